@@ -1,0 +1,1 @@
+"""Filter designs as exact transfer functions."""

@@ -1,0 +1,74 @@
+"""Exact polynomials in z^-1, as tuples of Fractions. FLINT does the heavy arithmetic."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple, cast
+
+from flint import acb, arb, ctx, fmpq, fmpq_poly
+
+Polynomial = tuple[Fraction, ...]
+
+# Well above the longest coefficient, so a root's error never shows after quantization.
+_ROOT_BITS = 400
+
+
+class Root(NamedTuple):
+    real: Fraction
+    imag: Fraction
+
+    def __complex__(self) -> complex:
+        return complex(self.real, self.imag)
+
+
+def to_fmpq(value: Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def to_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_flint(polynomial: Iterable[Fraction]) -> fmpq_poly:
+    return fmpq_poly([to_fmpq(coefficient) for coefficient in polynomial])
+
+
+def from_flint(polynomial: fmpq_poly) -> Polynomial:
+    return tuple(to_fraction(value) for value in polynomial.coeffs()) or (Fraction(0),)
+
+
+def roots(polynomial: Polynomial) -> list[Root]:
+    """The roots in z, with multiplicity. A real root has an imaginary part of exactly zero."""
+    with ctx.workprec(_ROOT_BITS):
+        # FLINT's type stubs leave out the multiplicities.
+        found = cast(list[tuple[acb, int]], to_flint(reversed(polynomial)).complex_roots())
+        return [Root(_midpoint(z.real), _midpoint(z.imag)) for z, n in found for _ in range(n)]
+
+
+def _midpoint(ball: arb) -> Fraction:
+    mantissa, exponent = ball.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def reflection_coefficients(denominator: Polynomial) -> Polynomial | None:
+    """k_1 to k_N by the Schur-Cohn step-down, or None if some |k| >= 1: an unstable filter."""
+    a = [to_fmpq(value / denominator[0]) for value in denominator]
+    reflections = []
+    while len(a) > 1:
+        k = a[-1]
+        if abs(k) >= 1:
+            return None
+        reflections.append(to_fraction(k))
+        scale = 1 / (1 - k * k)
+        a = [(a[i] - k * a[-1 - i]) * scale for i in range(len(a) - 1)]
+    return tuple(reversed(reflections))
+
+
+def roots_within(polynomial: Polynomial, radius: Fraction) -> bool:
+    """Whether every root is strictly inside `radius`, decided exactly."""
+    # The step-down's numbers grow with the degree, so a cascade is tested stage by stage.
+    _, factors = to_flint(polynomial).factor()
+    return all(
+        reflection_coefficients(tuple(c / radius**n for n, c in enumerate(from_flint(factor))))
+        is not None
+        for factor, _ in factors
+    )

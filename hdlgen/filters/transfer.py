@@ -1,0 +1,48 @@
+"""An exact transfer function."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from hdlgen.filters.polynomials import Polynomial, from_flint, roots, roots_within, to_flint
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """H(z) = b(z^-1) / a(z^-1) with a[0] = 1, as in SciPy."""
+
+    b: Polynomial
+    a: Polynomial
+
+    @classmethod
+    def allpass(cls, a: Polynomial) -> "Transfer":
+        return cls(a[::-1], a)
+
+    @property
+    def order(self) -> int:
+        return max(len(self.b), len(self.a)) - 1
+
+    @cached_property
+    def stable(self) -> bool:
+        return roots_within(self.a, Fraction(1))
+
+    @cached_property
+    def poles(self) -> tuple[complex, ...]:
+        """Largest first."""
+        poles = map(complex, roots(self.a))
+        return tuple(sorted(poles, key=lambda pole: (-abs(pole), -pole.imag)))
+
+    @cached_property
+    def zeros(self) -> tuple[complex, ...]:
+        return tuple(map(complex, roots(self.b)))
+
+    @property
+    def pole_radius(self) -> float:
+        return abs(self.poles[0]) if self.poles else 0.0
+
+    def __sub__(self, other: "Transfer") -> "Transfer":
+        b, a, other_b, other_a = map(to_flint, (self.b, self.a, other.b, other.a))
+        return Transfer(from_flint(b * other_a - other_b * a), from_flint(a * other_a))
+
+
+IDENTITY = Transfer((Fraction(1),), (Fraction(1),))

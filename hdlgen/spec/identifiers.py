@@ -1,0 +1,50 @@
+"""Which names a Verilog module may have."""
+
+import re
+
+_MAX_LENGTH = 64
+
+# IEEE 1800-2017 Annex B, which includes Verilog's own: many tools read .v as SystemVerilog.
+# The last line holds words that Icarus or Verilator reserve beyond the standard.
+_RESERVED_WORDS = """
+    accept_on alias always always_comb always_ff always_latch and assert assign assume automatic
+    before begin bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle
+    checker class clocking cmos config const constraint context continue cover covergroup
+    coverpoint cross deassign default defparam design disable dist do edge else end endcase
+    endchecker endclass endclocking endconfig endfunction endgenerate endgroup endinterface
+    endmodule endpackage endprimitive endprogram endproperty endsequence endspecify endtable
+    endtask enum event eventually expect export extends extern final first_match for force foreach
+    forever fork forkjoin function generate genvar global highz0 highz1 if iff ifnone ignore_bins
+    illegal_bins implements implies import incdir include initial inout input inside instance int
+    integer interconnect interface intersect join join_any join_none large let liblist library
+    local localparam logic longint macromodule matches medium modport module nand negedge nettype
+    new nexttime nmos nor noshowcancelled not notif0 notif1 null or output package packed
+    parameter pmos posedge primitive priority program property protected pull0 pull1 pulldown
+    pullup pulsestyle_ondetect pulsestyle_onevent pure rand randc randcase randsequence rcmos real
+    realtime ref reg reject_on release repeat restrict return rnmos rpmos rtran rtranif0 rtranif1
+    s_always s_eventually s_nexttime s_until s_until_with scalared sequence shortint shortreal
+    showcancelled signed small soft solve specify specparam static string strong strong0 strong1
+    struct super supply0 supply1 sync_accept_on sync_reject_on table tagged task this throughout
+    time timeprecision timeunit tran tranif0 tranif1 tri tri0 tri1 triand trior trireg type
+    typedef union unique unique0 unsigned until until_with untyped use uwire var vectored virtual
+    void wait wait_order wand weak weak0 weak1 while wildcard wire with within wor xnor xor
+    bool mailbox process semaphore std TOP wone wreal
+"""
+RESERVED_WORDS = frozenset(_RESERVED_WORDS.split())
+
+_PORT = re.compile(r"clk|rst|delay|[sm]_axis_t(data|valid|ready|last)")
+# Verilator renames anything with two underscores in a row, and cocotb then cannot find it.
+_IDENTIFIER = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]*")
+
+
+def module_name(value: object) -> str:
+    if not isinstance(value, str) or not _IDENTIFIER.fullmatch(value) or len(value) > _MAX_LENGTH:
+        raise ValueError(
+            f"must be a letter and then up to {_MAX_LENGTH - 1} letters, digits or single "
+            "underscores, such as frac_delay"
+        )
+    if value in RESERVED_WORDS:
+        raise ValueError(f"is a reserved word in Verilog; {value}_core would work")
+    if _PORT.fullmatch(value):
+        raise ValueError(f"is the name of a port; {value}_core would work")
+    return value

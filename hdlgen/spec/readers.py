@@ -1,0 +1,72 @@
+"""Readers that turn an option's value, from any source, into its one stored form.
+
+A reader raises ValueError with the end of a sentence that starts with the option and its value.
+"""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from enum import StrEnum
+from fractions import Fraction
+from numbers import Integral
+from pathlib import Path
+
+from hdlgen.spec.quantities import format_exact, parse_quantity
+
+Reader = Callable[[object], object]
+
+
+def whole_number(lowest: int, highest: int) -> Reader:
+    def read(value: object) -> int:
+        if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", value):
+            value = int(value)
+        whole = isinstance(value, Integral) and not isinstance(value, bool)
+        if not whole or not lowest <= (number := int(str(value))) <= highest:
+            raise ValueError(f"must be a whole number from {lowest} to {highest}")
+        return number
+
+    return read
+
+
+def quantity(units: Mapping[str, Fraction], examples: str) -> Reader:
+    """Keeps the text, so that `2.3` stays exactly 23/10 and `9.2ns` stays a time."""
+
+    def read(value: object) -> str:
+        text = format_exact(value) if isinstance(value, Fraction) else str(value).strip()
+        if parse_quantity(text, units) is not None:
+            return text
+        if parse_quantity(with_point := text.replace(",", "."), units) is not None:
+            raise ValueError(f"has a comma; if it is a decimal point, write {with_point}")
+        raise ValueError(f"is not a number that can be read; write it like {examples}")
+
+    return read
+
+
+def one_of(choices: type[StrEnum]) -> Reader:
+    def read(value: object) -> StrEnum:
+        try:
+            return choices(str(value).strip().lower().replace("_", "-"))
+        except ValueError:
+            raise ValueError(f"must be one of {', '.join(choices)}") from None
+
+    return read
+
+
+def switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false")
+    return value
+
+
+def name_list(value: object) -> str:
+    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    names = [str(part).strip() for part in parts]
+    if not names or not all(names):
+        raise ValueError("has an empty name; write it like MH2B or MH2B,MH1")
+    return ",".join(names)
+
+
+def folder(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+        raise ValueError("must be the path of a folder, such as rtl_out")
+    return Path(value).expanduser()

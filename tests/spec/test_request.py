@@ -1,0 +1,53 @@
+from fractions import Fraction
+
+import pytest
+
+from hdlgen import RequestError, Spec
+
+
+@pytest.mark.parametrize(
+    ("options", "samples"),
+    [
+        ({"delay": "2.3"}, Fraction(23, 10)),
+        ({"delay": 2.3}, Fraction(23, 10)),
+        ({"delay": "7/3"}, Fraction(7, 3)),
+        ({"delay": Fraction(7, 3)}, Fraction(7, 3)),
+        ({"delay": " .5 "}, Fraction(1, 2)),
+        ({"delay": 1e-3}, Fraction(1, 1000)),
+        ({"delay": "2.30000000000000000001"}, Fraction(23, 10) + Fraction(1, 10**20)),
+        ({"delay": "9.2ns", "sample_rate": "250MHz"}, Fraction(23, 10)),
+        ({"delay": "50 \N{GREEK SMALL LETTER MU}s", "sample_rate": "48 khz"}, Fraction(12, 5)),
+        ({"delay": "1ms", "sample_rate": 44100}, Fraction(441, 10)),
+        ({"delay": "100ps", "sample_rate": "2.5GS/s"}, Fraction(1, 4)),
+    ],
+)
+def test_a_delay_is_read_exactly(options, samples):
+    assert Spec(**options).delay_samples == samples
+
+
+@pytest.mark.parametrize(
+    "delay", ["1e999999999", "9" * 5000, "nan", float("inf"), "1/0", "", "2.3 apples", True, [2]]
+)
+def test_what_is_no_number_is_refused(delay):
+    with pytest.raises(RequestError, match=r"--delay .* like 2\.3"):
+        Spec(delay=delay)
+
+
+@pytest.mark.parametrize("order", [0, 33, 2.5, "two", True, "1e9"])
+def test_a_bad_whole_number_is_refused_with_the_range(order):
+    with pytest.raises(RequestError, match="from 1 to 32"):
+        Spec(delay=2, order=order)
+
+
+@pytest.mark.parametrize(
+    "name", ["module", "logic", "clk", "2fast", "../fd", "a b", "a__b", "fd\n", "é", "x" * 65, 3]
+)
+def test_a_name_that_verilog_cannot_use_is_refused(name):
+    with pytest.raises(RequestError, match="--name"):
+        Spec(delay=2, name=name)
+
+
+def test_choices_take_any_letter_case():
+    assert Spec(delay=2, rounding="Half_Even", method="THIRAN") == Spec(
+        delay=2, rounding="half-even"
+    )
