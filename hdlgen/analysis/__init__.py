@@ -1,0 +1,1 @@
+"""Comparing structures, and choosing among them."""

@@ -1,0 +1,44 @@
+"""The error budget: what each cause can add to the output's error, in output LSBs."""
+
+import math
+from dataclasses import dataclass
+
+BOUND_DECIMALS = 4
+
+
+@dataclass(frozen=True)
+class RoundingError:
+    node: str
+    largest_error_lsb: float
+    gain: float
+    """The L1 norm from the node to the output."""
+
+    @property
+    def output_lsb(self) -> float:
+        return self.largest_error_lsb * self.gain
+
+
+@dataclass(frozen=True)
+class ErrorBudget:
+    coefficient_lsb: float
+    roundings: tuple[RoundingError, ...]
+    output_lsb: float
+
+    @property
+    def _rounding_lsb(self) -> float:
+        return math.fsum(rounding.output_lsb for rounding in self.roundings) + self.output_lsb
+
+    @property
+    def rounding_bound_lsb(self) -> float:
+        """Against the filter with the quantized coefficients."""
+        return _rounded_up(self._rounding_lsb)
+
+    @property
+    def error_bound_lsb(self) -> float:
+        """Against the exact design."""
+        return _rounded_up(self._rounding_lsb + self.coefficient_lsb)
+
+
+def _rounded_up(bound: float) -> float:
+    scale: int = 10**BOUND_DECIMALS
+    return math.ceil(bound * scale) / scale

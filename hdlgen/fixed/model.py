@@ -1,0 +1,83 @@
+"""The bit-exact model, on Python integers, so that it is right at any width.
+
+Nothing wraps here. Hardware that overflowed would therefore differ from the model, and be caught.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, repeat
+
+from hdlgen.fixed.datapath import Datapath
+from hdlgen.graph.nodes import INPUT, Delay, Product, Sum
+from hdlgen.spec import Rounding
+
+Values = dict[str, int]
+
+
+def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
+    """A function that divides by 2^dropped_bits and rounds."""
+    if dropped_bits <= 0:
+        return lambda value: value << -dropped_bits
+    half = 1 << (dropped_bits - 1)
+    match mode:
+        case Rounding.FLOOR:
+            return lambda value: value >> dropped_bits
+        case Rounding.TOWARD_ZERO:
+            return lambda value: value >> dropped_bits if value >= 0 else -(-value >> dropped_bits)
+        case Rounding.HALF_UP:
+            return lambda value: (value + half) >> dropped_bits
+        case Rounding.HALF_EVEN:
+            return lambda value: (value + half - 1 + (value >> dropped_bits & 1)) >> dropped_bits
+
+
+def run(datapath: Datapath, samples: Iterable[int]) -> list[int]:
+    """The core's output for `samples`, starting from reset."""
+    output, limits = datapath.graph.output, datapath.output_format
+    to_whole = rounder(datapath.output_rounding, datapath.formats[output].fraction_bits)
+    lowest, highest = limits.lowest, limits.highest
+    return [
+        min(max(to_whole(values[output]), lowest), highest) for values in trace(datapath, samples)
+    ]
+
+
+def trace(datapath: Datapath, samples: Iterable[int]) -> Iterator[Values]:
+    """For each sample, every node's value, in units of the last bit of its format."""
+    graph = datapath.graph
+    delays = [(name, node.source) for name, node in graph.of_kind(Delay)]
+    steps = [
+        (
+            name,
+            _sum(datapath, name, node) if isinstance(node, Sum) else _product(datapath, name, node),
+        )
+        for name, node in graph.nodes.items()
+        if not isinstance(node, Delay)
+    ]
+    given = [int(sample) for sample in samples]
+    delayed = chain(repeat(0, datapath.bulk_delay), given)
+    values = dict.fromkeys([INPUT, *graph.nodes], 0)
+    for _, sample in zip(given, delayed, strict=False):
+        values = {name: values[source] for name, source in delays}
+        values[INPUT] = sample
+        for name, step in steps:
+            values[name] = step(values)
+        yield values
+
+
+def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[Values], int]:
+    weights = [(term.source, term.sign << datapath.alignment(name, term)) for term in node.terms]
+
+    def add(values: Values) -> int:
+        total = 0
+        for source, weight in weights:
+            total += values[source] * weight
+        return total
+
+    return add
+
+
+def _product(datapath: Datapath, name: str, node: Product) -> Callable[[Values], int]:
+    mantissa = datapath.graph.coefficients[node.coefficient].numerator
+    narrow = rounder(
+        datapath.roundings.get(name, Rounding.FLOOR), datapath.dropped_bits(name, node)
+    )
+    source = node.source
+    return lambda values: narrow(values[source] * mantissa)

@@ -1,0 +1,135 @@
+"""Chooses the coefficient and guard bits that the accuracy contract needs."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from hdlgen.errors import RequestError
+from hdlgen.filters.design import Design
+from hdlgen.fixed.budget import ErrorBudget
+from hdlgen.fixed.cost import Cost, cost_of
+from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.quantize import quantized
+from hdlgen.fixed.realisation import Realisation
+from hdlgen.graph.nodes import Graph
+from hdlgen.spec import Rounding, Spec
+from hdlgen.spec.request import MAX_FRACTION_BITS
+
+# The output's own rounding takes half an LSB; coefficients and data path share the other half.
+_SHARED_LSB = 0.5
+
+# The error falls with the wordlength only on the whole: a lucky shorter one can lie this far back.
+_LUCK_BITS = 2
+
+# Longer coefficients can buy fewer guard bits, but little is left to gain after this many.
+_TRADE_BITS = 3
+
+
+@dataclass(frozen=True)
+class Sized:
+    """A structure with every wordlength settled."""
+
+    realisation: Realisation
+    guard_bits: int
+
+    @cached_property
+    def datapath(self) -> Datapath:
+        return self.realisation.datapath(self.guard_bits)
+
+    @cached_property
+    def budget(self) -> ErrorBudget:
+        return self.realisation.budget(self.guard_bits)
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self.datapath)
+
+    @property
+    def meets_contract(self) -> bool:
+        return self.budget.error_bound_lsb < _limit_lsb(self.realisation.spec)
+
+
+def size(spec: Spec, design: Design, graph: Graph) -> Sized:
+    """Fills in the wordlengths that `spec` leaves open, for `graph` with exact coefficients."""
+
+    @cache
+    def at(coef_bits: int) -> Realisation:
+        return Realisation(spec, design, coef_bits, quantized(graph, coef_bits))
+
+    if not graph.coefficients:
+        return Sized(at(0), guard_bits=0)
+    if spec.coef_bits is None:
+        return _cheapest_within_contract(spec, at)
+    if not at(spec.coef_bits).settles:
+        raise RequestError(_why_unsettled(spec.coef_bits, at))
+    return with_guard_bits(at(spec.coef_bits))
+
+
+def with_guard_bits(realisation: Realisation) -> Sized:
+    """For coefficients that are given: the fewest guard bits for a rounding bound under 1 LSB."""
+    return _fewest_guard_bits(realisation, lambda budget: budget.rounding_bound_lsb)
+
+
+def _limit_lsb(spec: Spec) -> float:
+    """1 LSB, or 1.5 with a rounding mode that can lose a whole LSB at the output by itself."""
+    return _SHARED_LSB + Rounding(spec.rounding or Rounding.HALF_EVEN).largest_error
+
+
+def _fewest_guard_bits(realisation: Realisation, bound: Callable[[ErrorBudget], float]) -> Sized:
+    spec = realisation.spec
+    if spec.guard_bits is not None:
+        return Sized(realisation, spec.guard_bits)
+
+    def enough(guard_bits: int) -> bool:
+        return bound(realisation.budget(guard_bits)) < _limit_lsb(spec)
+
+    # With no guard bits there is no output rounding either, so zero is a case of its own.
+    return Sized(realisation, 0 if enough(0) else _first(enough))
+
+
+def _cheapest_within_contract(spec: Spec, at: Callable[[int], Realisation]) -> Sized:
+    @cache
+    def leaves_room(coef_bits: int) -> bool:
+        return at(coef_bits).coefficient_error_under(_SHARED_LSB)
+
+    start = max(1, _first(leaves_room) - _LUCK_BITS)
+    trade_offs: list[Sized] = []
+    shortest = None
+    for coef_bits in filter(leaves_room, range(start, MAX_FRACTION_BITS + 1)):
+        sized = _fewest_guard_bits(at(coef_bits), lambda budget: budget.error_bound_lsb)
+        shortest = shortest or sized
+        if sized.meets_contract and all(sized.guard_bits < s.guard_bits for s in trade_offs):
+            trade_offs.append(sized)
+        # With so few guard bits, not even exact coefficients would do better.
+        at_floor = sized.guard_bits == with_guard_bits(sized.realisation).guard_bits
+        hopeless = sized.budget.rounding_bound_lsb >= _limit_lsb(spec)
+        traded = trade_offs and coef_bits >= trade_offs[0].realisation.coef_bits + _TRADE_BITS
+        if hopeless or traded or (at_floor and sized.meets_contract):
+            break
+    if shortest is None:
+        raise RequestError(
+            f"this structure needs more than {MAX_FRACTION_BITS} coefficient bits for an error "
+            "under 1 LSB; use --section auto"
+        )
+    return min(trade_offs, key=lambda sized: sized.cost.cells, default=shortest)
+
+
+def _first(enough: Callable[[int], bool]) -> int:
+    """A number of bits that is enough while one fewer is not; the most there can be, if none is."""
+    too_few, bits = 0, 8
+    while bits < MAX_FRACTION_BITS and not enough(bits):
+        too_few, bits = bits, 2 * bits
+    return bisect_left(range(bits), True, lo=too_few + 1, key=enough)
+
+
+def _why_unsettled(coef_bits: int, at: Callable[[int], Realisation]) -> str:
+    transfer = at(coef_bits).transfer
+    state = "all but unstable" if transfer.stable else "unstable"
+    longer = range(coef_bits + 1, MAX_FRACTION_BITS + 1)
+    working = next((bits for bits in longer if at(bits).settles), None)
+    advice = f"--coef-bits {working} would work" if working else "use --section auto"
+    return (
+        f"with --coef-bits {coef_bits} the quantized filter is {state} "
+        f"(pole radius {transfer.pole_radius:.6g}); {advice}"
+    )

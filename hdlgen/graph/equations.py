@@ -1,0 +1,70 @@
+"""Builds a graph from difference equations such as `t = x + w[2]; y = t - b1*w[1]`.
+
+The input is `x` and the output `y`. `w[k]` is w delayed by k samples, `2*` is a shift, and a
+coefficient multiplies from the left, once. Nodes that the equations leave unnamed are called
+`w_z2` (w delayed twice), and `b1_in` and `b1_out` (the two ends of the multiplier b1).
+"""
+
+import ast
+from collections.abc import Mapping
+from fractions import Fraction
+
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term
+
+
+def parse(equations: str, coefficients: Mapping[str, Fraction]) -> Graph:
+    builder = _Builder(coefficients)
+    for statement in ast.parse(equations).body:
+        match statement:
+            case ast.Assign(targets=[ast.Name(name)], value=value):
+                builder.define(name, value)
+            case _:
+                raise SyntaxError(f"not an equation: {ast.unparse(statement)}")
+    nodes = builder.delays | builder.arithmetic
+    return Graph(nodes, "y", coefficients, dict.fromkeys(nodes, 1))
+
+
+class _Builder:
+    def __init__(self, coefficients: Mapping[str, Fraction]) -> None:
+        self.coefficients = coefficients
+        self.delays: dict[str, Node] = {}
+        self.arithmetic: dict[str, Node] = {}
+
+    def define(self, name: str, expression: ast.expr) -> str:
+        node: Node
+        match expression:
+            case ast.BinOp(ast.Name(factor), ast.Mult(), operand) if factor in self.coefficients:
+                node = Product(factor, self._signal(operand, f"{factor}_in"))
+            case _:
+                node = Sum(tuple(self._terms(expression, sign=1, shift=0)))
+        if name in self.arithmetic:
+            raise SyntaxError(f"{name} is defined twice")
+        self.arithmetic[name] = node
+        return name
+
+    def _terms(self, expression: ast.expr, sign: int, shift: int) -> list[Term]:
+        match expression:
+            case ast.BinOp(left, ast.Add() | ast.Sub() as operator, right):
+                right_sign = -sign if isinstance(operator, ast.Sub) else sign
+                return self._terms(left, sign, shift) + self._terms(right, right_sign, shift)
+            case ast.BinOp(ast.Constant(2), ast.Mult(), operand):
+                return self._terms(operand, sign, shift + 1)
+            case ast.BinOp(ast.Name(factor), ast.Mult()) if factor in self.coefficients:
+                return [Term(self.define(f"{factor}_out", expression), sign, shift)]
+            case ast.Name(name) if name == INPUT or name in self.arithmetic:
+                return [Term(name, sign, shift)]
+            case ast.Subscript(ast.Name(name), ast.Constant(int(samples))):
+                return [Term(self._delayed(name, samples), sign, shift)]
+        raise SyntaxError(f"cannot use {ast.unparse(expression)} here")
+
+    def _signal(self, expression: ast.expr, name_if_new: str) -> str:
+        if isinstance(expression, ast.Name | ast.Subscript):
+            return self._terms(expression, sign=1, shift=0)[0].source
+        return self.define(name_if_new, expression)
+
+    def _delayed(self, name: str, samples: int) -> str:
+        if samples == 0:
+            return name
+        delayed = f"{name}_z{samples}"
+        self.delays[delayed] = Delay(self._delayed(name, samples - 1))
+        return delayed

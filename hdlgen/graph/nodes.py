@@ -1,0 +1,70 @@
+"""A signal-flow graph of sums, delays and multiplications by named coefficients."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TypeVar
+
+INPUT = "x"
+
+
+@dataclass(frozen=True)
+class Term:
+    """sign * 2^shift * source: a weight that costs no multiplier."""
+
+    source: str
+    sign: int = 1
+    shift: int = 0
+
+
+@dataclass(frozen=True)
+class Sum:
+    terms: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Product:
+    coefficient: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Delay:
+    """The value that `source` had one sample earlier."""
+
+    source: str
+
+
+Node = Sum | Product | Delay
+_Kind = TypeVar("_Kind", Sum, Product, Delay)
+
+
+def sources(node: Node) -> tuple[str, ...]:
+    return tuple(term.source for term in node.terms) if isinstance(node, Sum) else (node.source,)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes by name. The input is `INPUT`, and is not among them.
+
+    A sum or product comes after the nodes it reads; only a delay may refer ahead.
+    """
+
+    nodes: Mapping[str, Node]
+    output: str
+    coefficients: Mapping[str, Fraction]
+    stages: Mapping[str, int]
+    """Each node's stage, counted from 1. No signal flows back to an earlier stage."""
+
+    def of_kind(self, kind: type[_Kind]) -> Iterator[tuple[str, _Kind]]:
+        return ((name, node) for name, node in self.nodes.items() if isinstance(node, kind))
+
+    @property
+    def stage_count(self) -> int:
+        return max(self.stages.values(), default=0)
+
+    def with_coefficients(self, coefficients: Mapping[str, Fraction]) -> "Graph":
+        return replace(self, coefficients=coefficients)
+
+
+WIRE = Graph({}, INPUT, {}, {})

@@ -1,0 +1,1 @@
+"""Filter structures, each written once as difference equations."""

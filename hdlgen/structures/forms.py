@@ -1,0 +1,53 @@
+"""All-pass structures that take any order in a single stage."""
+
+from collections.abc import Callable
+
+from hdlgen.filters.polynomials import reflection_coefficients
+from hdlgen.filters.transfer import Transfer
+from hdlgen.structures.stage import Stage
+
+
+def direct(transfer: Transfer) -> Stage:
+    """y = x[N] + sum of a_k (x[N-k] - y[k]): the direct form with N multipliers."""
+    order = transfer.order
+
+    def x(samples: int) -> str:
+        return f"x[{samples}]" if samples else "x"
+
+    taps = range(1, order + 1)
+    products = " + ".join(f"a{k}*({x(order - k)} - y[{k}])" for k in taps)
+    return Stage("direct", f"y = {x(order)} + {products}", {f"a{k}": transfer.a[k] for k in taps})
+
+
+def lattice(transfer: Transfer) -> Stage:
+    """Gray and Markel's one-multiplier lattice, on the reflection coefficients.
+
+    Cell m passes f_m down to f_(m-1) and returns g_m. Its two forms scale the signal below by
+    1 + k or by 1 - k; taking the one that keeps the running power nearer 1 saves bits.
+    """
+    reflections = reflection_coefficients(transfer.a)
+    assert reflections is not None, "only a stable filter has a lattice"
+    order = transfer.order
+    f = {m: f"f{m}" for m in range(order)} | {order: "x"}
+    g = {0: f[0]} | {m: f"g{m}" for m in range(1, order)} | {order: "y"}
+    equations = []
+    power = 1.0
+    for m in range(order, 0, -1):
+        k = float(reflections[m - 1])
+        below = f"{g[m - 1]}[1]"
+        if (k >= 0) == (power <= 1):
+            inner, down = "-", "+"
+            power *= (1 + k) / (1 - k)
+        else:
+            inner, down = "+", "-"
+            power *= (1 - k) / (1 + k)
+        equations += [
+            f"p{m} = k{m}*({f[m]} {inner} {below})",
+            f"{f[m - 1]} = {f[m]} {down} p{m}",
+            f"{g[m]} = {below} + p{m}",
+        ]
+    coefficients = {f"k{m}": k for m, k in enumerate(reflections, start=1)}
+    return Stage("lattice", "; ".join(equations), coefficients)
+
+
+FORMS: dict[str, Callable[[Transfer], Stage]] = {"direct": direct, "lattice": lattice}

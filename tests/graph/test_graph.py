@@ -1,0 +1,46 @@
+from fractions import Fraction
+
+import pytest
+
+from hdlgen.graph.algebra import transfer_function
+from hdlgen.graph.editing import in_series, pruned
+from hdlgen.graph.equations import parse
+from hdlgen.graph.gains import worst_case_gains
+from hdlgen.graph.nodes import Product
+
+HALF = Fraction(1, 2)
+
+
+def test_the_transfer_function_of_a_small_graph():
+    transfer = transfer_function(parse("w = x + k*w[1]; y = 2*w - w[2]", {"k": HALF}))
+    assert (transfer.b, transfer.a) == ((2, 0, -1), (1, -HALF))
+
+
+def test_a_pole_that_a_zero_hides_still_counts():
+    assert not transfer_function(parse("w = x + w[1]; y = w - w[1]", {})).stable
+
+
+def test_stages_in_series_multiply():
+    stage = parse("y = x + k*y[1]", {"k": HALF})
+    assert transfer_function(in_series([stage, stage])).a == (1, -1, Fraction(1, 4))
+
+
+def test_a_zero_coefficient_takes_its_branch_with_it():
+    graph = pruned(parse("y = x + a*x[1] + b*(x[2] - y[3])", {"a": HALF, "b": Fraction(0)}))
+    assert set(graph.nodes) == {"x_z1", "a_out", "y"}
+    assert [node.coefficient for _, node in graph.of_kind(Product)] == ["a"]
+
+
+@pytest.mark.parametrize("equations", ["y = x*x", "y = w; w = x", "y = k*x + k*x[1]", "y += x"])
+def test_equations_that_are_no_graph_are_rejected(equations):
+    with pytest.raises(SyntaxError):
+        parse(equations, {"k": HALF})
+
+
+@pytest.mark.parametrize("k", [Fraction(1, 7), Fraction(-99, 100)])
+def test_gains_bound_the_geometric_series_closely(k):
+    graph = parse("p = k*w[1]; w = x + p; y = w[3]", {"k": k})
+    gains = worst_case_gains(graph, transfer_function(graph).a)
+    series = 1 / (1 - abs(k))
+    for node, source, exact in [("y", "x", series), ("y", "p", series), ("p", "x", series - 1)]:
+        assert exact <= gains.peak(node, {source: 1}) <= exact * (1 + 1e-6) + 1e-6

@@ -1,0 +1,22 @@
+"""Requests for the property tests."""
+
+from fractions import Fraction
+
+from hypothesis import strategies as st
+
+SECOND_ORDER = ["MH2A", "MH2B", "KW2A", "KW2B", "GM2", "AL", "ST2A", "ST2B", "IS"]
+FIRST_ORDER = ["MH1", "ST1"]
+FORMS = ["direct", "lattice"]
+
+
+@st.composite
+def thiran_options(draw, max_order=6):
+    order = draw(st.integers(1, max_order))
+    names = (FIRST_ORDER if order == 1 else SECOND_ORDER) + FORMS
+    return {
+        "order": order,
+        "delay": order - 1 + Fraction(draw(st.integers(10, 600)), 97),
+        "no_split": draw(st.booleans()),
+        "section": draw(st.sampled_from(names)),
+        "width": draw(st.integers(4, 32)),
+    }
