@@ -1,0 +1,50 @@
+"""Fixed-point fractional-delay cores for FPGAs, with a proven error bound.
+
+The public interface is what `__all__` lists. Names load on first use, so `--help` stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hdlgen.errors import HdlgenError, RequestError, ToolError
+from hdlgen.spec import Spec
+
+if TYPE_CHECKING:
+    from hdlgen.commands.generate import GeneratedCore, generate
+    from hdlgen.commands.simulate import Simulation, simulate
+    from hdlgen.filters.design import Design, design
+    from hdlgen.rtl.component import FractionalDelay
+
+__all__ = [
+    "Design",
+    "FractionalDelay",
+    "GeneratedCore",
+    "HdlgenError",
+    "RequestError",
+    "Simulation",
+    "Spec",
+    "ToolError",
+    "design",
+    "generate",
+    "simulate",
+]
+
+_HOMES = {
+    "commands.generate": ("GeneratedCore", "generate"),
+    "commands.simulate": ("Simulation", "simulate"),
+    "filters.design": ("Design", "design"),
+    "rtl.component": ("FractionalDelay",),
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"hdlgen.{module}"), name)
+        raise AttributeError(f"module 'hdlgen' has no attribute {name!r}")

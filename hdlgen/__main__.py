@@ -1,0 +1,5 @@
+import sys
+
+from hdlgen.cli import main
+
+sys.exit(main())

@@ -1,0 +1,94 @@
+"""The commands and their options."""
+
+import argparse
+import re
+from collections.abc import Collection
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hdlgen.errors import RequestError
+from hdlgen.spec import Spec
+from hdlgen.spec.files import read_options
+from hdlgen.spec.request import flag
+
+_DESIGN_KEYS = ("delay", "sample_rate", "method", "order", "no_split")
+_ALL_KEYS = tuple(definition.name for definition in fields(Spec))
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could become ambiguous with the next option.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(**settings, allow_abbrev=False, formatter_class=formatter)
+        # Otherwise -1/4 and -3ns would be taken for options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise RequestError(f"{message}; see {self.prog} --help")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"hdlgen {version('hdlgen-fracdelay')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="hdlgen",
+        description="Fixed-point fractional-delay cores for FPGAs, with a proven error bound.",
+        epilog="example:\n  hdlgen generate --delay 2.3 --name fd\n  hdlgen simulate rtl_out/fd",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+        epilog = f"example:\n  hdlgen {name} {example}".rstrip()
+        subparser = commands.add_parser(name, help=purpose, description=purpose, epilog=epilog)
+        subparser.add_argument("--json", action="store_true", help="print one JSON object")
+        return subparser
+
+    design = command("design", "print the exact filter for a delay", "--delay 3.5 --order 3")
+    _add_spec_options(design, _DESIGN_KEYS)
+
+    generate = command("generate", "write a core's folder", "--delay 2.3 --section MH2B --name fd")
+    _add_spec_options(generate, _ALL_KEYS)
+    generate.add_argument("--force", action="store_true", help="replace files that were edited")
+
+    simulate = command("simulate", "check a core's Verilog", "rtl_out/fd --input recording.wav")
+    simulate.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
+    simulate.add_argument(
+        "--simulator", default="verilator", metavar="NAME", help="verilator (default) or icarus"
+    )
+    simulate.add_argument("--input", type=Path, metavar="FILE", help="also run this WAV file")
+    simulate.add_argument("--column", type=int, metavar="N", help="its channel, counted from 1")
+    simulate.add_argument(
+        "--output", type=Path, metavar="FILE", help="save the core's answer to it"
+    )
+    simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
+    return parser
+
+
+def _add_spec_options(parser: argparse.ArgumentParser, keys: Collection[str]) -> None:
+    parser.add_argument(
+        "spec_file", nargs="?", type=Path, metavar="SPEC.toml", help="options override this file"
+    )
+    for definition in fields(Spec):
+        if definition.name in keys:
+            metavar = definition.metadata["metavar"]
+            kind: dict[str, Any] = {"metavar": metavar} if metavar else {"action": "store_true"}
+            parser.add_argument(
+                flag(definition.name),
+                default=argparse.SUPPRESS,
+                help=definition.metadata["help"],
+                **kind,
+            )
+
+
+def spec_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for `Spec`: the spec file's, overridden by the command line's."""
+    options = read_options(arguments.spec_file) if arguments.spec_file else {}
+    return options | {key: value for key, value in vars(arguments).items() if key in _ALL_KEYS}

@@ -1,0 +1,69 @@
+"""`hdlgen simulate`."""
+
+import shlex
+from argparse import Namespace
+from dataclasses import asdict
+
+from hdlgen.cli.output import print_facts, print_json, print_table, progress_line, say, warn
+from hdlgen.commands.simulate import Simulation, simulate
+
+
+def run(arguments: Namespace) -> int:
+    with progress_line() as progress:
+        result = simulate(
+            arguments.core,
+            simulator=arguments.simulator,
+            input=arguments.input,
+            output=arguments.output,
+            column=arguments.column,
+            waves=arguments.waves,
+            progress=progress,
+        )
+    if result.clipped_samples:
+        warn(f"{result.clipped_samples} samples of {arguments.input} were clipped to full scale")
+    if arguments.json:
+        print_json(asdict(result))
+    else:
+        _print(result, arguments)
+    if not result.passed and arguments.output:
+        warn(f"{arguments.output} was not written, because the core failed")
+    return 0 if result.passed else 1
+
+
+def _print(result: Simulation, arguments: Namespace) -> None:
+    print_table(
+        ["Stimulus", "Samples", "Mismatches", "Largest error (LSB)"],
+        [
+            [row.name, f"{row.samples:,}", f"{row.mismatches:,}", f"{row.max_error_lsb:.4f}"]
+            for row in result.stimuli
+        ],
+    )
+    say()
+    measured = "not measurable" if result.measured_delay is None else f"{result.measured_delay:.4f}"
+    facts = {
+        "Runs": ", ".join(name + ("" if ok else " (FAILED)") for name, ok in result.runs.items()),
+        "Model": f"{result.mismatches:,} of {result.samples:,} samples differ",
+        "Reference": f"largest error {result.max_error_lsb:g} LSB, "
+        f"bound {result.error_bound_lsb:g} LSB",
+        "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
+        f"{result.requested_delay:.10g} asked for",
+    }
+    if result.passed and arguments.output:
+        facts["Output"] = str(arguments.output)
+    if result.waves:
+        facts["Waveforms"] = str(result.waves)
+    print_facts(facts)
+    if result.passed:
+        say(f"PASS  {result.name} on {result.simulator.title()}", "bold green")
+        return
+    say(f"FAIL  {result.failure}", "bold red")
+    if not result.waves:
+        say(f"For waveforms: {shlex.join(_with_waves(arguments))}")
+
+
+def _with_waves(arguments: Namespace) -> list[str]:
+    command = ["hdlgen", "simulate", str(arguments.core), "--waves"]
+    for option in ("simulator", "input", "column"):
+        if (value := getattr(arguments, option)) not in (None, "verilator"):
+            command += [f"--{option}", str(value)]
+    return command

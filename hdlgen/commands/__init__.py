@@ -1,0 +1,1 @@
+"""One function for each command, with a typed result. They print nothing."""

@@ -1,0 +1,106 @@
+"""`generate`: writes a core's folder."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hdlgen.core import Core, plan
+from hdlgen.errors import RequestError
+from hdlgen.manifest import layout, record
+from hdlgen.report.datasheet import datasheet, fusesoc_core, verilog_header
+from hdlgen.resources import BENCH
+from hdlgen.rtl.export import to_verilog
+from hdlgen.signals.vectors import bench_vectors
+from hdlgen.spec import Spec
+from hdlgen.spec.files import read_options, stored_options, to_toml
+from hdlgen.writing import write_files
+
+_SPEC_FILE = "spec.toml"
+
+
+@dataclass(frozen=True)
+class GeneratedCore:
+    name: str
+    folder: Path
+    verilog: Path
+    latency_cycles: int
+    error_bound_lsb: float
+    rounding_bound_lsb: float
+    warnings: Sequence[str]
+    manifest: Mapping[str, Any]
+    """The content of `core.json`."""
+
+
+def generate(spec: Spec, *, force: bool = False) -> GeneratedCore:
+    """Writes the core for `spec` to the folder `spec.out / name`.
+
+    A file there that hdlgen did not write, or that was edited since, is replaced only with `force`.
+    """
+    return write_core(plan(spec), force=force)
+
+
+def write_core(core: Core, *, force: bool) -> GeneratedCore:
+    folder = Path(core.spec.out) / core.name
+    manifest = record.describe(core)
+    files = _files(core, manifest)
+    manifest["files"] = {name: _digest(content) for name, content in files.items()}
+    files[record.FILE_NAME] = layout.dumps(manifest).encode()
+    if _asks_for(folder / _SPEC_FILE, core.spec):
+        # Editing it and regenerating is the way to change a core, and its comments are kept.
+        del files[_SPEC_FILE]
+    if not force:
+        _refuse_to_lose_edits(folder, files)
+    write_files({folder / name: content for name, content in files.items()})
+    return GeneratedCore(
+        name=core.name,
+        folder=folder,
+        verilog=folder / f"{core.name}.v",
+        latency_cycles=manifest["latency_cycles"],
+        error_bound_lsb=manifest["error_bound_lsb"],
+        rounding_bound_lsb=manifest["rounding_bound_lsb"],
+        warnings=core.warnings,
+        manifest=manifest,
+    )
+
+
+def _files(core: Core, manifest: Mapping[str, Any]) -> dict[str, bytes]:
+    texts = {
+        f"{core.name}.v": to_verilog(core, verilog_header(core)),
+        f"{core.name}.core": fusesoc_core(core),
+        "README.md": datasheet(core),
+        _SPEC_FILE: to_toml(core.spec),
+        "sim/vectors.json": layout.dumps(bench_vectors(record.interpret(manifest))),
+    }
+    texts |= {f"sim/{path.name}": path.read_text("utf-8") for path in sorted(BENCH.glob("*.py"))}
+    return {name: text.encode() for name, text in texts.items()}
+
+
+def _digest(content: bytes) -> str:
+    # A checkout on Windows changes the line ends, and that is no edit.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def _asks_for(spec_file: Path, spec: Spec) -> bool:
+    try:
+        return stored_options(Spec(**read_options(spec_file))) == stored_options(spec)
+    except RequestError:
+        return False
+
+
+def _refuse_to_lose_edits(folder: Path, files: Mapping[str, bytes]) -> None:
+    ours = (folder / record.FILE_NAME).is_file()
+    written = record.read_record(folder).get("files", {}) if ours else {}
+    edited = [
+        name
+        for name, content in files.items()
+        if name != record.FILE_NAME
+        and (folder / name).is_file()
+        and _digest((folder / name).read_bytes()) not in (written.get(name), _digest(content))
+    ]
+    if edited:
+        raise RequestError(
+            f"{folder} has changes that would be lost, in {', '.join(edited)}; "
+            "use --force to replace them, or another --name"
+        )

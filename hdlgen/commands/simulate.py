@@ -1,0 +1,132 @@
+"""`simulate`: checks the Verilog in a core's folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hdlgen.errors import RequestError
+from hdlgen.flows.bench import Simulator, run_bench
+from hdlgen.flows.process import Progress, no_progress
+from hdlgen.manifest.record import load
+from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
+from hdlgen.signals.measure import measure_delay
+from hdlgen.signals.stimuli import Stimulus, delay_tone_period
+from hdlgen.signals.vectors import bench_vectors
+from hdlgen.writing import require_writable
+
+
+@dataclass(frozen=True)
+class StimulusResult:
+    """One stimulus, over all the runs that played it."""
+
+    name: str
+    samples: int
+    mismatches: int
+    max_error_lsb: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    name: str
+    simulator: str
+    passed: bool
+    failure: str | None
+    """The first bad sample, or the broken rule of the handshake."""
+    samples: int
+    mismatches: int
+    """Samples that differ from the bit-exact model."""
+    max_error_lsb: float
+    """Against the float reference."""
+    error_bound_lsb: float
+    requested_delay: float
+    measured_delay: float | None
+    """In samples, from the phase of a tone at `measured_at` cycles per sample."""
+    measured_at: float
+    clipped_samples: int
+    """Samples of the input file that were beyond full scale."""
+    runs: Mapping[str, bool]
+    """Whether each run passed."""
+    stimuli: Sequence[StimulusResult]
+    waves: Path | None
+
+
+def simulate(
+    core: str | PathLike[str],
+    *,
+    simulator: str = "verilator",
+    input: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
+    column: int | None = None,
+    waves: bool = False,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """Runs the cocotb bench on the Verilog in the folder `core`.
+
+    A core that fails gives a result with `passed` false. `output`, the core's answer to the
+    recording `input`, is written only if it passes.
+    """
+    folder = Path(core)
+    stored = load(folder)
+    if not (verilog := folder / f"{stored.name}.v").is_file():
+        raise RequestError(
+            f"{verilog} is missing; hdlgen generate {folder / 'spec.toml'} writes it"
+        )
+    if simulator.lower() not in list(Simulator):
+        raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
+    tool = Simulator(simulator.lower())
+    if input is None and (output is not None or column is not None):
+        raise RequestError("--output and --column need a recording; add --input FILE.wav")
+    if output is not None:
+        require_writable_recording(Path(output))
+    waves_file = folder / f"{stored.name}{tool.waves_suffix}" if waves else None
+    if waves_file is not None:
+        require_writable(waves_file)
+
+    recording = stimulus = None
+    if input is not None:
+        recording = read_recording(Path(input), stored.datapath.input_format, column)
+        stimulus = Stimulus(Path(input).name, recording.samples)
+    progress("Running the model and the reference")
+    vectors = bench_vectors(stored, stimulus)
+    runs = run_bench(folder, vectors, tool, waves_file, progress)
+
+    failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
+    if output is not None and recording is not None and not failures:
+        format = stored.datapath.output_format
+        write_recording(Path(output), runs[-1]["output"], format, recording.sample_rate_hz)
+    stimuli = _by_stimulus(runs)
+    return Simulation(
+        name=stored.name,
+        simulator=tool.value,
+        passed=not failures,
+        failure=failures[0] if failures else None,
+        samples=sum(result.samples for result in stimuli),
+        mismatches=sum(result.mismatches for result in stimuli),
+        max_error_lsb=max(result.max_error_lsb for result in stimuli),
+        error_bound_lsb=stored.error_bound_lsb,
+        requested_delay=float(stored.design.delay),
+        measured_delay=measure_delay(stored, vectors["streams"][0], runs[0]["output"]),
+        measured_at=1 / delay_tone_period(stored),
+        clipped_samples=recording.clipped_samples if recording else 0,
+        runs={run["name"]: not run["failure"] for run in runs},
+        stimuli=stimuli,
+        waves=waves_file,
+    )
+
+
+def _by_stimulus(runs: Sequence[Mapping[str, Any]]) -> list[StimulusResult]:
+    scores: dict[str, list[Mapping[str, Any]]] = {}
+    for run in runs:
+        for score in run["stimuli"]:
+            scores.setdefault(score["name"], []).append(score)
+    return [
+        StimulusResult(
+            name,
+            samples=sum(score["samples"] for score in group),
+            mismatches=sum(score["mismatches"] for score in group),
+            max_error_lsb=max(score["max_error_lsb"] for score in group),
+        )
+        for name, group in scores.items()
+    ]

@@ -1,0 +1,80 @@
+"""Runs an outside tool with a time limit, and leaves none of its processes behind."""
+
+import os
+import signal
+import subprocess
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdlgen.errors import ToolError
+
+Progress = Callable[[str], None]
+"""Takes a few words on what is happening now."""
+
+
+def no_progress(message: str) -> None:
+    """The progress callback for a caller that shows none."""
+
+
+class TimeLimitError(ToolError):
+    """A tool was stopped because it took too long."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    exit_code: int
+    log: str
+    """Standard output and standard error together."""
+
+
+def run_tool(
+    title: str,
+    command: Sequence[str | Path],
+    *,
+    folder: Path,
+    time_limit_s: float,
+    environment: Mapping[str, str] | None = None,
+    on_line: Callable[[str], None] = no_progress,
+) -> Finished:
+    try:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | dict(environment or {}),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+        )
+    except OSError as problem:
+        raise ToolError(f"cannot start {title}: {problem.strerror}") from None
+    timed_out = threading.Event()
+
+    def stop() -> None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+    def expire() -> None:
+        timed_out.set()
+        stop()
+
+    timer = threading.Timer(time_limit_s, expire)
+    lines = []
+    with process:
+        timer.start()
+        try:
+            for line in process.stdout or ():
+                lines.append(line)
+                on_line(line.rstrip())
+            process.wait()
+        finally:
+            timer.cancel()
+            stop()
+    if timed_out.is_set():
+        raise TimeLimitError(f"{title} was stopped after {time_limit_s:.0f} s")
+    return Finished(process.returncode, "".join(lines))

@@ -1,0 +1,122 @@
+"""Writing and reading `core.json`."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from hdlgen.core import Core
+from hdlgen.errors import RequestError
+from hdlgen.filters.design import Design
+from hdlgen.filters.transfer import Transfer
+from hdlgen.fixed.datapath import Datapath
+from hdlgen.manifest import datapath
+from hdlgen.manifest.datapath import Json
+from hdlgen.rtl.pipeline import latency_cycles
+from hdlgen.spec.files import stored_options
+from hdlgen.spec.identifiers import module_name
+
+FILE_NAME = "core.json"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class StoredCore:
+    """A core as its `core.json` describes it."""
+
+    name: str
+    design: Design
+    datapath: Datapath
+    latency_cycles: int
+    error_bound_lsb: float
+    settling_samples: int | None
+
+
+def describe(core: Core) -> Json:
+    realisation, budget = core.sized.realisation, core.sized.budget
+    return {
+        "format": FORMAT,
+        "name": core.name,
+        "spec": stored_options(core.spec),
+        "delay": str(core.design.delay),
+        "order": core.design.order,
+        "sections": [stage.name for stage in core.structure],
+        "coef_bits": realisation.coef_bits,
+        "guard_bits": core.datapath.guard_bits,
+        "latency_cycles": latency_cycles(core.datapath),
+        "error_bound_lsb": budget.error_bound_lsb,
+        "rounding_bound_lsb": budget.rounding_bound_lsb,
+        "settling_samples": core.settling_samples,
+        "usable_band": core.design.usable_band,
+        "warnings": core.warnings,
+        "cost": asdict(core.sized.cost),
+        "ideal": describe_filter(core.design.transfer, core.design.bulk_delay, exact=True),
+        "quantized": describe_filter(realisation.transfer, core.design.bulk_delay, exact=False),
+        "datapath": datapath.encode(core.datapath),
+    }
+
+
+def describe_filter(transfer: Transfer, bulk_delay: int, *, exact: bool) -> Json:
+    # An all-pass whose last coefficient is zero still reads as b = a reversed.
+    padded = (*transfer.a, *[Fraction(0)] * (len(transfer.b) - len(transfer.a)))
+    b, a = transfer.b, padded if padded[::-1] == transfer.b else transfer.a
+    record: Json = {"b": list(map(float, b)), "a": list(map(float, a)), "bulk_delay": bulk_delay}
+    if exact:
+        record |= {"b_exact": list(map(str, b)), "a_exact": list(map(str, a))}
+    return record
+
+
+def interpret(record: Mapping[str, Any]) -> StoredCore:
+    ideal = record["ideal"]
+    transfer = Transfer(*(tuple(map(Fraction, ideal[key])) for key in ("b_exact", "a_exact")))
+    design = Design(Fraction(record["delay"]), int(ideal["bulk_delay"]), transfer)
+    settling = record["settling_samples"]
+    return StoredCore(
+        name=module_name(record["name"]),
+        design=design,
+        datapath=datapath.decode(record["datapath"], design.bulk_delay),
+        latency_cycles=int(record["latency_cycles"]),
+        error_bound_lsb=float(record["error_bound_lsb"]),
+        settling_samples=None if settling is None else int(settling),
+    )
+
+
+def read_record(folder: Path) -> Json:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        hint = f"; give the folder, {folder.parent}" if (folder.parent / FILE_NAME).exists() else ""
+        raise RequestError(
+            f"{folder} is not a core's folder: it has no {FILE_NAME}"
+            + (hint or "; hdlgen generate --delay 2.3 --name fd writes one to rtl_out/fd")
+        )
+    try:
+        record = json.loads(path.read_bytes())
+        newer = record["format"] > FORMAT
+    except OSError as problem:
+        raise RequestError(f"cannot read {path}: {problem.strerror}") from None
+    except (ValueError, KeyError, TypeError) as problem:
+        raise _damaged(folder, problem) from None
+    if newer:
+        raise RequestError(
+            f"{path} has format {record['format']}, and this hdlgen reads up to format {FORMAT}; "
+            "upgrade hdlgen"
+        )
+    return dict(record)
+
+
+def load(folder: Path) -> StoredCore:
+    record = read_record(folder)
+    try:
+        return interpret(record)
+    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as problem:
+        raise _damaged(folder, problem) from None
+
+
+def _damaged(folder: Path, problem: Exception) -> RequestError:
+    cause = f"{problem} is missing" if isinstance(problem, KeyError) else str(problem)
+    return RequestError(
+        f"{folder / FILE_NAME} is damaged ({cause}); write it again with "
+        f"hdlgen generate {folder / 'spec.toml'} --out {folder.parent} --force"
+    )

@@ -1,0 +1,1 @@
+"""Hardware: a data path lowered to Amaranth, and written out as Verilog."""

@@ -1,0 +1,20 @@
+"""Comments that travel with the Amaranth design into the Verilog."""
+
+from amaranth import Elaboratable, Module, Shape, Signal
+
+NOTE = "note"
+
+
+class Block(Elaboratable):
+    """A part of the core. The Verilog has it as a section under the comment `heading`."""
+
+    def __init__(self, module: Module, *heading: str) -> None:
+        self.module = module
+        self.heading = heading
+
+    def elaborate(self, platform: object) -> Module:
+        return self.module
+
+
+def signal(name: str, shape: Shape | int = 1, note: str = "", *, reset: bool = True) -> Signal:
+    return Signal(shape, name=name, reset_less=not reset, attrs={NOTE: note} if note else None)

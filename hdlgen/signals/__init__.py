@@ -1,0 +1,1 @@
+"""Test signals, the float reference, and sample files."""

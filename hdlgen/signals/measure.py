@@ -1,0 +1,39 @@
+"""Measures a core's delay from its input and output."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdlgen.manifest.record import StoredCore
+from hdlgen.signals.stimuli import DELAY_TONE, IMPULSE, delay_tone_period, transient_samples
+
+
+def measure_delay(
+    core: StoredCore, stream: Mapping[str, Any], output: Sequence[int]
+) -> float | None:
+    """The phase delay of the low tone, in samples; None if the output does not show it.
+
+    A tone gives the delay only up to whole periods. The impulse's peak settles how many.
+    """
+    spans = {span["name"]: span for span in stream["stimuli"]}
+    period = delay_tone_period(core)
+    steady = np.arange(
+        spans[DELAY_TONE]["start"] + transient_samples(core), spans[DELAY_TONE]["stop"]
+    )
+    if len(output) <= steady[-1]:
+        return None
+    went_in = _phasor(stream["input"], steady - core.design.bulk_delay, period)
+    came_out = _phasor(output, steady, period)
+    if abs(came_out) < abs(went_in) / 10:
+        return None
+    delay = float(np.angle(went_in / came_out)) / (2 * np.pi) * period
+    peak = int(np.abs(output[: spans[IMPULSE]["stop"]]).argmax())
+    return delay + period * round((peak - delay) / period)
+
+
+def _phasor(samples: Sequence[int], indices: NDArray[np.int64], period: int) -> complex:
+    """The indices cover whole periods."""
+    turns = np.exp(-2j * np.pi * (indices % period) / period)
+    return complex(np.asarray(samples, dtype=float)[indices] @ turns)

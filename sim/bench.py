@@ -1,0 +1,106 @@
+"""The cocotb tests for any hdlgen core. `run.py` starts them.
+
+The vectors hold the stimuli, the bit-exact model's output and the float reference's.
+"""
+
+import json
+import os
+import random
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.simtime import get_sim_time
+
+from axis import CLOCK_NS, Capture, Pace, Ports, ProtocolError, full_rate, gaps_and_stalls
+from scoreboard import Scoreboard
+
+VECTORS = json.loads(Path(os.environ["BENCH_VECTORS"]).read_text(encoding="utf-8"))
+STANDARD, *RECORDINGS = VECTORS["streams"]
+LATENCY_CYCLES = VECTORS["latency_cycles"]
+BULK_DELAY = VECTORS["bulk_delay"]
+
+
+class Run:
+    """One pass of a stream through the core."""
+
+    def __init__(self, dut: Any, name: str, stream: Mapping[str, Any]) -> None:
+        self.name = name
+        self.stream = stream
+        self.rng = random.Random(name)
+        self.ports = Ports(dut, VECTORS["width"], BULK_DELAY, self.rng)
+        self.capture = Capture()
+
+    async def play(self, paces: Iterator[Pace], count: int | None = None) -> None:
+        await self.ports.reset()
+        await self.ports.exchange(self.stream["input"][:count], paces, self.capture)
+        await self.ports.expect_nothing(LATENCY_CYCLES + 8)
+
+    def report(self, broken_rule: str | None) -> str | None:
+        """Appends this run to the report file, and returns its first failure."""
+        output = self.capture.samples
+        board = Scoreboard(self.stream, output, VECTORS["error_bound_lsb"])
+        failure = None
+        if (fault := board.first_fault()) is not None:
+            index, what = fault
+            failure = f"sample {index} ({board.stimulus_at(index)}), "
+            failure += f"at {self.capture.times_ns[index]} ns: {what}"
+        elif broken_rule is not None:
+            failure = f"sample {len(output)}, at {get_sim_time('ns'):.0f} ns: {broken_rule}"
+        record = {
+            "name": self.name,
+            "failure": failure,
+            "stimuli": board.scores(),
+            "output": output,
+        }
+        with Path(os.environ["BENCH_REPORT"]).open("a", encoding="utf-8") as file:
+            print(json.dumps(record), file=file)
+        return failure
+
+
+@asynccontextmanager
+async def checked(dut: Any, name: str, stream: Mapping[str, Any] = STANDARD) -> AsyncIterator[Run]:
+    run = Run(dut, name, stream)
+    broken_rule = None
+    try:
+        yield run
+    except ProtocolError as error:
+        broken_rule = str(error)
+    failure = run.report(broken_rule)
+    assert failure is None, failure
+
+
+@cocotb.test()
+async def at_full_rate(dut: Any) -> None:
+    async with checked(dut, "full rate") as run:
+        await run.play(full_rate())
+        times = run.capture.times_ns
+        latency = (times[0] - run.capture.first_input_ns) // CLOCK_NS
+        if latency != LATENCY_CYCLES:
+            raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
+        cycles = (times[-1] - times[0]) // CLOCK_NS + 1
+        if cycles != len(times):
+            raise ProtocolError(f"{len(times)} samples took {cycles} clocks, not one each")
+
+
+@cocotb.test()
+async def with_gaps_and_stalls(dut: Any) -> None:
+    async with checked(dut, "gaps and stalls") as run:
+        await run.play(gaps_and_stalls(run.rng, share=min(1, 4000 / len(run.stream["input"]))))
+
+
+@cocotb.test()
+@cocotb.parametrize(stalled=[False, True])
+async def reset_in_mid_stream(dut: Any, stalled: bool) -> None:
+    async with checked(dut, f"reset while {'stalled' if stalled else 'streaming'}") as run:
+        await run.ports.reset()
+        await run.ports.abandon(BULK_DELAY + LATENCY_CYCLES + 67, stalled=stalled)
+        await run.play(gaps_and_stalls(run.rng, share=0.2), count=BULK_DELAY + 200)
+
+
+@cocotb.test(skip=not RECORDINGS)
+async def on_a_recording(dut: Any) -> None:
+    async with checked(dut, "recording", RECORDINGS[0]) as run:
+        await run.play(gaps_and_stalls(run.rng, share=0.05))

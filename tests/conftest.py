@@ -1,0 +1,74 @@
+import itertools
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import hdlgen
+from hdlgen.cli import main
+from sim.simulators import verilator_environment
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def generate(tmp_path):
+    """Writes a core from `Spec` options, each into a folder of its own."""
+    numbers = itertools.count()
+
+    def generate(**options):
+        out = tmp_path / f"out{next(numbers)}"
+        return hdlgen.generate(hdlgen.Spec(**{"name": "fd", "out": out} | options))
+
+    return generate
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        words = arguments[0].split() if len(arguments) == 1 else list(map(str, arguments))
+        code = main(words)
+        return subprocess.CompletedProcess(words, code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def recordings():
+    if "HDLGEN_RECORDINGS" not in os.environ:
+        pytest.skip("HDLGEN_RECORDINGS does not name a folder of real recordings")
+    return Path(os.environ["HDLGEN_RECORDINGS"])
+
+
+@pytest.fixture(scope="session")
+def icarus():
+    if shutil.which("iverilog") is None:
+        pytest.skip("Icarus Verilog is not installed")
+
+
+@pytest.fixture(scope="session")
+def verilator_env(tmp_path_factory):
+    return os.environ | verilator_environment(tmp_path_factory.mktemp("verilator"))
+
+
+@pytest.fixture(scope="session")
+def lint(verilator_env):
+    def lint(*files):
+        command = ["verilator", "--lint-only", "-Wall", *map(str, files)]
+        result = subprocess.run(command, env=verilator_env, capture_output=True, text=True)
+        assert (result.returncode, result.stderr) == (0, "")
+
+    return lint

@@ -1,0 +1,118 @@
+"""The delivered Verilog, as other tools see it."""
+
+import re
+import subprocess
+
+import pytest
+from amaranth import Module, Signal
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+from hdlgen import RequestError, simulate
+from hdlgen.rtl.verilog.module import write_module
+from hdlgen.spec import Rounding
+from tests.strategies import FIRST_ORDER, SECOND_ORDER, thiran_options
+
+PORTS = """clk rst s_axis_tdata s_axis_tvalid s_axis_tready s_axis_tlast
+           m_axis_tdata m_axis_tvalid m_axis_tready m_axis_tlast"""
+
+# Every input but the clock and the reset is X until the reset is over, and data is X in each gap.
+X_BENCH = """
+module bench;
+    reg clk = 0, rst = 1, valid, ready, last;
+    reg [15:0] data;
+    wire [15:0] result;
+    wire s_ready, m_valid, m_last;
+    integer cycle, beats = 0;
+    fd core(clk, rst, data, valid, s_ready, last, result, m_valid, ready, m_last);
+    initial begin
+        for (cycle = 0; cycle < 400; cycle = cycle + 1) begin
+            #1 clk = 1;
+            #1 clk = 0;
+            rst = 0;
+            valid = $random;
+            ready = $random;
+            data = valid ? $random : 16'bx;
+            last = valid ? $random : 1'bx;
+            #1 if (^{result, s_ready, m_valid, m_last} === 1'bx) $display("X in cycle %0d", cycle);
+            beats = beats + (m_valid & ready);
+        end
+        if (beats > 100) $display("done");
+    end
+endmodule
+"""
+
+
+@settings(max_examples=25)
+@given(
+    thiran_options(),
+    st.sampled_from([0, 0, 7, 8, 64]),
+    st.none() | st.integers(1, 12),
+    st.none() | st.integers(0, 5),
+    st.none() | st.sampled_from(Rounding),
+    st.integers(0, 9),
+)
+def test_any_core_lints_clean_and_passes_its_bench(
+    generate, lint, icarus, options, extra_delay, coef_bits, guard_bits, rounding, headroom
+):
+    if not options["no_split"]:
+        options["delay"] += extra_delay
+    overrides = {"coef_bits": coef_bits, "guard_bits": guard_bits, "rounding": rounding}
+    try:
+        core = generate(**options, **overrides, out_width=options["width"] + headroom)
+    except RequestError as refusal:
+        if "unstable" in str(refusal):
+            reject()
+        raise
+    lint(core.verilog)
+    assert simulate(core.folder, simulator="icarus").failure is None
+
+
+@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
+@pytest.mark.parametrize("options", [{"delay": 2.3}, {"delay": 40.6, "order": 5}, {"delay": 3}])
+def test_no_output_is_x_after_reset(generate, icarus, tmp_path, standard, options):
+    (bench := tmp_path / "bench.v").write_text(X_BENCH)
+    program = tmp_path / "bench.vvp"
+    subprocess.run(
+        ["iverilog", standard, "-o", program, bench, generate(**options).verilog], check=True
+    )
+    assert subprocess.check_output(["vvp", program], text=True) == "done\n"
+
+
+@pytest.mark.parametrize("section", SECOND_ORDER + FIRST_ORDER)
+def test_a_section_has_its_own_multipliers(generate, section):
+    order = 1 if section in FIRST_ORDER else 2
+    core = generate(delay=2.3, section=section, order=order)
+    factors = re.findall(r"= \w+ \* (\w+);", core.verilog.read_text())
+    assert sorted(factors) == sorted(map(str.upper, core.manifest["datapath"]["coefficients"]))
+    assert len(factors) == order
+
+
+def test_a_whole_delay_is_exact_and_has_no_multiplier(generate):
+    core = generate(delay=1000)
+    assert core.error_bound_lsb == 0
+    assert " * " not in core.verilog.read_text()
+    assert "line_ram [0:999]" in core.verilog.read_text()
+
+
+def test_the_ports_come_in_order_and_nothing_is_waived_or_anonymous(generate):
+    text = generate(delay=30.3, order=3).verilog.read_text()
+    assert re.findall(r"(?:input|output) +wire +(?:\[\d+:0\] +)?(\w+)", text) == PORTS.split()
+    assert not re.search(r"lint_off|\\|\$", text)
+
+
+@pytest.mark.parametrize("name", ["x", "valid", "unused", "line_ram", "B1"])
+def test_a_core_may_share_its_name_with_a_signal(generate, lint, name):
+    lint(generate(delay=20.3, section="MH2B", name=name).verilog)
+
+
+def test_two_cores_compile_together(generate, icarus, tmp_path):
+    files = [generate(delay=20.3, name=name).verilog for name in ("left", "right")]
+    assert subprocess.run(["iverilog", "-o", tmp_path / "both", *files]).returncode == 0
+
+
+def test_the_writer_refuses_what_it_cannot_express():
+    m, a, b = Module(), Signal(4), Signal(4)
+    m.d.comb += b.eq(a // 3)
+    with pytest.raises(NotImplementedError):
+        write_module("top", m, [[a, b]], [])
