@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint examples
+.PHONY: demo test lint examples figures
 
 demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
 	$(BIN)/hdlgen simulate rtl_out/demo
+	$(BIN)/hdlgen compare --delay 2.3 --band 0.2 --report rtl_out/demo_report.html
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto
@@ -18,6 +19,9 @@ lint: $(INSTALLED)
 
 examples: $(INSTALLED)
 	for spec in rtl_out/example_*/spec.toml; do $(BIN)/hdlgen generate $$spec --force || exit; done
+
+figures: $(INSTALLED)
+	$(BIN)/python docs/figures.py
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("hdlgen needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -10,12 +10,14 @@ from hdlgen.errors import HdlgenError, RequestError, ToolError
 from hdlgen.spec import Spec
 
 if TYPE_CHECKING:
+    from hdlgen.commands.compare import Comparison, compare
     from hdlgen.commands.generate import GeneratedCore, generate
     from hdlgen.commands.simulate import Simulation, simulate
     from hdlgen.filters.design import Design, design
     from hdlgen.rtl.component import FractionalDelay
 
 __all__ = [
+    "Comparison",
     "Design",
     "FractionalDelay",
     "GeneratedCore",
@@ -24,12 +26,14 @@ __all__ = [
     "Simulation",
     "Spec",
     "ToolError",
+    "compare",
     "design",
     "generate",
     "simulate",
 ]
 
 _HOMES = {
+    "commands.compare": ("Comparison", "compare"),
     "commands.generate": ("GeneratedCore", "generate"),
     "commands.simulate": ("Simulation", "simulate"),
     "filters.design": ("Design", "design"),

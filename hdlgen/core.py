@@ -1,24 +1,35 @@
 """A core: a spec with every choice made."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from hdlgen.analysis.choice import choose
-from hdlgen.filters.design import Design, design, require_buildable
+from hdlgen.analysis.deviation import Deviation, band_of, deviation
+from hdlgen.analysis.search.cheapest import Candidate, search
+from hdlgen.filters.design import Design, buildable_design
+from hdlgen.filters.flatness import Flatness, flatness
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.sizing import Sized
-from hdlgen.spec import Rounding, Spec
-from hdlgen.spec.quantities import format_exact
+from hdlgen.spec import Method, Rounding, Spec
+from hdlgen.spec.quantities import Band, format_exact
 from hdlgen.structures.sections import SECTIONS
 from hdlgen.structures.stage import Structure
+
+_RUNNERS_UP = 4
 
 
 @dataclass(frozen=True)
 class Core:
     spec: Spec
+    method: Method
     design: Design
+    """What the error bound is against. After a search, that is the quantized filter."""
     structure: Structure
     sized: Sized
+    band: Band
+    runners_up: Sequence[Candidate] = ()
 
     @property
     def datapath(self) -> Datapath:
@@ -28,21 +39,34 @@ class Core:
     def name(self) -> str:
         if self.spec.name:
             return self.spec.name
-        delay = format_exact(self.design.delay).replace(".", "p").replace("/", "over")
+        delay = format_exact(self.design.delay).translate(_SPELLED_OUT)
         if len(delay) > 16:
             delay = f"{delay[:8]}h{hashlib.sha256(delay.encode()).hexdigest()[:6]}"
         order = f"_n{self.design.order}" if self.design.order else ""
-        return f"{self.spec.method}_d{delay}{order}_w{self.spec.width}"
+        return f"{self.method.replace('-', '_')}_d{delay}{order}_w{self.spec.width}"
 
-    @property
+    @cached_property
     def settling_samples(self) -> int | None:
         return self.sized.realisation.settling_samples(self.sized.budget)
 
-    @property
+    @cached_property
+    def deviation(self) -> Deviation:
+        """Of the quantized filter from the ideal delay."""
+        return deviation(
+            self.sized.realisation.transfer, float(self.design.filter_delay), self.band
+        )
+
+    @cached_property
+    def flatness(self) -> Flatness:
+        """Of the quantized filter."""
+        transfer = self.sized.realisation.transfer
+        return flatness(transfer, self.design.filter_delay, self.design.center)
+
+    @cached_property
     def warnings(self) -> list[str]:
         """Where the core is not what might be expected: chiefly, promises that options void."""
         spec, budget = self.spec, self.sized.budget
-        warnings = []
+        warnings = self.design.warnings
         if budget.error_bound_lsb >= 1:
             warnings.append(
                 f"with the options given, the error can reach {budget.error_bound_lsb:g} LSB; "
@@ -50,8 +74,8 @@ class Core:
             )
         if self.settling_samples is None:
             warnings.append(
-                f"rounding alone can reach {budget.rounding_bound_lsb:g} LSB, so silence may leave "
-                "a limit cycle or an offset, and a constant may come out changed"
+                "with the options given, silence may leave a limit cycle or an offset, and a "
+                "constant may come out changed"
             )
         if spec.rounding not in (None, Rounding.HALF_EVEN) and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
@@ -64,8 +88,15 @@ class Core:
         return warnings
 
 
+_SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
+
+
 def plan(spec: Spec) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
-    exact = design(spec)
-    require_buildable(exact)
-    return Core(spec, exact, *choose(spec, exact))
+    if spec.max_delay_error is not None:
+        band, (best, *others) = search(spec)
+        return Core(
+            spec, best.method, best.design, best.structure, best.sized, band, others[:_RUNNERS_UP]
+        )
+    design = buildable_design(spec)
+    return Core(spec, Method(spec.method), design, *choose(spec, design), band_of(spec, design))

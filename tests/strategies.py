@@ -20,3 +20,24 @@ def thiran_options(draw, max_order=6):
         "section": draw(st.sampled_from(names)),
         "width": draw(st.integers(4, 32)),
     }
+
+
+@st.composite
+def family_options(draw):
+    """A stable design of any family but Thiran's all-pass."""
+    method = draw(st.sampled_from(["allpole", "maxflat", "lagrange", "flat-delay", "mixed-flat"]))
+    order = draw(st.integers(1, 7))
+    options = {
+        "method": method,
+        "order": order,
+        "delay": 7 + draw(st.fractions(0, 2, max_denominator=10)),
+    }
+    if method == "allpole":
+        options["delay"] -= Fraction(73, 10)
+    if method == "maxflat":
+        options["den_order"] = draw(st.integers(0, order))
+    if method == "flat-delay":
+        options["nyquist_zeros"] = draw(st.integers(0, order - 1))
+    if method == "lagrange" and order % 2 and draw(st.booleans()):
+        options["center"] = 0.2
+    return options

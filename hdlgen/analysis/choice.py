@@ -8,8 +8,8 @@ from hdlgen.filters.design import Design
 from hdlgen.fixed.sizing import Sized, size
 from hdlgen.graph.algebra import transfer_function
 from hdlgen.spec import Spec
-from hdlgen.structures.naming import stage_choices
-from hdlgen.structures.stage import Stage, Structure, graph_of, name_of
+from hdlgen.structures.naming import layouts, name_of
+from hdlgen.structures.stage import Stage, Structure, graph_of
 
 # Stages share their wordlengths, so a cascade of one section that is this close, stage by stage,
 # can come out ahead as a whole.
@@ -19,11 +19,12 @@ _MOST_RIVALS = 64
 
 def choose(spec: Spec, design: Design) -> tuple[Structure, Sized]:
     """The structure that `spec` names, or the best that it allows, with its wordlengths."""
-    choices = stage_choices(design.transfer, spec.section)
-    if len(choices) == 1:
-        candidates: Sequence[Structure] = [[stage] for stage in choices[0]]
-    else:
-        candidates = _promising_cascades(spec, design, choices)
+    candidates: list[Structure] = []
+    for layout in layouts(design.transfer, spec.section):
+        if len(layout) == 1:
+            candidates += [[stage] for stage in layout[0]]
+        else:
+            candidates += _promising_cascades(spec, design, layout)
     return _ranked(spec, design, candidates)[0]
 
 

@@ -1,6 +1,8 @@
 """`hdlgen design`."""
 
+import math
 from argparse import Namespace
+from dataclasses import asdict
 from fractions import Fraction
 from itertools import zip_longest
 
@@ -8,14 +10,15 @@ from hdlgen.cli.output import print_facts, print_json, print_table, say, warn
 from hdlgen.cli.parser import spec_options
 from hdlgen.filters.design import Design, design, why_unstable
 from hdlgen.manifest.record import describe_filter
+from hdlgen.report.summary import delay_split, usable_band
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import format_exact
 
 _LONGEST_FRACTION = 28
 
 
 def run(arguments: Namespace) -> int:
-    result = design(Spec(**spec_options(arguments)))
+    spec = Spec(**spec_options(arguments))
+    result = design(spec)
     if arguments.json:
         print_json(
             describe_filter(result.transfer, result.bulk_delay, exact=True)
@@ -23,30 +26,32 @@ def run(arguments: Namespace) -> int:
                 "order": result.order,
                 "stable": result.stable,
                 "poles": [[pole.real, pole.imag] for pole in result.poles],
-                "usable_band": result.usable_band if result.stable else None,
+                "usable_band": list(result.usable_band) if result.stable else None,
+                "stable_above": result.stable_above if math.isfinite(result.stable_above) else None,
+                "flatness": asdict(result.flatness),
             }
         )
     elif result.order:
         _print(result)
     else:
         say(f"A delay of {result.delay} is whole: a delay line gives it exactly, with no filter.")
-    if not result.stable:
-        warn(why_unstable(result))
+    for warning in result.warnings if result.stable else [why_unstable(spec, result)]:
+        warn(warning)
     return 0
 
 
 def _print(result: Design) -> None:
-    say(f"Thiran all-pass of order {result.order}", "bold")
-    facts = {
-        "Delay": f"{format_exact(result.delay)} samples: {result.bulk_delay} in a delay line, "
-        f"{format_exact(result.filter_delay)} in the filter",
-        "Stable": f"{'yes' if result.stable else 'no'}; "
-        f"the largest pole has radius {result.transfer.pole_radius:.6g}",
-    }
-    if result.stable:
-        facts["Usable band"] = (
-            f"0 to {result.usable_band:g} cycles/sample (phase delay within 0.01 sample)"
+    say(result.title, "bold")
+    facts = {"Delay": delay_split(result)}
+    if not result.transfer.is_fir:
+        facts["Stable"] = (
+            f"{'yes' if result.stable else 'no'}; the largest pole has radius "
+            f"{result.transfer.pole_radius:.6g}"
         )
+        facts["Threshold"] = f"causal and stable for a filter delay above {result.stable_above:.5g}"
+    if result.stable:
+        facts["Usable band"] = usable_band(result)
+    facts["Flatness"] = str(result.flatness)
     print_facts(facts)
     say()
     pairs = list(enumerate(zip_longest(result.b, result.a, fillvalue=Fraction(0))))
@@ -60,13 +65,15 @@ def _print(result: Design) -> None:
             ["n", "b", "a"], [[str(n), repr(float(b)), repr(float(a))] for n, (b, a) in pairs]
         )
         say()
-        for n, value in enumerate(result.a):
-            say(f"  a[{n}] = {value}")
-    say()
-    print_table(
-        ["Pole", "Radius"],
-        [[_pole_text(pole), f"{abs(pole):.6f}"] for pole in result.poles if pole.imag >= 0],
-    )
+        for name, values in ("b", result.b), ("a", result.a):
+            for n, value in enumerate(values):
+                say(f"  {name}[{n}] = {value}")
+    if result.poles:
+        say()
+        print_table(
+            ["Pole", "Radius"],
+            [[_pole_text(pole), f"{abs(pole):.6f}"] for pole in result.poles if pole.imag >= 0],
+        )
 
 
 def _pole_text(pole: complex) -> str:

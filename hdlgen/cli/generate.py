@@ -3,18 +3,19 @@
 import shlex
 from argparse import Namespace
 
-from hdlgen.cli.output import print_facts, print_json, progress_line, say, warn
+from hdlgen.cli.output import print_facts, print_json, print_table, progress_line, say, warn
 from hdlgen.cli.parser import spec_options
 from hdlgen.commands.generate import write_core
-from hdlgen.core import plan
-from hdlgen.report.datasheet import summary
+from hdlgen.core import Core, plan
+from hdlgen.report.summary import summary
 from hdlgen.spec import Spec
+from hdlgen.structures.naming import name_of
 
 
 def run(arguments: Namespace) -> int:
     spec = Spec(**spec_options(arguments))
     with progress_line() as progress:
-        progress("Sizing the core")
+        progress("Searching" if spec.max_delay_error else "Sizing the core")
         core = plan(spec)
         result = write_core(core, force=arguments.force)
     if arguments.json:
@@ -22,7 +23,30 @@ def run(arguments: Namespace) -> int:
     else:
         say(f"Wrote {result.verilog}, with its datasheet and bench", "bold")
         print_facts(summary(core))
+        _print_runners_up(core)
         say(f"Check it with: hdlgen simulate {shlex.quote(str(result.folder))}")
     for warning in result.warnings:
         warn(warning)
     return 0
+
+
+def _print_runners_up(core: Core) -> None:
+    if not core.runners_up:
+        return
+    say()
+    print_table(
+        ["Runners-up", "Order", "Line", "Coef. bits", "Delay error", "Multipliers", "Cells"],
+        [
+            [
+                f"{other.method} {name_of(other.structure)}",
+                str(other.design.order),
+                str(other.design.bulk_delay),
+                str(other.sized.realisation.coef_bits),
+                f"{other.deviation.delay_samples:.3g}",
+                str(other.sized.cost.multipliers),
+                str(other.sized.cost.cells),
+            ]
+            for other in core.runners_up
+        ],
+    )
+    say()

@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import rich.progress
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -42,9 +43,11 @@ def print_facts(facts: Mapping[str, str]) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """The first column holds names, and the others numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
     for position, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if position else "left", overflow="fold")
+        table.add_column(
+            heading, justify="right" if position else "left", overflow="fold", no_wrap=not position
+        )
     for row in rows:
         table.add_row(*row)
     _console().print(table)
@@ -55,3 +58,14 @@ def progress_line() -> Iterator[Progress]:
     """A spinner with the latest message, on a terminal only."""
     with Console(stderr=True).status("") as status:
         yield lambda message: status.update(Text(message))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function that takes the work done and the total. Shown on a terminal only."""
+    console = Console(stderr=True)
+    with rich.progress.Progress(
+        console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

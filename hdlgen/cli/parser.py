@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
@@ -10,10 +10,21 @@ from typing import Any, NoReturn
 from hdlgen.errors import RequestError
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
-from hdlgen.spec.request import flag
+from hdlgen.spec.readers import flag
 
-_DESIGN_KEYS = ("delay", "sample_rate", "method", "order", "no_split")
 _ALL_KEYS = tuple(definition.name for definition in fields(Spec))
+_DESIGN_KEYS = _ALL_KEYS[: _ALL_KEYS.index("section")]
+_COMPARE_KEYS = (
+    *_DESIGN_KEYS,
+    *("width", "coef_bits", "guard_bits", "rounding", "band", "max_delay_error", "max_gain_error"),
+)
+_COMPARE_HELP = {
+    "delay": "total delay, or a range such as 1.5:2.5:0.05",
+    "method": "a family, or a comma list of them; --order is then the number of multipliers",
+    "coef_bits": "the coefficient fraction bits to sweep (default: 4:18)",
+    "max_delay_error": "rank by the bits needed to meet this in-band error",
+    "max_gain_error": "and this in-band gain error",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -69,10 +80,23 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="FILE", help="save the core's answer to it"
     )
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
+
+    compare = command(
+        "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
+    )
+    _add_spec_options(compare, _COMPARE_KEYS, _COMPARE_HELP)
+    compare.add_argument("--report", type=Path, metavar="FILE.html", help="write a report")
+    compare.add_argument("--csv", type=Path, metavar="FILE", help="write the sweep as a table")
+    compare.add_argument("--plots", type=Path, metavar="FOLDER", help="save each plot here")
+    compare.add_argument(
+        "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
+    )
     return parser
 
 
-def _add_spec_options(parser: argparse.ArgumentParser, keys: Collection[str]) -> None:
+def _add_spec_options(
+    parser: argparse.ArgumentParser, keys: Collection[str], helps: Mapping[str, str] | None = None
+) -> None:
     parser.add_argument(
         "spec_file", nargs="?", type=Path, metavar="SPEC.toml", help="options override this file"
     )
@@ -83,7 +107,7 @@ def _add_spec_options(parser: argparse.ArgumentParser, keys: Collection[str]) ->
             parser.add_argument(
                 flag(definition.name),
                 default=argparse.SUPPRESS,
-                help=definition.metadata["help"],
+                help=(helps or {}).get(definition.name, definition.metadata["help"]),
                 **kind,
             )
 

@@ -10,6 +10,7 @@ from hdlgen.core import Core, plan
 from hdlgen.errors import RequestError
 from hdlgen.manifest import layout, record
 from hdlgen.report.datasheet import datasheet, fusesoc_core, verilog_header
+from hdlgen.report.response_svg import response_svg
 from hdlgen.resources import BENCH
 from hdlgen.rtl.export import to_verilog
 from hdlgen.signals.vectors import bench_vectors
@@ -73,6 +74,8 @@ def _files(core: Core, manifest: Mapping[str, Any]) -> dict[str, bytes]:
         _SPEC_FILE: to_toml(core.spec),
         "sim/vectors.json": layout.dumps(bench_vectors(record.interpret(manifest))),
     }
+    if core.structure:
+        texts["response.svg"] = response_svg(core)
     texts |= {f"sim/{path.name}": path.read_text("utf-8") for path in sorted(BENCH.glob("*.py"))}
     return {name: text.encode() for name, text in texts.items()}
 

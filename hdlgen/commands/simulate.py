@@ -12,7 +12,7 @@ from hdlgen.flows.process import Progress, no_progress
 from hdlgen.manifest.record import load
 from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
 from hdlgen.signals.measure import measure_delay
-from hdlgen.signals.stimuli import Stimulus, delay_tone_period
+from hdlgen.signals.stimuli import Stimulus, delay_tone_frequency
 from hdlgen.signals.vectors import bench_vectors
 from hdlgen.writing import require_writable
 
@@ -108,7 +108,7 @@ def simulate(
         error_bound_lsb=stored.error_bound_lsb,
         requested_delay=float(stored.design.delay),
         measured_delay=measure_delay(stored, vectors["streams"][0], runs[0]["output"]),
-        measured_at=1 / delay_tone_period(stored),
+        measured_at=float(delay_tone_frequency(stored)),
         clipped_samples=recording.clipped_samples if recording else 0,
         runs={run["name"]: not run["failure"] for run in runs},
         stimuli=stimuli,

@@ -1,19 +1,26 @@
 """From a spec to an exact design: a delay line followed by a filter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+from numpy.typing import ArrayLike
+
 from hdlgen.errors import RequestError
-from hdlgen.filters import frequency, thiran
+from hdlgen.filters import frequency
+from hdlgen.filters.families import prototype
+from hdlgen.filters.flatness import Flatness, flatness
+from hdlgen.filters.offline import apply_two_sided
 from hdlgen.filters.polynomials import Polynomial, roots_within
 from hdlgen.filters.transfer import IDENTITY, Transfer
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import format_exact
+from hdlgen.spec.quantities import Band, format_exact
 
 MAX_POLE_RADIUS = Fraction(9999, 10000)
 """Beyond this, a filter rings for so long that neither the bound nor the bench is practical."""
+
+_UNITY_GAIN_DB = 1e-6
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,11 @@ class Design:
     delay: Fraction
     bulk_delay: int
     transfer: Transfer
+    title: str = "Delay line"
+    center: Fraction = Fraction(0)
+    """Where it is flat, in cycles per sample."""
+    stable_above: float = -math.inf
+    """At these orders, the family is causal and stable for a filter delay above this."""
 
     @property
     def b(self) -> Polynomial:
@@ -34,7 +46,7 @@ class Design:
 
     @property
     def order(self) -> int:
-        """Zero for a whole delay, which needs no filter."""
+        """The higher of the numerator's and the denominator's. Zero for a delay line alone."""
         return self.transfer.order
 
     @property
@@ -50,35 +62,88 @@ class Design:
         return self.delay - self.bulk_delay
 
     @cached_property
-    def usable_band(self) -> float:
-        """Up to this frequency, in cycles per sample, the phase delay is within 0.01 sample."""
-        return frequency.usable_band(self.transfer, float(self.filter_delay))
+    def usable_band(self) -> Band:
+        """Where the phase delay is within 0.01 sample, in cycles per sample."""
+        return frequency.usable_band(self.transfer, float(self.filter_delay), float(self.center))
+
+    @cached_property
+    def flatness(self) -> Flatness:
+        return flatness(self.transfer, self.filter_delay, self.center)
+
+    @property
+    def warnings(self) -> list[str]:
+        gain_db, where = frequency.peak_gain(self.transfer)
+        if gain_db < _UNITY_GAIN_DB:
+            return []
+        return [
+            f"the gain exceeds 1: it peaks at {10 ** (gain_db / 20):.6g} ({gain_db:+.3g} dB), "
+            f"at {where:g} cycles/sample"
+        ]
+
+    def apply(self, samples: ArrayLike) -> frequency.Floats:
+        """Filters a whole signal in floating point, taking it to be zero outside its ends.
+
+        A design that is not stable is applied as a causal and an anticausal part.
+        """
+        return apply_two_sided(self.transfer, self.bulk_delay, samples)
 
 
 def design(spec: Spec) -> Design:
     """The exact design for `spec`, stable or not."""
-    delay = spec.delay_samples
-    order = spec.order or thiran.default_order(delay)
-    if delay.denominator == 1 and (not spec.no_split or delay <= order):
-        return Design(delay, int(delay), IDENTITY)
-    bulk_delay = 0 if spec.no_split else thiran.bulk_delay(order, delay)
-    return Design(delay, bulk_delay, thiran.thiran(order, delay - bulk_delay))
-
-
-def why_unstable(design: Design) -> str:
-    return (
-        f"a Thiran filter of order {design.order} is unstable at a delay of "
-        f"{format_exact(design.delay)}: it needs a delay above {design.order - 1}. "
-        f"Use --order {math.ceil(design.delay)}, or a longer delay"
+    family, delay = prototype(spec), spec.delay_samples
+    bulk_delay = 0
+    if family.best_from is not None and not spec.no_split:
+        bulk_delay = max(0, math.floor(delay - family.best_from))
+    line = Design(delay, int(delay), IDENTITY, center=spec.center_frequency)
+    if delay.denominator == 1 and family.exact_when_whole and not spec.no_split:
+        return line
+    transfer = family.transfer(delay - bulk_delay)
+    if delay.denominator == 1 and _is_pure_delay(transfer, int(delay) - bulk_delay):
+        return line
+    return replace(
+        line,
+        bulk_delay=bulk_delay,
+        transfer=transfer,
+        title=family.title,
+        stable_above=family.stable_above,
     )
 
 
-def require_buildable(design: Design) -> None:
-    if not design.stable:
-        raise RequestError(why_unstable(design))
-    if not roots_within(design.a, MAX_POLE_RADIUS):
+def _is_pure_delay(transfer: Transfer, samples: int) -> bool:
+    shifted = Transfer.fir((*[Fraction(0)] * samples, Fraction(1)))
+    return samples >= 0 and not any((transfer - shifted).b)
+
+
+def why_unstable(spec: Spec, design: Design) -> str:
+    family = prototype(spec)
+    needs = f"a delay above {family.stable_above:.5g}"
+    if family.stable_below < math.inf or design.filter_delay > family.stable_above:
+        upper = f"{family.stable_below:.5g}" if family.stable_below < math.inf else "this one"
+        needs += f" and below {upper}"
+    lower_orders = (replace(spec, order=order) for order in range(design.order - 1, 0, -1))
+    working = next((lower.order for lower in lower_orders if _is_stable(lower)), None)
+    return (
+        f"the filter ({design.title}) is unstable at a delay of {format_exact(design.delay)}: "
+        f"it needs {needs}" + (f". At this delay, --order {working} would work" if working else "")
+    )
+
+
+def _is_stable(spec: Spec) -> bool:
+    try:
+        return design(spec).stable
+    except RequestError:
+        return False
+
+
+def buildable_design(spec: Spec) -> Design:
+    """Raises `RequestError` for a design that hardware cannot follow."""
+    result = design(spec)
+    if not result.stable:
+        raise RequestError(why_unstable(spec, result))
+    if not roots_within(result.a, MAX_POLE_RADIUS):
         raise RequestError(
-            f"a delay of {format_exact(design.delay)} at order {design.order} puts a pole within "
+            f"a delay of {format_exact(result.delay)} at order {result.order} puts a pole within "
             f"{float(1 - MAX_POLE_RADIUS)} of the unit circle, where the filter all but never "
-            f"settles. One more sample, --delay {format_exact(design.delay + 1)}, would work"
+            f"settles. One more sample, --delay {format_exact(result.delay + 1)}, would work"
         )
+    return result

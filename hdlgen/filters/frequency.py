@@ -1,50 +1,100 @@
-"""Frequency responses. Frequencies are in cycles per sample."""
+"""Frequency responses. Frequencies are in cycles per sample.
+
+They are summed root by root, which needs no unwrapping and stays accurate where evaluating the
+polynomials in floating point would not.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.filters.transfer import Transfer
+from hdlgen.spec.quantities import Band
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 
 USABLE_DELAY_ERROR = 0.01
+FLAT_GAIN_DB = 0.1
+
+# Phase delay has a limit at DC but no value, and a zero at Nyquist has no phase.
+_NEAR_DC = 1e-4
+_NEAR_NYQUIST = 0.5 - 1e-9
+_SILENCE = 1e-15
 
 
-def phase_delay(transfer: Transfer, frequencies: Floats) -> Floats:
-    """In samples, at frequencies above zero.
+def grid(band: Band, count: int = 512) -> Floats:
+    frequencies = np.linspace(band.low, band.high, count)
+    return frequencies.clip(max(band.high * _NEAR_DC, 1e-10), _NEAR_NYQUIST)
 
-    Summed root by root, which needs no unwrapping and stays accurate where evaluating the
-    polynomials in floating point would not.
-    """
+
+def gain_db(transfer: Transfer, frequencies: Floats) -> Floats:
+    return _log_response(transfer, frequencies).real * (20 / np.log(10))
+
+
+def delay_error(transfer: Transfer, delay: float, frequencies: Floats) -> Floats:
+    """The phase delay less `delay`, in samples. Whole turns are dropped at the first frequency."""
     omega = 2 * np.pi * frequencies
-    leading_zeros = len(transfer.b) - 1 - len(transfer.zeros)
-    phase = _phase(transfer.zeros, omega) - _phase(transfer.poles, omega)
-    return leading_zeros - phase / omega
+    phase_error: Floats = _log_response(transfer, frequencies).imag + omega * delay
+    return (2 * np.pi * round(phase_error[0] / (2 * np.pi)) - phase_error) / omega
 
 
-def _phase(roots: tuple[complex, ...], omega: Floats) -> Floats:
-    """The continuous phase of prod(1 - r z^-1), taken as zero at DC."""
-    z_inverse = np.exp(-1j * omega)
-    phase = np.zeros_like(omega)
+def group_delay(transfer: Transfer, frequencies: Floats) -> Floats:
+    step = 1e-7
+    above, below = (_log_response(transfer, frequencies + s).imag for s in (step, -step))
+    return (below - above) / (4 * np.pi * step)
+
+
+def _log_response(transfer: Transfer, frequencies: Floats) -> Complexes:
+    """ln H, with a continuous imaginary part."""
+    omega = 2 * np.pi * frequencies
+    lead = next((n for n, value in enumerate(transfer.b) if value), 0)
+    scale = np.log(complex(transfer.b[lead] or _SILENCE)) - 1j * omega * lead
+    total: Complexes = scale + _log_factors(transfer.zeros, omega)
+    return total - _log_factors(transfer.poles, omega)
+
+
+def _log_factors(roots: tuple[complex, ...], omega: Floats) -> Complexes:
+    """ln prod(1 - r/z). Each logarithm is taken in the right half plane, where it cannot jump."""
+    z = np.exp(1j * omega)
+    total = np.zeros_like(z)
     for root in roots:
         if abs(root) <= 1:
-            phase += np.angle((1 - root * z_inverse) / (1 - root))
+            total += np.log(1 - root / z + _SILENCE**2)
         else:
-            phase += np.angle((1 - 1 / (root * z_inverse)) / (1 - 1 / root)) - omega
-    return phase
+            total += np.log(1 - z / root) + np.log(-root) - 1j * omega
+    return total
 
 
-def usable_band(transfer: Transfer, delay: float) -> float:
-    """The frequency up to which the phase delay stays within 0.01 sample of `delay`."""
-    frequencies = np.geomspace(1e-7, 0.5, 2000)
-    edge = 0.0
-    for _ in range(2):
-        outside = np.abs(phase_delay(transfer, frequencies) - delay) > USABLE_DELAY_ERROR
-        if not outside.any():
-            return float(frequencies[-1])
-        first = int(outside.argmax())
-        if first == 0:
-            break
-        edge = float(frequencies[first - 1])
-        frequencies = np.linspace(edge, frequencies[first], 1000)
-    return float(f"{edge:.4g}")
+def usable_band(transfer: Transfer, delay: float, center: float) -> Band:
+    """The band around `center` in which the phase delay stays within 0.01 sample of `delay`."""
+    return _band_within(lambda f: delay_error(transfer, delay, f), USABLE_DELAY_ERROR, center)
+
+
+def flat_gain_band(transfer: Transfer, center: float) -> Band:
+    """The band around `center` in which the gain stays within 0.1 dB of 1."""
+    return _band_within(lambda f: gain_db(transfer, f), FLAT_GAIN_DB, center)
+
+
+def _band_within(error: Callable[[Floats], Floats], most: float, center: float) -> Band:
+    def edge(limit: float) -> float:
+        frequencies = center + (limit - center) * np.geomspace(2e-7, 1, 2000)
+        inside = center
+        for _ in range(2):
+            outside = np.abs(error(frequencies)) > most
+            first = int(outside.argmax()) if outside.any() else len(frequencies)
+            inside = float(frequencies[first - 1]) if first else inside
+            if first in (0, len(frequencies)):
+                break
+            frequencies = np.linspace(inside, frequencies[first], 1000)
+        return float(f"{inside:.4g}")
+
+    return Band(edge(center * _NEAR_DC) if center else 0.0, edge(_NEAR_NYQUIST))
+
+
+def peak_gain(transfer: Transfer) -> tuple[float, float]:
+    """The largest gain in dB, and its frequency."""
+    frequencies = grid(Band(0, 0.5), 4097)
+    gains = gain_db(transfer, frequencies)
+    return float(gains.max()), round(float(frequencies[gains.argmax()]), 3)

@@ -36,15 +36,17 @@ def from_flint(polynomial: fmpq_poly) -> Polynomial:
     return tuple(to_fraction(value) for value in polynomial.coeffs()) or (Fraction(0),)
 
 
-def roots(polynomial: Polynomial) -> list[Root]:
+def roots(polynomial: Polynomial, bits: int = _ROOT_BITS) -> list[Root]:
     """The roots in z, with multiplicity. A real root has an imaginary part of exactly zero."""
-    with ctx.workprec(_ROOT_BITS):
+    if not any(polynomial):
+        return []
+    with ctx.workprec(bits):
         # FLINT's type stubs leave out the multiplicities.
         found = cast(list[tuple[acb, int]], to_flint(reversed(polynomial)).complex_roots())
-        return [Root(_midpoint(z.real), _midpoint(z.imag)) for z, n in found for _ in range(n)]
+        return [Root(midpoint(z.real), midpoint(z.imag)) for z, n in found for _ in range(n)]
 
 
-def _midpoint(ball: arb) -> Fraction:
+def midpoint(ball: arb) -> Fraction:
     mantissa, exponent = ball.mid().man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
 
@@ -72,3 +74,17 @@ def roots_within(polynomial: Polynomial, radius: Fraction) -> bool:
         is not None
         for factor, _ in factors
     )
+
+
+def real_factors(polynomial: Polynomial) -> list[Polynomial]:
+    """Monic factors of second order, smallest roots first, then one of first order if it is odd."""
+    one = Fraction(1)
+    found = roots(polynomial)
+    real = sorted((root.real for root in found if not root.imag), key=abs)
+    single = [(one, -real.pop())] if len(real) % 2 else []
+    pairs = [(one, -2 * re, re * re + im * im) for re, im in found if im > 0]
+    pairs += [(one, -p - q, p * q) for p, q in zip(real[::2], real[1::2], strict=True)]
+    if len(found) <= 2:  # It is its own factor, and that keeps it exact.
+        lead = len(polynomial) - len(found) - 1
+        return [tuple(c / polynomial[lead] for c in polynomial[lead:])] if found else []
+    return [*sorted(pairs, key=lambda factor: abs(factor[2])), *single]

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from hdlgen.filters.polynomials import Polynomial, from_flint, roots, roots_within, to_flint
 
+_DOUBLE_BITS = 64
+
 
 @dataclass(frozen=True)
 class Transfer:
@@ -18,6 +20,22 @@ class Transfer:
     def allpass(cls, a: Polynomial) -> "Transfer":
         return cls(a[::-1], a)
 
+    @classmethod
+    def fir(cls, taps: Polynomial) -> "Transfer":
+        return cls(taps, (Fraction(1),))
+
+    @property
+    def is_allpass(self) -> bool:
+        return self.b == self.a[::-1]
+
+    @property
+    def is_fir(self) -> bool:
+        return len(self.a) == 1
+
+    @property
+    def dc_gain(self) -> Fraction:
+        return Fraction(sum(self.b), sum(self.a))
+
     @property
     def order(self) -> int:
         return max(len(self.b), len(self.a)) - 1
@@ -29,12 +47,12 @@ class Transfer:
     @cached_property
     def poles(self) -> tuple[complex, ...]:
         """Largest first."""
-        poles = map(complex, roots(self.a))
+        poles = map(complex, roots(self.a, _DOUBLE_BITS))
         return tuple(sorted(poles, key=lambda pole: (-abs(pole), -pole.imag)))
 
     @cached_property
     def zeros(self) -> tuple[complex, ...]:
-        return tuple(map(complex, roots(self.b)))
+        return tuple(map(complex, roots(self.b, _DOUBLE_BITS)))
 
     @property
     def pole_radius(self) -> float:
@@ -45,4 +63,4 @@ class Transfer:
         return Transfer(from_flint(b * other_a - other_b * a), from_flint(a * other_a))
 
 
-IDENTITY = Transfer((Fraction(1),), (Fraction(1),))
+IDENTITY = Transfer.fir((Fraction(1),))

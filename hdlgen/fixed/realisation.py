@@ -25,6 +25,8 @@ _MAX_POLE_RADIUS = Fraction(19999, 20000)
 # Ties are so rare beyond this many dropped bits that the cheaper half-up has no bias to speak of.
 _TIE_BITS = 8
 
+_LEAST_ROOM_LSB = 1e-5
+
 
 @dataclass(frozen=True)
 class Realisation:
@@ -74,17 +76,21 @@ class Realisation:
     def _impulse_response(self) -> ImpulseResponse:
         return impulse_response(self.transfer, 1e-6 / self._full_scale)
 
+    def decay_samples(self, level_lsb: float) -> int:
+        """After how many samples a change of the input, rail to rail, has less effect than this."""
+        return self._impulse_response.decay_samples(level_lsb / (2 * self._full_scale))
+
     def settling_samples(self, budget: ErrorBudget) -> int | None:
         """After how many samples of a constant input the output equals it, if that is proven.
 
-        What is left of the earlier input, at most twice full scale, must fit in the room that
-        rounding leaves below 1 LSB: a whole number that close to the constant is the constant.
+        What is left of the earlier input must fit in the room that the other errors leave below
+        1 LSB: a whole number that close to the constant is the constant. For a design whose DC
+        gain is not 1, the only such constant is zero.
         """
         room = 1 - budget.rounding_bound_lsb
-        if room <= 0 or sum(self.transfer.b) != sum(self.transfer.a):
-            return None
-        decay = self._impulse_response.decay_samples(room / (2 * self._full_scale))
-        return self.design.bulk_delay + decay
+        if self.design.transfer.dc_gain == 1:
+            room -= float(abs(self.transfer.dc_gain - 1)) * self._full_scale
+        return self.design.bulk_delay + self.decay_samples(room) if room > _LEAST_ROOM_LSB else None
 
     def budget(self, guard_bits: int) -> ErrorBudget:
         fraction_bits, roundings = self._fraction_bits(guard_bits)

@@ -14,7 +14,7 @@ from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import Realisation
 from hdlgen.graph.nodes import Graph
 from hdlgen.spec import Rounding, Spec
-from hdlgen.spec.request import MAX_FRACTION_BITS
+from hdlgen.spec.limits import MAX_FRACTION_BITS
 
 # The output's own rounding takes half an LSB; coefficients and data path share the other half.
 _SHARED_LSB = 0.5
@@ -58,7 +58,7 @@ def size(spec: Spec, design: Design, graph: Graph) -> Sized:
         return Realisation(spec, design, coef_bits, quantized(graph, coef_bits))
 
     if not graph.coefficients:
-        return Sized(at(0), guard_bits=0)
+        return with_guard_bits(at(0))
     if spec.coef_bits is None:
         return _cheapest_within_contract(spec, at)
     if not at(spec.coef_bits).settles:

@@ -10,32 +10,43 @@ from numpy.typing import NDArray
 
 from hdlgen.filters.polynomials import Polynomial, to_fmpq, to_fraction
 from hdlgen.filters.transfer import Transfer
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Product
 
 Vector = NDArray[Any]
+
+
+def _divide(value: Vector, bits: int) -> Vector:
+    return value / (1 << bits)
 
 
 def evaluate(
     graph: Graph,
     given: Mapping[str, Vector],
-    multiply: Callable[[str, Product, Vector], Vector],
+    multiply: Callable[[Vector, str], Vector],
+    shift_right: Callable[[Vector, int], Vector] = _divide,
+    injected: Mapping[str, Vector] | None = None,
 ) -> dict[str, Vector]:
     """Every node's value in one sample period, `given` those of the input and the delays.
 
-    A value is a vector, so that one walk serves many experiments.
+    A value is a vector, so that one walk serves many experiments. `multiply` takes a value and a
+    coefficient's name. What is `injected` at a node is added to it.
     """
     values = dict(given)
     for name, node in graph.nodes.items():
+        if isinstance(node, Delay):
+            continue
         if isinstance(node, Product):
-            values[name] = multiply(name, node, values[node.source])
-        elif isinstance(node, Sum):
-            total = None
+            total = multiply(values[node.source], node.coefficient)
+        else:
+            parts = []
             for term in node.terms:
                 value = values[term.source]
-                if (weight := term.sign << term.shift) != 1:
-                    value = value * weight
-                total = value if total is None else total + value
-            values[name] = values[INPUT] * 0 if total is None else total
+                if term.shift < 0:
+                    value = shift_right(value, -term.shift)
+                weight = term.sign << max(term.shift, 0)
+                parts.append(value if weight == 1 else value * weight)
+            total = sum(parts[1:], parts[0]) if parts else values[INPUT] * 0
+        values[name] = total + injected[name] if injected and name in injected else total
     return values
 
 
@@ -51,7 +62,7 @@ def transfer_function(graph: Graph) -> Transfer:
     values = evaluate(
         graph,
         dict(zip([*delays, INPUT], units, strict=True)),
-        lambda _, product, value: value * coefficients[product.coefficient],
+        lambda value, name: value * coefficients[name],
     )
     rows = [values[delay.source] for delay in delays.values()]
     state = fmpq_mat(size, size, [entry for row in rows for entry in row[:size]])

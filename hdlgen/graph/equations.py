@@ -1,7 +1,7 @@
 """Builds a graph from difference equations such as `t = x + w[2]; y = t - b1*w[1]`.
 
-The input is `x` and the output `y`. `w[k]` is w delayed by k samples, `2*` is a shift, and a
-coefficient multiplies from the left, once. Nodes that the equations leave unnamed are called
+The input is `x` and the output `y`. `w[k]` is w delayed by k samples, `2*` and `/2` are shifts,
+and a coefficient multiplies from the left, once. Nodes that the equations leave unnamed are called
 `w_z2` (w delayed twice), and `b1_in` and `b1_out` (the two ends of the multiplier b1).
 """
 
@@ -49,6 +49,8 @@ class _Builder:
                 return self._terms(left, sign, shift) + self._terms(right, right_sign, shift)
             case ast.BinOp(ast.Constant(2), ast.Mult(), operand):
                 return self._terms(operand, sign, shift + 1)
+            case ast.BinOp(operand, ast.Div(), ast.Constant(2)):
+                return self._terms(operand, sign, shift - 1)
             case ast.BinOp(ast.Name(factor), ast.Mult()) if factor in self.coefficients:
                 return [Term(self.define(f"{factor}_out", expression), sign, shift)]
             case ast.Name(name) if name == INPUT or name in self.arithmetic:
@@ -68,3 +70,8 @@ class _Builder:
         delayed = f"{name}_z{samples}"
         self.delays[delayed] = Delay(self._delayed(name, samples - 1))
         return delayed
+
+
+def tap(name: str, samples: int) -> str:
+    """How an equation writes `name` delayed by `samples`."""
+    return f"{name}[{samples}]" if samples else name

@@ -17,6 +17,7 @@ from hdlgen.manifest.datapath import Json
 from hdlgen.rtl.pipeline import latency_cycles
 from hdlgen.spec.files import stored_options
 from hdlgen.spec.identifiers import module_name
+from hdlgen.spec.quantities import Band
 
 FILE_NAME = "core.json"
 FORMAT = 1
@@ -29,6 +30,7 @@ class StoredCore:
     name: str
     design: Design
     datapath: Datapath
+    band: Band
     latency_cycles: int
     error_bound_lsb: float
     settling_samples: int | None
@@ -41,6 +43,8 @@ def describe(core: Core) -> Json:
         "name": core.name,
         "spec": stored_options(core.spec),
         "delay": str(core.design.delay),
+        "method": core.method.value,
+        "center": str(core.design.center),
         "order": core.design.order,
         "sections": [stage.name for stage in core.structure],
         "coef_bits": realisation.coef_bits,
@@ -49,13 +53,21 @@ def describe(core: Core) -> Json:
         "error_bound_lsb": budget.error_bound_lsb,
         "rounding_bound_lsb": budget.rounding_bound_lsb,
         "settling_samples": core.settling_samples,
-        "usable_band": core.design.usable_band,
+        "band": list(core.band),
+        "delay_error": _rounded(core.deviation.delay_samples),
+        "gain_error_db": _rounded(core.deviation.gain_db),
+        "flatness": {"ideal": asdict(core.design.flatness), "quantized": asdict(core.flatness)},
         "warnings": core.warnings,
         "cost": asdict(core.sized.cost),
         "ideal": describe_filter(core.design.transfer, core.design.bulk_delay, exact=True),
         "quantized": describe_filter(realisation.transfer, core.design.bulk_delay, exact=False),
         "datapath": datapath.encode(core.datapath),
     }
+
+
+def _rounded(value: float) -> float:
+    """Without the last digits, which differ from one platform to the next."""
+    return float(f"{round(value, 10):.5g}")
 
 
 def describe_filter(transfer: Transfer, bulk_delay: int, *, exact: bool) -> Json:
@@ -71,12 +83,14 @@ def describe_filter(transfer: Transfer, bulk_delay: int, *, exact: bool) -> Json
 def interpret(record: Mapping[str, Any]) -> StoredCore:
     ideal = record["ideal"]
     transfer = Transfer(*(tuple(map(Fraction, ideal[key])) for key in ("b_exact", "a_exact")))
-    design = Design(Fraction(record["delay"]), int(ideal["bulk_delay"]), transfer)
+    delay, center = Fraction(record["delay"]), Fraction(record["center"])
+    design = Design(delay, int(ideal["bulk_delay"]), transfer, center=center)
     settling = record["settling_samples"]
     return StoredCore(
         name=module_name(record["name"]),
         design=design,
         datapath=datapath.decode(record["datapath"], design.bulk_delay),
+        band=Band(*map(float, record["band"])),
         latency_cycles=int(record["latency_cycles"]),
         error_bound_lsb=float(record["error_bound_lsb"]),
         settling_samples=None if settling is None else int(settling),

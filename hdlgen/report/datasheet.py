@@ -2,52 +2,13 @@
 
 import textwrap
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from hdlgen.core import Core
-from hdlgen.rtl.delay_line import MIN_RAM_SAMPLES
+from hdlgen.report.summary import summary
+from hdlgen.report.templating import render
 from hdlgen.rtl.export import tdata_bits
 from hdlgen.rtl.pipeline import latency_cycles
 from hdlgen.spec.quantities import format_exact
 from hdlgen.structures.stage import graph_of
-
-_TEMPLATES = Environment(
-    loader=PackageLoader("hdlgen.report"),
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
-
-
-def summary(core: Core) -> dict[str, str]:
-    """The headline facts, the same in the terminal, the Verilog and the datasheet."""
-    design, sized, cost = core.design, core.sized, core.sized.cost
-    line = "RAM" if design.bulk_delay >= MIN_RAM_SAMPLES else "registers"
-    delay = f"{format_exact(design.delay)} samples"
-    if not design.order:
-        delay += f", all in {line}" if design.bulk_delay else ""
-    elif design.bulk_delay:
-        delay += (
-            f": {design.bulk_delay} in {line}, {format_exact(design.filter_delay)} in the filter"
-        )
-    facts = {"Delay": delay}
-    if design.order:
-        sections = ", ".join(stage.name for stage in core.structure)
-        facts |= {
-            "Filter": f"Thiran all-pass of order {design.order}, as {sections}",
-            "Usable band": f"0 to {design.usable_band:g} cycles/sample "
-            "(phase delay within 0.01 sample)",
-            "Wordlength": f"{sized.realisation.coef_bits} coefficient fraction bits, "
-            f"{core.datapath.guard_bits} guard bits",
-            "Arithmetic": f"multipliers: {cost.multipliers}, adders: {cost.adders}, "
-            f"state bits: {cost.register_bits}",
-        }
-    return facts | {
-        "Samples": f"{core.spec.width} bits in, {core.spec.output_width} bits out, signed",
-        "Error bound": f"{sized.budget.error_bound_lsb:g} LSB from the exact filter, for any input",
-        "Timing": f"one sample per clock, latency {latency_cycles(core.datapath)} clocks",
-    }
 
 
 def verilog_header(core: Core) -> list[str]:
@@ -69,7 +30,8 @@ def verilog_header(core: Core) -> list[str]:
 
 
 def datasheet(core: Core) -> str:
-    return _TEMPLATES.get_template("datasheet.md.j2").render(
+    return render(
+        "datasheet.md.j2",
         core=core,
         summary=summary(core),
         budget=core.sized.budget,
@@ -82,4 +44,4 @@ def datasheet(core: Core) -> str:
 
 def fusesoc_core(core: Core) -> str:
     delay = format_exact(core.design.delay)
-    return _TEMPLATES.get_template("fusesoc.core.j2").render(name=core.name, delay=delay)
+    return render("fusesoc.core.j2", name=core.name, delay=delay)

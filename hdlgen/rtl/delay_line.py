@@ -3,10 +3,8 @@
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.rtl.annotations import Block, signal
-
-MIN_RAM_SAMPLES = 8
-"""Below this, registers cost less than the RAM's address logic and a whole RAM block."""
 
 
 def delay_line(sample: Signal, step: Value, length: int) -> tuple[Block, Value]:

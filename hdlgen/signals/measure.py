@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.manifest.record import StoredCore
-from hdlgen.signals.stimuli import DELAY_TONE, IMPULSE, delay_tone_period, transient_samples
+from hdlgen.signals.stimuli import DELAY_TONE, IMPULSE, delay_tone_frequency, transient_samples
 
 
 def measure_delay(
     core: StoredCore, stream: Mapping[str, Any], output: Sequence[int]
 ) -> float | None:
-    """The phase delay of the low tone, in samples; None if the output does not show it.
+    """The phase delay of the delay tone, in samples; None if the output does not show it.
 
     A tone gives the delay only up to whole periods. The impulse's peak settles how many.
     """
     spans = {span["name"]: span for span in stream["stimuli"]}
-    period = delay_tone_period(core)
+    period = float(1 / delay_tone_frequency(core))
     steady = np.arange(
         spans[DELAY_TONE]["start"] + transient_samples(core), spans[DELAY_TONE]["stop"]
     )
@@ -33,7 +33,7 @@ def measure_delay(
     return delay + period * round((peak - delay) / period)
 
 
-def _phasor(samples: Sequence[int], indices: NDArray[np.int64], period: int) -> complex:
+def _phasor(samples: Sequence[int], indices: NDArray[np.int64], period: float) -> complex:
     """The indices cover whole periods."""
     turns = np.exp(-2j * np.pi * (indices % period) / period)
     return complex(np.asarray(samples, dtype=float)[indices] @ turns)

@@ -31,7 +31,7 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag: int) -> Json:
     spans: list[Json] = []
     for stimulus in stimuli:
         span: Json = {"name": stimulus.name, "start": len(samples) + lag if spans else 0}
-        if stimulus.is_constant and core.settling_samples is not None:
+        if stimulus.settles and core.settling_samples is not None:
             span |= {"settled": len(samples) + core.settling_samples, "level": stimulus.samples[0]}
         samples += stimulus.samples
         spans.append(span | {"stop": len(samples) + lag})

@@ -5,6 +5,12 @@ from enum import StrEnum
 
 class Method(StrEnum):
     THIRAN = "thiran"
+    ALLPOLE = "allpole"
+    MAXFLAT = "maxflat"
+    LAGRANGE = "lagrange"
+    FLAT_DELAY = "flat-delay"
+    MIXED_FLAT = "mixed-flat"
+    AUTO = "auto"
 
 
 class Rounding(StrEnum):

@@ -15,6 +15,7 @@ SECONDS = {
     "ps": Fraction(1, 10**12),
     "fs": Fraction(1, 10**15),
 }
+DECIBELS = {"dB": Fraction(1)}
 HERTZ = {
     prefix + unit: Fraction(scale)
     for prefix, scale in {"": 1, "k": 10**3, "M": 10**6, "G": 10**9}.items()
@@ -55,3 +56,13 @@ def format_exact(value: Fraction) -> str:
     """A decimal where a short one is exact, otherwise a ratio."""
     decimal = Decimal(value.numerator) / Decimal(value.denominator)
     return f"{decimal:f}" if Fraction(decimal) == value else str(value)
+
+
+class Band(NamedTuple):
+    """In cycles per sample."""
+
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.low:g} to {self.high:g} cycles/sample"

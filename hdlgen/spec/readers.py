@@ -11,12 +11,12 @@ from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
 
-from hdlgen.spec.quantities import format_exact, parse_quantity
+from hdlgen.spec.quantities import HERTZ, format_exact, parse_quantity
 
 Reader = Callable[[object], object]
 
 
-def whole_number(lowest: int, highest: int) -> Reader:
+def whole_number(lowest: int, highest: int) -> Callable[[object], int]:
     def read(value: object) -> int:
         if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", value):
             value = int(value)
@@ -70,3 +70,15 @@ def folder(value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise ValueError("must be the path of a folder, such as rtl_out")
     return Path(value).expanduser()
+
+
+def band_edges(value: object) -> str:
+    edges = value if isinstance(value, list | tuple) else re.split("[:,]", str(value))
+    if len(edges) not in (1, 2):
+        raise ValueError("must be an upper edge, such as 0.2, or two edges, such as 0.1:0.2")
+    return ":".join(str(quantity(HERTZ, "0.2, 20kHz or 0.1:0.2")(edge)) for edge in edges)
+
+
+def flag(key: str) -> str:
+    """How the command line spells a key of the spec."""
+    return "--" + key.replace("_", "-")

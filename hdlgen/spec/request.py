@@ -1,5 +1,6 @@
 """`Spec`: the one definition of every option, for Python, spec files and the command line."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
@@ -7,25 +8,18 @@ from typing import Any
 
 from hdlgen.errors import RequestError
 from hdlgen.spec import readers
+from hdlgen.spec.checks import check_together
 from hdlgen.spec.choices import Method, Rounding
 from hdlgen.spec.identifiers import module_name
-from hdlgen.spec.quantities import HERTZ, SECONDS, format_exact, parse_quantity
-
-MAX_ORDER = 32
-MAX_DELAY = 65536
-MAX_UNSPLIT_DELAY = 1000
-MAX_FRACTION_BITS = 256
+from hdlgen.spec.limits import MAX_FRACTION_BITS, MAX_ORDER
+from hdlgen.spec.quantities import DECIBELS, HERTZ, SECONDS, Band, parse_quantity
+from hdlgen.spec.readers import flag
 
 Number = str | float | Fraction
 
 
 def option(default: Any, read: readers.Reader, metavar: str | None, help: str) -> Any:
     return field(default=default, metadata={"read": read, "metavar": metavar, "help": help})
-
-
-def flag(key: str) -> str:
-    """How the command line spells a key of the spec."""
-    return "--" + key.replace("_", "-")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +52,35 @@ class Spec:
         None,
         readers.whole_number(1, MAX_ORDER),
         "N",
-        "filter order (default: 2, or 1 for a delay under 1.5)",
+        "filter order; of the numerator for maxflat (default for thiran: 2, or 1 for a delay "
+        "under 1.5)",
+    )
+    den_order: int | None = option(
+        None,
+        readers.whole_number(0, MAX_ORDER),
+        "M",
+        "maxflat: denominator order (default: half the order)",
+    )
+    phase_flatness: int | None = option(
+        None, readers.whole_number(1, MAX_ORDER), "N", "mixed-flat: phase conditions (default: 3)"
+    )
+    magnitude_flatness: int | None = option(
+        None,
+        readers.whole_number(1, MAX_ORDER),
+        "N",
+        "mixed-flat: magnitude conditions (default: 2)",
+    )
+    nyquist_zeros: int | None = option(
+        None,
+        readers.whole_number(0, MAX_ORDER - 1),
+        "K",
+        "flat-delay: zeros at Nyquist, each in place of a phase condition (default: 0)",
+    )
+    center: Number | None = option(
+        None,
+        readers.quantity(HERTZ, "0.2 or 70MHz"),
+        "FREQ",
+        "FIR families: where the filter is flat, in cycles per sample or Hz (default: DC)",
     )
     no_split: bool = option(
         False,
@@ -70,8 +92,8 @@ class Spec:
         "auto",
         readers.name_list,
         "NAME",
-        "all-pass section such as MH2B, a comma list with one per stage, direct, lattice, "
-        "or auto for the cheapest (default: auto)",
+        "all-pass section such as MH2B, or a comma list with one per stage; direct, lattice, "
+        "transposed or sos; or auto for the cheapest (default: auto)",
     )
     width: int = option(
         16, readers.whole_number(4, 32), "BITS", "signed input sample bits (default: 16)"
@@ -100,6 +122,25 @@ class Spec:
         "MODE",
         f"one rounding mode everywhere: {', '.join(Rounding)} (default: to nearest, unbiased)",
     )
+    band: Number | tuple[Number, Number] | None = option(
+        None,
+        readers.band_edges,
+        "FREQ",
+        "upper edge of the band of interest, in cycles per sample (0.2) or Hz (20kHz); LOW:HIGH "
+        "with --center (default: where the delay is within 0.01 sample)",
+    )
+    max_delay_error: Number | None = option(
+        None,
+        readers.quantity(SECONDS, "0.001 or 2ps"),
+        "SAMPLES",
+        "largest phase-delay error in the band; searches for the least hardware that meets it",
+    )
+    max_gain_error: Number | None = option(
+        None,
+        readers.quantity(DECIBELS, "0.1"),
+        "DB",
+        "largest gain error in the band, a second budget for that search",
+    )
     name: str | None = option(
         None, module_name, "NAME", "module and folder name (default: made from the spec)"
     )
@@ -116,27 +157,7 @@ class Spec:
                 object.__setattr__(self, definition.name, definition.metadata["read"](value))
             except ValueError as problem:
                 raise RequestError(f"{flag(definition.name)} {_quoted(value)} {problem}") from None
-        self._check_together()
-
-    def _check_together(self) -> None:
-        if self.sample_rate_hz is not None and self.sample_rate_hz <= 0:
-            raise RequestError(
-                f"--sample-rate {self.sample_rate} must be above zero, such as 48kHz"
-            )
-        if not 0 <= (delay := self.delay_samples) <= MAX_DELAY:
-            raise RequestError(
-                f"a delay of {float(delay):.10g} samples is out of range; "
-                f"--delay must come to between 0 and {MAX_DELAY} samples"
-            )
-        if self.no_split and delay > MAX_UNSPLIT_DELAY:
-            raise RequestError(
-                f"--no-split takes a delay of up to {MAX_UNSPLIT_DELAY} samples, "
-                f"not {format_exact(delay)}; without it, a delay line takes the whole samples"
-            )
-        if self.output_width < self.width:
-            raise RequestError(
-                f"--out-width {self.out_width} is narrower than the input; use {self.width} or more"
-            )
+        check_together(self)
 
     @property
     def sample_rate_hz(self) -> Fraction | None:
@@ -145,16 +166,45 @@ class Spec:
 
     @property
     def delay_samples(self) -> Fraction:
-        delay = parse_quantity(str(self.delay), SECONDS)
-        if delay is None:
+        if self.delay is None:
             raise RequestError("no delay given; add one in samples, such as --delay 2.3")
-        if not delay.has_unit:
-            return delay.value
-        if self.sample_rate_hz is None:
+        return self._normalised("delay", self.delay, SECONDS)
+
+    @property
+    def center_frequency(self) -> Fraction:
+        """In cycles per sample."""
+        return self._normalised("center", self.center or 0, HERTZ)
+
+    @property
+    def band_of_interest(self) -> Band | None:
+        if self.band is None:
+            return None
+        edges = [float(self._normalised("band", e, HERTZ)) for e in str(self.band).split(":")]
+        return Band(*[0.0, *edges][-2:])
+
+    @property
+    def delay_budget_samples(self) -> float | None:
+        if self.max_delay_error is None:
+            return None
+        return float(self._normalised("max_delay_error", self.max_delay_error, SECONDS))
+
+    @property
+    def gain_budget_db(self) -> float | None:
+        budget = parse_quantity(str(self.max_gain_error), DECIBELS)
+        return None if budget is None else float(budget.value)
+
+    def _normalised(self, key: str, value: Number, units: Mapping[str, Fraction]) -> Fraction:
+        """A time in samples, or a frequency in cycles per sample."""
+        quantity = parse_quantity(str(value), units)
+        assert quantity is not None, "its reader has accepted it"
+        if not quantity.has_unit:
+            return quantity.value
+        if (rate := self.sample_rate_hz) is None:
             raise RequestError(
-                f"--delay {self.delay} is a time; add the sample rate, such as --sample-rate 250MHz"
+                f"{flag(key)} {value} is {'a time' if units is SECONDS else 'in hertz'}; "
+                "add the sample rate, such as --sample-rate 250MHz"
             )
-        return delay.value * self.sample_rate_hz
+        return quantity.value * rate if units is SECONDS else quantity.value / rate
 
     @property
     def output_width(self) -> int:

@@ -1,22 +1,67 @@
-"""What `--section` means: the stages that may stand at each place of the structure."""
+"""What `--section` means: which structures may be built for a filter."""
 
 import difflib
+from collections.abc import Callable, Mapping
 
 from hdlgen.errors import RequestError
-from hdlgen.filters.polynomials import Polynomial
+from hdlgen.filters.polynomials import Polynomial, real_factors
 from hdlgen.filters.transfer import Transfer
-from hdlgen.structures.cascade import stage_denominators
-from hdlgen.structures.forms import FORMS
+from hdlgen.structures import allpass, general
 from hdlgen.structures.sections import SECTIONS, sections_of_order
-from hdlgen.structures.stage import Stage
+from hdlgen.structures.stage import Stage, Structure
 
 AUTO = "auto"
-_NAMES = {name.lower(): name for name in (*SECTIONS, *FORMS, AUTO)}
+
+Forms = Mapping[str, Callable[[Transfer], Structure]]
+_ALLPASS_FORMS: Forms = {"direct": allpass.direct, "lattice": allpass.lattice}
+_FIR_FORMS: Forms = {"direct": general.direct, "transposed": general.transposed}
+_IIR_FORMS: Forms = {"direct": general.direct, "sos": general.second_order_sections}
+_FORM_NAMES = tuple({**_ALLPASS_FORMS, **_FIR_FORMS, **_IIR_FORMS})
+_NAMES = {name.lower(): name for name in (*SECTIONS, *_FORM_NAMES, AUTO)}
+
+Layout = list[list[Stage]]
+"""For each stage, the sections that may stand there."""
 
 
-def section_names(text: str) -> list[str]:
-    """The names in a comma list, in their usual letter case."""
-    return [_known_name(name) for name in text.split(",")]
+def layouts(transfer: Transfer, section: str) -> list[Layout]:
+    """One layout if `section` names the structure; for `auto`, all that it may pick from."""
+    names = [_known_name(name) for name in section.split(",")]
+    if transfer.order == 0:
+        return [[]]
+    if len(names) > 1 and (form := next((name for name in names if name in _FORM_NAMES), None)):
+        raise RequestError(f"{form} is a whole filter, not a stage; use --section {form} alone")
+    forms = _forms(transfer)
+    if transfer.is_allpass and names[0] not in _FORM_NAMES:
+        return [_cascade(transfer, names)]
+    if names == [AUTO]:
+        names = list(forms)
+    if any(name not in forms for name in names):
+        kind = "an all-pass" if transfer.is_allpass else "an FIR" if transfer.is_fir else "this IIR"
+        raise RequestError(
+            f"--section {section} cannot build {kind} filter; use {', '.join(forms)} or auto"
+        )
+    return [[[stage] for stage in forms[name](transfer)] for name in names]
+
+
+def structure_names(transfer: Transfer) -> list[str]:
+    """Every single name that `--section` takes for this filter."""
+    sections = sections_of_order(min(transfer.order, 2)) if transfer.is_allpass else []
+    return [*(section.name for section in sections), *_forms(transfer)]
+
+
+def named_structure(transfer: Transfer, section: str) -> Structure:
+    """With the first section that fits wherever `section` leaves a choice."""
+    return [stages[0] for stages in layouts(transfer, section)[0]]
+
+
+def name_of(structure: Structure) -> str:
+    """As `--section` takes it."""
+    names = [stage.name for stage in structure]
+    return names[0] if len(set(names)) == 1 else ",".join(names)
+
+
+def _forms(transfer: Transfer) -> Forms:
+    return _ALLPASS_FORMS if transfer.is_allpass else _FIR_FORMS if transfer.is_fir else _IIR_FORMS
 
 
 def _known_name(name: str) -> str:
@@ -29,16 +74,8 @@ def _known_name(name: str) -> str:
     )
 
 
-def stage_choices(transfer: Transfer, section: str) -> list[list[Stage]]:
-    """For each stage, the one section that was named, or all that `auto` may pick from."""
-    names = section_names(section)
-    if transfer.order == 0:
-        return []
-    if form := next((name for name in names if name in FORMS), None):
-        if len(names) > 1:
-            raise RequestError(f"{form} is a whole filter, not a stage; use --section {form} alone")
-        return [[FORMS[form](transfer)]]
-    denominators = stage_denominators(transfer.a)
+def _cascade(transfer: Transfer, names: list[str]) -> Layout:
+    denominators = real_factors(transfer.a)
     if len(names) == 1:
         names = _for_every_stage(names[0], denominators)
     return [_choices(*stage) for stage in _matched(names, denominators)]

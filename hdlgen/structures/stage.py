@@ -1,7 +1,7 @@
 """One stage of a structure."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -28,6 +28,10 @@ def graph_of(structure: Structure) -> Graph:
     return in_series([stage.graph for stage in structure])
 
 
-def name_of(structure: Structure) -> str:
-    """As `--section` takes it."""
-    return ",".join(stage.name for stage in structure)
+def with_coefficients(structure: Structure, values: Iterable[Fraction]) -> Structure:
+    """`values` come in the order of the graph's coefficients."""
+    remaining = iter(values)
+    return [
+        replace(stage, coefficients={name: next(remaining) for name in stage.coefficients})
+        for stage in structure
+    ]

@@ -1,10 +1,11 @@
 // Fractional-delay core example_audio
 //
 // Delay:       100.37 samples: 95 in RAM, 5.37 in the filter
-// Filter:      Thiran all-pass of order 5, as MH2A, MH2B, MH1
-// Usable band: 0 to 0.2482 cycles/sample (phase delay within 0.01 sample)
+// Filter:      Thiran all-pass of order 5, as MH2A,MH2B,MH1
+// Usable band: 0 to 0.2482 cycles/sample (delay within 0.01 sample)
+// Flatness:    phase 5, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  26 coefficient fraction bits, 5 guard bits
-// Arithmetic:  multipliers: 5, adders: 11, state bits: 150
+// Arithmetic:  multipliers: 5, adders: 11, state bits: 150, cost: 2558 cells
 // Samples:     24 bits in, 24 bits out, signed
 // Error bound: 0.9416 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 5 clocks

@@ -2,9 +2,10 @@
 //
 // Delay:       2.3 samples
 // Filter:      Thiran all-pass of order 2, as MH2B
-// Usable band: 0 to 0.1439 cycles/sample (phase delay within 0.01 sample)
+// Usable band: 0 to 0.1439 cycles/sample (delay within 0.01 sample)
+// Flatness:    phase 2, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  18 coefficient fraction bits, 3 guard bits
-// Arithmetic:  multipliers: 2, adders: 4, state bits: 40
+// Arithmetic:  multipliers: 2, adders: 4, state bits: 40, cost: 458 cells
 // Samples:     16 bits in, 16 bits out, signed
 // Error bound: 0.9599 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 3 clocks

@@ -2,9 +2,10 @@
 //
 // Delay:       0.25 samples
 // Filter:      Thiran all-pass of order 1, as MH1
-// Usable band: 0 to 0.1113 cycles/sample (phase delay within 0.01 sample)
+// Usable band: 0 to 0.1113 cycles/sample (delay within 0.01 sample)
+// Flatness:    phase 1, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  13 coefficient fraction bits, 2 guard bits
-// Arithmetic:  multipliers: 1, adders: 3, state bits: 16
+// Arithmetic:  multipliers: 1, adders: 3, state bits: 16, cost: 200 cells
 // Samples:     12 bits in, 12 bits out, signed
 // Error bound: 0.978 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 3 clocks

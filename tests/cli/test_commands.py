@@ -12,7 +12,9 @@ import hdlgen
 
 def test_design_prints_exact_and_float_coefficients(cli):
     text = cli("design --delay 3.5 --order 3 --no-split").stdout
-    assert all(part in text for part in ["-5/429", "-0.01165501166", "Stable       yes", "Radius"])
+    assert all(
+        part in text for part in ["-5/429", "-0.01165501166", "yes; the largest pole", "Radius"]
+    )
 
 
 def test_design_as_json(cli):
@@ -76,6 +78,30 @@ def test_a_recording_is_scaled_to_the_core_and_back(cli):
         ("generate --delay 2.3 --name wire", "reserved", "wire_core"),
         ("generate --delay 2.3 --out /dev/null/x", "/dev/null is a file", "folder"),
         ("generate --delay 2.3 --colour red", "--colour", "--help"),
+        ("generate --delay 2.3 --band 0.7", "--band 0.7", "0 to 0.5"),
+        ("generate --delay 2.3 --band 20kHz", "in hertz", "--sample-rate"),
+        ("generate --delay 2.3 --band 0.1:0.2", "two edges", "--center"),
+        (
+            "generate --delay 2.3 --method lagrange --center 0.2 --band 0.3",
+            "two edges",
+            "0.15:0.25",
+        ),
+        ("generate --delay 2.3 --method lagrange --center 0.2 --order 4", "odd order", "--order 3"),
+        ("generate --delay 2.3 --center 0.2", "does not apply to thiran", "lagrange"),
+        ("generate --delay 2.3 --method lagrange --section MH2B", "FIR", "transposed"),
+        ("generate --delay 2.3 --method auto", "needs a budget", "--max-delay-error"),
+        ("generate --delay 2.3 --max-delay-error 0", "above zero", "0.01"),
+        ("generate --delay 5.2 --method maxflat --order 8 --den-order 4", "5.8003", "--order 7"),
+        ("generate --delay -0.6 --method allpole", "unstable", "above -0.5"),
+        ("generate --delay -1.5 --method allpole", "singular", "above -0.5"),
+        ("generate --delay 2.3 --method flat-delay --nyquist-zeros 4", "order 4", "--order 5"),
+        ("generate --delay 2.3 --method mixed-flat --magnitude-flatness 7", "twice", "flatness 6"),
+        ("compare --delay 3", "whole", "--no-split"),
+        ("compare --delay 2.5:1.5:0.1", "must rise", "1.5:2.5:0.05"),
+        ("compare --delay 1:9:1e-9", "the most is 500", "longer step"),
+        ("compare --delay 2.3 --coef-bits 0:9", "0:9", "1 to 256"),
+        ("compare --delay 2.3 --method thiran,farrow", "farrow", "lagrange"),
+        ("compare --delay 2.3 --csv a.csv --report /dev/null/r.html", "is a file", "folder"),
         ("generate absent.toml", "absent.toml", "No such file"),
         ("simulate nowhere", "no core.json", "hdlgen generate"),
         ("", "COMMAND", "--help"),

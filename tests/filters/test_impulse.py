@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
+from hdlgen.filters.families.thiran import thiran
 from hdlgen.filters.impulse import impulse_response, recursion_gain
-from hdlgen.filters.thiran import thiran
 from hdlgen.filters.transfer import Transfer
 
 

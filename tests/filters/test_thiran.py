@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hdlgen import Spec, design
-from hdlgen.filters.thiran import thiran
+from hdlgen.filters.families.thiran import thiran
 
 orders = st.integers(1, 32)
 offsets = st.fractions(Fraction(1, 50), 20, max_denominator=50)
@@ -92,7 +92,7 @@ def test_the_split(options, order, bulk_delay):
 @pytest.mark.parametrize(("delay", "order"), [(0.4, 1), (2.3, 2), (3.5, 4), (8.4, 8)])
 def test_the_usable_band_ends_where_the_phase_delay_is_a_hundredth_off(delay, order):
     result = design(Spec(delay=delay, order=order))
-    omega = 2 * np.pi * np.linspace(1e-4, result.usable_band, 500)
+    omega = 2 * np.pi * np.linspace(1e-4, result.usable_band.high, 500)
     _, response = signal.freqz(np.array(result.b, float), np.array(result.a, float), omega)
     error = np.abs(-np.unwrap(np.angle(response)) / omega - delay)
     assert error.argmax() == len(error) - 1

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hdlgen import RequestError
-from hdlgen.filters.thiran import thiran
+from hdlgen.filters.families.thiran import thiran
 from hdlgen.graph.algebra import transfer_function
 from hdlgen.graph.nodes import Delay, Product, Sum
-from hdlgen.structures.naming import stage_choices
+from hdlgen.structures.naming import named_structure
 from hdlgen.structures.sections import SECTIONS
 from hdlgen.structures.stage import graph_of
 from tests.strategies import FORMS, SECOND_ORDER
@@ -49,7 +49,7 @@ PUBLISHED = {
 
 
 def built(order, delay, section):
-    return [choices[0] for choices in stage_choices(thiran(order, Fraction(delay)), section)]
+    return named_structure(thiran(order, Fraction(delay)), section)
 
 
 @pytest.mark.parametrize("delay", ["1.2", "1.7", "2.3", "10"])

@@ -1,25 +1,20 @@
 """All-pass structures that take any order in a single stage."""
 
-from collections.abc import Callable
-
 from hdlgen.filters.polynomials import reflection_coefficients
 from hdlgen.filters.transfer import Transfer
-from hdlgen.structures.stage import Stage
+from hdlgen.graph.equations import tap
+from hdlgen.structures.stage import Stage, Structure
 
 
-def direct(transfer: Transfer) -> Stage:
+def direct(transfer: Transfer) -> Structure:
     """y = x[N] + sum of a_k (x[N-k] - y[k]): the direct form with N multipliers."""
     order = transfer.order
-
-    def x(samples: int) -> str:
-        return f"x[{samples}]" if samples else "x"
-
     taps = range(1, order + 1)
-    products = " + ".join(f"a{k}*({x(order - k)} - y[{k}])" for k in taps)
-    return Stage("direct", f"y = {x(order)} + {products}", {f"a{k}": transfer.a[k] for k in taps})
+    products = " + ".join(f"a{k}*({tap('x', order - k)} - y[{k}])" for k in taps)
+    return [Stage("direct", f"y = x[{order}] + {products}", {f"a{k}": transfer.a[k] for k in taps})]
 
 
-def lattice(transfer: Transfer) -> Stage:
+def lattice(transfer: Transfer) -> Structure:
     """Gray and Markel's one-multiplier lattice, on the reflection coefficients.
 
     Cell m passes f_m down to f_(m-1) and returns g_m. Its two forms scale the signal below by
@@ -47,7 +42,4 @@ def lattice(transfer: Transfer) -> Stage:
             f"{g[m]} = {below} + p{m}",
         ]
     coefficients = {f"k{m}": k for m, k in enumerate(reflections, start=1)}
-    return Stage("lattice", "; ".join(equations), coefficients)
-
-
-FORMS: dict[str, Callable[[Transfer], Stage]] = {"direct": direct, "lattice": lattice}
+    return [Stage("lattice", "; ".join(equations), coefficients)]

@@ -1,9 +1,11 @@
 """Thiran's all-pass: maximally flat group delay at DC."""
 
-import math
 from fractions import Fraction
+from functools import partial
 
+from hdlgen.filters.families.prototype import Prototype
 from hdlgen.filters.transfer import Transfer
+from hdlgen.spec import Spec
 
 
 def thiran(order: int, delay: Fraction) -> Transfer:
@@ -14,10 +16,12 @@ def thiran(order: int, delay: Fraction) -> Transfer:
     return Transfer.allpass(tuple(a))
 
 
-def default_order(delay: Fraction) -> int:
-    return 1 if delay < Fraction(3, 2) else 2
-
-
-def bulk_delay(order: int, delay: Fraction) -> int:
-    """The whole samples to take off, so that the filter's share is within 1/2 of its order."""
-    return max(0, math.floor(delay - order + Fraction(1, 2)))
+def prototype(spec: Spec) -> Prototype:
+    order = spec.order or (1 if spec.delay_samples < Fraction(3, 2) else 2)
+    return Prototype(
+        f"Thiran all-pass of order {order}",
+        partial(thiran, order),
+        best_from=order - Fraction(1, 2),
+        exact_when_whole=True,
+        stable_above=order - 1,
+    )

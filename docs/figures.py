@@ -1,0 +1,64 @@
+"""Draws the manual's plots into docs/images."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hdlgen import Spec, compare, design
+from hdlgen.filters.frequency import delay_error, gain_db, grid
+from hdlgen.report import style
+from hdlgen.spec.quantities import Band
+
+IMAGES = Path(__file__).parent / "images"
+
+SIX_MULTIPLIERS = {
+    "thiran": Spec(delay=9.3, order=6),
+    "maxflat": Spec(delay=9.3, method="maxflat", order=4, den_order=2),
+    "lagrange": Spec(delay=9.3, method="lagrange", order=6),
+    "mixed-flat": Spec(delay=9.3, method="mixed-flat", phase_flatness=5, magnitude_flatness=2),
+    "flat-delay": Spec(delay=9.3, method="flat-delay", order=6),
+    "allpole": Spec(delay=2.3, method="allpole", order=6),
+}
+FIR_OPTIONS = {
+    "flat-delay": Spec(delay=9.3, method="flat-delay", order=7),
+    "--nyquist-zeros 3": Spec(delay=9.3, method="flat-delay", order=7, nyquist_zeros=3),
+    "lagrange": Spec(delay=9.3, method="lagrange", order=7),
+    "--center 0.3": Spec(delay=9.3, method="lagrange", order=7, center=0.3),
+}
+
+
+def responses(specs: dict[str, Spec], lowest_db: float) -> Figure:
+    figure = Figure(figsize=(8, 3.3), layout="constrained")
+    delay, gain = figure.subplots(1, 2)
+    frequencies = grid(Band(0.005, 0.5))
+    for index, (label, spec) in enumerate(specs.items()):
+        result = design(spec)
+        error = delay_error(result.transfer, float(result.filter_delay), frequencies)
+        delay.semilogy(frequencies, abs(error), label=label, **style.line(index))
+        gain.plot(frequencies, gain_db(result.transfer, frequencies), **style.line(index))
+    delay.set(ylabel="Phase delay error (samples)", ylim=(1e-6, 1))
+    gain.set(ylabel="Gain (dB)", ylim=(lowest_db, -lowest_db / 8))
+    for axes in (delay, gain):
+        axes.set(xlabel="Frequency (cycles per sample)", xlim=(0, 0.5))
+    figure.legend(loc="outside upper center", ncols=len(specs))
+    return figure
+
+
+def main() -> None:
+    with style.styled():
+        figures = {"families": responses(SIX_MULTIPLIERS, -12), "fir": responses(FIR_OPTIONS, -40)}
+    for name, figure in figures.items():
+        (IMAGES / f"{name}.png").write_bytes(style.image(figure, "png"))
+    with tempfile.TemporaryDirectory() as folder:
+        compare(Spec(delay=2.3, band=0.2), plots=folder, plot_format="png")
+        compare(
+            Spec(delay=2.3, method="allpole", order=4), plots=f"{folder}/allpole", plot_format="png"
+        )
+        for name in ("quantization-error.png", "allpole/locus-allpole.png"):
+            shutil.copy(Path(folder, name), IMAGES)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""Ranks structures by the coefficient bits that they really need."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from hdlgen.analysis.sweep import Figures, Sweep
+
+NEGLIGIBLE_SHARE = 0.1
+"""Without a budget, bits stop helping once quantization is this share of the design's own error."""
+
+# For a design with no error of its own, such as a symmetric FIR.
+_NEGLIGIBLE_SAMPLES = 1e-6
+_NEGLIGIBLE_DB = 0.01
+
+
+@dataclass(frozen=True)
+class Contender:
+    """One structure, at every delay that is compared."""
+
+    name: str
+    sweeps: Sequence[Sweep]
+
+    @cached_property
+    def coef_bits(self) -> int | None:
+        """The fewest that are enough at every delay; None if the sweep does not reach them."""
+        return next(
+            (
+                bits
+                for bits in self.sweeps[0].wordlengths
+                if all(is_enough(sweep, bits) for sweep in self.sweeps)
+            ),
+            None,
+        )
+
+    def worst_at(self, coef_bits: int) -> tuple[Sweep, Figures | None]:
+        """The delay with the largest error at that wordlength."""
+
+        def error(pair: tuple[Sweep, Figures | None]) -> float:
+            return math.inf if pair[1] is None else pair[1].delay_error
+
+        return max(((s, s.wordlengths[coef_bits].figures) for s in self.sweeps), key=error)
+
+    @property
+    def shown_bits(self) -> int:
+        return self.coef_bits or max(self.sweeps[0].wordlengths)
+
+    @property
+    def approximation_error(self) -> float:
+        return max(sweep.approximation.delay_samples for sweep in self.sweeps)
+
+
+def is_enough(sweep: Sweep, coef_bits: int) -> bool:
+    figures = sweep.wordlengths[coef_bits].figures
+    if figures is None:
+        return False
+    spec, own = sweep.spec, sweep.approximation
+    gain_limit = spec.gain_budget_db or (1 + NEGLIGIBLE_SHARE) * own.gain_db + _NEGLIGIBLE_DB
+    if figures.gain_error_db > gain_limit:
+        return False
+    if spec.delay_budget_samples is not None:
+        return figures.delay_error <= spec.delay_budget_samples
+    negligible = max(NEGLIGIBLE_SHARE * own.delay_samples, _NEGLIGIBLE_SAMPLES)
+    return figures.quantization_error <= negligible
+
+
+def ranked(contenders: Sequence[Contender]) -> list[Contender]:
+    """Fewest bits first, then least hardware.
+
+    Families differ in their own error, so without a budget that comes before both.
+    """
+
+    def merit(contender: Contender) -> tuple[float, ...]:
+        sweep, figures = contender.worst_at(contender.shown_bits)
+        if figures is None:
+            return (math.inf,)
+        if contender.coef_bits is None:
+            return (1, figures.delay_error)
+        family = 0 if sweep.spec.max_delay_error else _family_error(contender)
+        return (0, family, contender.coef_bits, figures.cells, figures.delay_error)
+
+    return sorted(contenders, key=merit)
+
+
+def _family_error(contender: Contender) -> float:
+    """A gain error of g nepers is as large as a phase error of g radians at the band's edge."""
+    return max(
+        math.hypot(
+            sweep.approximation.delay_samples * 2 * math.pi * sweep.band.high,
+            sweep.approximation.gain_db * math.log(10) / 20,
+        )
+        for sweep in contender.sweeps
+    )

@@ -1,0 +1,112 @@
+"""Every structure of one or more families, swept over delays and wordlengths, and ranked."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from hdlgen.analysis.deviation import band_of
+from hdlgen.analysis.ranking import Contender, ranked
+from hdlgen.analysis.sweep import Sweep, sweep
+from hdlgen.errors import RequestError
+from hdlgen.filters.design import Design, buildable_design
+from hdlgen.filters.families import FAMILIES, FAMILY_KEYS, SHAPE_KEYS
+from hdlgen.spec import Method, Spec
+from hdlgen.spec.limits import MAX_SWEPT_POINTS
+from hdlgen.spec.quantities import Band, format_exact
+from hdlgen.structures.naming import named_structure, structure_names
+
+_DEFAULT_MULTIPLIERS = 3
+
+
+@dataclass(frozen=True)
+class Study:
+    band: Band
+    delays: Sequence[Fraction]
+    coef_bits: Sequence[int]
+    contenders: Sequence[Contender]
+    """Best first."""
+    notes: Sequence[str]
+    """What was left out, and why."""
+
+
+def study(
+    spec: Spec,
+    methods: Sequence[Method],
+    delays: Sequence[Fraction],
+    coef_bits: Sequence[int],
+    progress: Callable[[int, int], None],
+) -> Study:
+    if len(delays) * len(coef_bits) > MAX_SWEPT_POINTS:
+        raise RequestError(
+            f"{len(delays)} delays at {len(coef_bits)} wordlengths are too many; "
+            f"their product may be up to {MAX_SWEPT_POINTS}"
+        )
+    designs, notes = _designs(_family_specs(spec, methods, delays), delays)
+    # One band for all, in which each is usable.
+    bands = [band_of(*pair) for pair in designs]
+    band = Band(max(low for low, _ in bands), min(high for _, high in bands))
+    jobs = [(*pair, name) for pair in designs for name in structure_names(pair[1].transfer)]
+
+    sweeps: dict[str, list[Sweep]] = {}
+    for done, (one, design, name) in enumerate(jobs):
+        progress(done, len(jobs))
+        label = f"{one.method}/{name}" if len(methods) > 1 else name
+        try:
+            structure = named_structure(design.transfer, name)
+        except RequestError as refusal:
+            notes.append(f"left out at a delay of {format_exact(design.delay)}: {refusal}")
+        else:
+            swept = sweep(replace(one, section=name), design, structure, band, coef_bits)
+            sweeps.setdefault(label, []).append(swept)
+    contenders = ranked([Contender(label, group) for label, group in sweeps.items()])
+    return Study(
+        band, sorted({design.delay for _, design in designs}), coef_bits, contenders, notes
+    )
+
+
+def _family_specs(spec: Spec, methods: Sequence[Method], delays: Sequence[Fraction]) -> list[Spec]:
+    """With the order fixed for the whole range; for several families, at equal multipliers."""
+    spec = replace(spec, coef_bits=None)
+    if len(methods) == 1:
+        one = replace(spec, method=methods[0])
+        if one.method == Method.THIRAN and one.order is None and len(delays) > 1:
+            one = replace(one, order=1 if min(delays) < Fraction(3, 2) else 2)
+        return [one]
+    if given := [key for key in SHAPE_KEYS if key != "order" and getattr(spec, key) is not None]:
+        raise RequestError(
+            f"with several families, --order sets the multipliers of all; leave out {given[0]}"
+        )
+    multipliers = spec.order or max(1, min(_DEFAULT_MULTIPLIERS, math.ceil(min(delays))))
+
+    def at_equal_cost(method: Method) -> Spec:
+        family = FAMILIES[method]
+        # A family that cannot be centred must refuse, or it would be judged on another job.
+        foreign: dict[str, Any] = dict.fromkeys(set(FAMILY_KEYS) - {*family.keys, "center"})
+        return replace(spec, method=method, **foreign, **family.shape(multipliers))
+
+    return [at_equal_cost(method) for method in methods]
+
+
+def _designs(
+    specs: Sequence[Spec], delays: Sequence[Fraction]
+) -> tuple[list[tuple[Spec, Design]], list[str]]:
+    designs, refusals = [], []
+    for spec in specs:
+        for delay in delays:
+            try:
+                one = spec if delay == spec.delay_samples else replace(spec, delay=delay)
+                design = buildable_design(one)
+                if not design.order:
+                    raise RequestError(
+                        f"a delay of {delay} is whole, so a delay line gives it with no filter; "
+                        "to study a filter there, add --no-split with a lower --order"
+                    )
+            except RequestError as refusal:
+                refusals.append(refusal)
+            else:
+                designs.append((one, design))
+    if not designs:
+        raise refusals[0]
+    return designs, [f"left out: {refusal}" for refusal in refusals]

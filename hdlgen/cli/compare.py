@@ -1,0 +1,106 @@
+"""`hdlgen compare`."""
+
+import math
+import textwrap
+from argparse import Namespace
+from typing import Any
+
+from hdlgen.analysis.study import Study
+from hdlgen.cli.output import print_json, print_table, progress_bar, say, warn
+from hdlgen.cli.parser import spec_options
+from hdlgen.commands.compare import compare
+from hdlgen.report import records
+from hdlgen.spec import Spec
+from hdlgen.spec.quantities import format_exact
+from hdlgen.spec.ranges import bit_range, delay_range
+
+_COLUMNS = 100
+
+
+def run(arguments: Namespace) -> int:
+    options = spec_options(arguments)
+    sweeps = _take_sweeps(options)
+    with progress_bar("Comparing") as progress:
+        result = compare(
+            Spec(**options),
+            **sweeps,
+            report=arguments.report,
+            csv=arguments.csv,
+            plots=arguments.plots,
+            plot_format=arguments.plot_format,
+            progress=progress,
+        )
+    for note in result.record["notes"]:
+        warn(note)
+    if arguments.json:
+        print_json(result.record)
+        return 0
+    written = [str(path) for path in (arguments.report, arguments.csv, arguments.plots) if path]
+    _print(result._study, written)
+    say(f"  {result.command}", "bold")
+    return 0
+
+
+def _take_sweeps(options: dict[str, Any]) -> dict[str, Any]:
+    """Leaves the first value of each swept option in `options`."""
+    sweeps: dict[str, Any] = {}
+    if "," in str(options.get("method")):
+        sweeps["methods"] = options["method"].split(",")
+        options["method"] = sweeps["methods"][0]
+    if "coef_bits" in options:
+        sweeps["coef_bits"] = bit_range(str(options.pop("coef_bits")))
+    if ":" in str(options.get("delay")):
+        sweeps["delays"] = delay_range(options["delay"], options)
+        options["delay"] = sweeps["delays"][0]
+    return sweeps
+
+
+def _print(study: Study, written: list[str]) -> None:
+    titles = dict.fromkeys(contender.sweeps[0].design.title for contender in study.contenders)
+    first, last = map(format_exact, (study.delays[0], study.delays[-1]))
+    delays = f"a delay of {first}" if first == last else f"the worst delay from {first} to {last}"
+    _paragraph(f"{'; '.join(titles)}, at {delays}, from {study.band}", "bold")
+    say()
+    say("Largest delay error in the band, in samples, by coefficient fraction bits:")
+    _print_errors(study)
+    say()
+    _paragraph(f"Ranked. Bits: the fewest at which {records.criterion(study)}.")
+    print_table(*records.ranking_table(study))
+    say()
+    if note := records.limit_cycle_note(study):
+        _paragraph(note)
+    if written:
+        say(f"Wrote {', '.join(written)}")
+    _paragraph(records.recommendation(study))
+
+
+def _print_errors(study: Study) -> None:
+    """In as many tables as the width calls for."""
+    names = [contender.name for contender in study.contenders]
+    table_count = math.ceil(sum(2 + max(6, len(name)) for name in names) / (_COLUMNS - 10))
+    per_table = math.ceil(len(names) / table_count)
+    for start in range(0, len(names), per_table):
+        contenders = study.contenders[start : start + per_table]
+        rows = [
+            [
+                str(bits),
+                *(
+                    _short(f.delay_error) if (f := c.worst_at(bits)[1]) else "unst."
+                    for c in contenders
+                ),
+            ]
+            for bits in study.coef_bits
+        ]
+        rows.append(["exact", *(_short(c.approximation_error) for c in contenders)])
+        print_table(["Bits", *(contender.name for contender in contenders)], rows)
+
+
+def _short(error: float) -> str:
+    """In six characters."""
+    if error < 0.001:
+        return f"{error:.1e}".replace("e-0", "e-") if error >= 1e-9 else "0"
+    return f"{error:.4f}"[:6]
+
+
+def _paragraph(text: str, style: str | None = None) -> None:
+    say(textwrap.fill(text, _COLUMNS), style)

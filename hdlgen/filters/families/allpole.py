@@ -1,0 +1,34 @@
+"""Thiran's all-pole low-pass: maximally flat group delay at DC."""
+
+from fractions import Fraction
+from functools import partial
+
+from hdlgen.errors import RequestError
+from hdlgen.filters.families.prototype import Prototype
+from hdlgen.filters.transfer import Transfer
+from hdlgen.spec import Spec
+from hdlgen.spec.quantities import format_exact
+
+
+def allpole(order: int, delay: Fraction) -> Transfer:
+    """a[n] = (-1)^n C(N,n) (2t)_n / (2t+N+1)_n. Stable if and only if t > -1/2."""
+    if -2 * delay - order in range(1, order + 1):
+        raise RequestError(
+            f"the all-pole design of order {order} is singular at a delay of "
+            f"{format_exact(delay)}: no filter solves its equations. Use a delay above -0.5"
+        )
+    a = [Fraction(1)]
+    for n in range(order):
+        a.append(a[n] * (n - order) * (2 * delay + n) / ((n + 1) * (2 * delay + order + 1 + n)))
+    return Transfer((sum(a, Fraction(0)),), tuple(a))
+
+
+def prototype(spec: Spec) -> Prototype:
+    order = spec.order or 2
+    return Prototype(
+        f"Thiran all-pole low-pass of order {order}",
+        partial(allpole, order),
+        best_from=None,
+        exact_when_whole=False,
+        stable_above=-0.5,
+    )

@@ -1,0 +1,120 @@
+"""Monzon's FIR filters: Lagrange, flat delay, and the mixtures between them."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from hdlgen.errors import RequestError
+from hdlgen.filters.families.moments import solve_moments
+from hdlgen.filters.families.prototype import Prototype
+from hdlgen.filters.transfer import Transfer
+from hdlgen.spec import Spec
+from hdlgen.spec.limits import MAX_ORDER
+
+
+def lagrange(order: int, delay: Fraction) -> Transfer:
+    """h[k] = prod (D-i)/(k-i) over i != k."""
+    taps = range(order + 1)
+    return Transfer.fir(
+        tuple(Fraction(math.prod((delay - i) / (k - i) for i in taps if i != k)) for k in taps)
+    )
+
+
+def flat_delay(order: int, delay: Fraction) -> Transfer:
+    """h[k] = C(2D,k) C(2N-2D,N-k) / C(2N,N). Symmetric at whole and half D from 0 to N."""
+    return Transfer.fir(
+        tuple(
+            _binomial(2 * delay, k)
+            * _binomial(2 * (order - delay), order - k)
+            / math.comb(2 * order, order)
+            for k in range(order + 1)
+        )
+    )
+
+
+def _binomial(x: Fraction, k: int) -> Fraction:
+    return Fraction(math.prod(x - i for i in range(k)), math.factorial(k))
+
+
+def lagrange_prototype(spec: Spec) -> Prototype:
+    order = spec.order or 3
+    transfer = partial(lagrange, order)
+    if center := spec.center_frequency:
+        if order % 2 == 0:
+            raise RequestError(
+                f"lagrange with --center needs an odd order, not {order}; use --order {order - 1}"
+            )
+        conditions = (order + 1) // 2
+        transfer = partial(solve_moments, phase=conditions, magnitude=conditions, center=center)
+    return _prototype(spec, "Lagrange", order, transfer, exact_when_whole=True)
+
+
+def flat_delay_prototype(spec: Spec) -> Prototype:
+    order, zeros, center = spec.order or 4, spec.nyquist_zeros or 0, spec.center_frequency
+    if zeros >= order:
+        raise RequestError(
+            f"--nyquist-zeros {zeros} leaves order {order} nothing to set the delay with; "
+            f"use --nyquist-zeros {order - 1} or --order {zeros + 1}"
+        )
+    transfer = partial(flat_delay, order)
+    if zeros or center:
+        transfer = partial(
+            solve_moments, phase=order - zeros, magnitude=1, nyquist_zeros=zeros, center=center
+        )
+    return _prototype(spec, "Flat-delay", order, transfer, exact_when_whole=False)
+
+
+def mixed_flat_prototype(spec: Spec) -> Prototype:
+    phase, magnitude = _mixed_conditions(spec)
+    transfer = partial(
+        solve_moments, phase=phase, magnitude=magnitude, center=spec.center_frequency
+    )
+    name = f"Mixed-flat ({phase} phase, {magnitude} magnitude)"
+    return _prototype(spec, name, phase + magnitude - 1, transfer, exact_when_whole=True)
+
+
+def _mixed_conditions(spec: Spec) -> tuple[int, int]:
+    """There is one tap for each condition, so any two of the three options give the third."""
+    phase, magnitude = spec.phase_flatness, spec.magnitude_flatness
+    if spec.order is None:
+        phase, magnitude = phase or 3, magnitude or 2
+    else:
+        taps = spec.order + 1
+        magnitude = magnitude or (taps - phase if phase else _magnitude_share(taps))
+        phase = phase or taps - magnitude
+        if min(phase, magnitude) < 1 or phase + magnitude != taps:
+            raise RequestError(
+                f"--order {spec.order} has {taps} taps, and --phase-flatness and "
+                "--magnitude-flatness must add up to that; leave out --order"
+            )
+    if magnitude > 2 * phase:
+        raise RequestError(
+            f"--magnitude-flatness {magnitude} is more than twice the phase flatness; "
+            f"use --magnitude-flatness {2 * phase} or --phase-flatness {(magnitude + 1) // 2}"
+        )
+    if phase + magnitude > MAX_ORDER + 1:
+        raise RequestError(
+            f"--phase-flatness and --magnitude-flatness add up to {phase + magnitude}; "
+            f"the most is {MAX_ORDER + 1}"
+        )
+    return phase, magnitude
+
+
+def _magnitude_share(taps: int) -> int:
+    """A third: halfway from flat-delay to Lagrange, which has half."""
+    return (taps + 2) // 3
+
+
+def _prototype(
+    spec: Spec,
+    name: str,
+    order: int,
+    transfer: Callable[[Fraction], Transfer],
+    *,
+    exact_when_whole: bool,
+) -> Prototype:
+    title = f"{name} FIR of order {order}"
+    if spec.center_frequency:
+        title += f", flat at {float(spec.center_frequency):g} cycles/sample"
+    return Prototype(title, transfer, Fraction(order - 1, 2), exact_when_whole)

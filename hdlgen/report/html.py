@@ -1,0 +1,223 @@
+"""The comparison report: one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from hdlgen.analysis.sensitivity import Quantity
+from hdlgen.analysis.study import Study
+from hdlgen.analysis.surroundings import COEFFICIENT_REACH, across_delays, designs_at, nearby_delays
+from hdlgen.analysis.sweep import Sweep
+from hdlgen.filters.frequency import Floats, delay_error, gain_db, group_delay
+from hdlgen.filters.transfer import Transfer
+from hdlgen.report import plots, pole_plots, records
+from hdlgen.report.diagram import diagram
+from hdlgen.report.style import image, styled
+from hdlgen.report.templating import render
+from hdlgen.spec.quantities import format_exact
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    """Of its file."""
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    text: str
+    plots: Sequence[Plot]
+    layout: str = "plots"
+    """A class of the style sheet."""
+
+
+def page(study: Study, chapters: Sequence[Chapter]) -> str:
+    def data_uri(figure: Figure) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(image(figure, "svg")).decode()
+
+    headings, rows = records.ranking_table(study)
+    return render(
+        "report.html.j2",
+        study=study,
+        filters=list(dict.fromkeys(sweep.design.title for sweep in _one_per_family(study))),
+        delays=" to ".join(dict.fromkeys(map(format_exact, (study.delays[0], study.delays[-1])))),
+        recommendation=records.recommendation(study),
+        command=records.generate_command(study.contenders[0]),
+        criterion=records.criterion(study),
+        limit_cycles=records.limit_cycle_note(study),
+        headings=headings,
+        rows=rows,
+        chapters=chapters,
+        data_uri=data_uri,
+    )
+
+
+def images(chapters: Sequence[Chapter], format: str) -> dict[str, bytes]:
+    return {
+        f"{plot.name.replace('/', '-')}.{format}": image(plot.figure, format)
+        for chapter in chapters
+        for plot in chapter.plots
+    }
+
+
+def chapters(study: Study) -> list[Chapter]:
+    with styled():
+        every = [_wordlength(study), _sensitivity(study), _delays(study), _response(study)]
+        every += _structures(study)
+    return [chapter for chapter in every if chapter.plots]
+
+
+def _one_per_family(study: Study) -> list[Sweep]:
+    sweeps = {c.sweeps[0].spec.method: c.sweeps[len(c.sweeps) // 2] for c in study.contenders}
+    return list(sweeps.values())
+
+
+def _has_gain_error(study: Study) -> bool:
+    return not all(sweep.design.transfer.is_allpass for sweep in _one_per_family(study))
+
+
+def _wordlength(study: Study) -> Chapter:
+    def own_delay_error(sweep: Sweep) -> float:
+        return sweep.approximation.delay_samples
+
+    total = plots.against_wordlength(
+        study, "Delay error (samples)", lambda f: f.delay_error, own_delay_error
+    )
+    alone = plots.against_wordlength(
+        study, "Quantization error (samples)", lambda f: f.quantization_error, own_delay_error
+    )
+    figures = [
+        Plot("delay-error", "From the ideal delay", total),
+        Plot("quantization-error", "From the exact design: quantization alone", alone),
+    ]
+    if _has_gain_error(study):
+        gain = plots.against_wordlength(
+            study, "Gain error (dB)", lambda f: f.gain_error_db, lambda s: s.approximation.gain_db
+        )
+        figures.append(Plot("gain-error", "From a gain of 1", gain))
+    return Chapter(
+        "Error against wordlength",
+        "The largest error in the band. The dotted line is the exact design's own error: once "
+        "quantization is well below it, more bits do not help. A gap is an unstable filter, or "
+        "one with no error.",
+        figures,
+    )
+
+
+def _sensitivity(study: Study) -> Chapter:
+    shown = [(Quantity.PHASE, True), (Quantity.PHASE, False)]
+    shown += [(Quantity.PHASE_DELAY, False), (Quantity.GROUP_DELAY, False)]
+    shown += [(Quantity.MAGNITUDE, False)] * _has_gain_error(study)
+    return Chapter(
+        "Sensitivity against frequency",
+        "With every coefficient off in its worst direction. Relative sensitivity, per unit of "
+        "relative error, is the literature's measure. Fixed point makes absolute errors, so the "
+        "bits needed follow absolute sensitivity, and the luck of the grid.",
+        [
+            Plot(
+                f"{kind}-{quantity.replace('_', '-')}-sensitivity",
+                f"{quantity.replace('_', ' ').capitalize()}, {kind}",
+                plots.sensitivity_against_frequency(study, quantity, relative=relative),
+            )
+            for quantity, relative in shown
+            for kind in ["relative" if relative else "absolute"]
+        ],
+    )
+
+
+def _delays(study: Study) -> Chapter:
+    delays = nearby_delays(study.delays)
+    designs = {sweep.spec.method: designs_at(sweep, delays) for sweep in _one_per_family(study)}
+    across = {
+        c.name: across_delays(c.sweeps[0], designs[c.sweeps[0].spec.method])
+        for c in study.contenders
+    }
+    return Chapter(
+        "Across delays",
+        "The split moves a whole sample into the delay line at some delays, which shows as a step. "
+        "A blank is a delay that needs no filter, or has no stable one.",
+        [
+            Plot(
+                "best-section",
+                "The structure with the least quantization error",
+                plots.best_section_map(delays, study.coef_bits, across),
+            ),
+            Plot(
+                "sensitivity-against-delay",
+                "Sensitivity, at its peak in the band",
+                plots.sensitivity_against_delay(delays, across),
+            ),
+        ],
+    )
+
+
+def _response(study: Study) -> Chapter:
+    def phase_delay(sweep: Sweep, transfer: Transfer, frequencies: Floats) -> Floats:
+        design = sweep.design
+        return float(design.delay) + delay_error(transfer, float(design.filter_delay), frequencies)
+
+    def total_group_delay(sweep: Sweep, transfer: Transfer, frequencies: Floats) -> Floats:
+        return sweep.design.bulk_delay + group_delay(transfer, frequencies)
+
+    def gain(sweep: Sweep, transfer: Transfer, frequencies: Floats) -> Floats:
+        return gain_db(transfer, frequencies).clip(min=-80)
+
+    best = study.contenders[0]
+    curves = [
+        ("Phase delay", "samples", phase_delay),
+        ("Group delay", "samples", total_group_delay),
+    ]
+    curves += [("Gain", "dB", gain)] * (not best.sweeps[0].design.transfer.is_allpass)
+    delay = format_exact(best.worst_at(best.shown_bits)[0].design.delay)
+    return Chapter(
+        "Before and after quantization",
+        f"{best.name} at a delay of {delay}. The band is shaded.",
+        [
+            Plot(
+                title.lower().replace(" ", "-"),
+                title,
+                plots.before_and_after(best, f"{title} ({unit})", curve),
+            )
+            for title, unit, curve in curves
+        ],
+    )
+
+
+def _structures(study: Study) -> Iterator[Chapter]:
+    yield Chapter(
+        "Root loci",
+        "How the poles move with the filter's delay, from the edge of stability up; for an FIR "
+        "filter, the zeros. Crosses mark this design.",
+        [
+            Plot(f"locus-{sweep.spec.method}", sweep.design.title, pole_plots.locus(sweep))
+            for sweep in _one_per_family(study)
+        ],
+    )
+    sweeps = {c.name: c.sweeps[len(c.sweeps) // 2] for c in study.contenders}
+    yield Chapter(
+        "Reachable poles",
+        f"Every stable pole that a section can have with {pole_plots.GRID_BITS} fraction bits "
+        f"and coefficients up to {COEFFICIENT_REACH}. A section suits a design if its grid is "
+        "dense near the crosses.",
+        [
+            Plot(f"poles-{name}", name, pole_plots.pole_grid(sweep))
+            for name, sweep in sweeps.items()
+            if pole_plots.has_pole_grid(sweep)
+        ],
+        layout="small",
+    )
+    yield Chapter(
+        "Structures",
+        "Drawn from the flow graphs that the hardware is built from; of a cascade, the first "
+        "stage. Delays of one signal share their registers.",
+        [
+            Plot(f"diagram-{name}", name, diagram(sweep.structure[0].graph))
+            for name, sweep in sweeps.items()
+        ],
+        layout="diagrams",
+    )

@@ -1,0 +1,145 @@
+"""The curves of a study."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from hdlgen.analysis.ranking import Contender
+from hdlgen.analysis.sensitivity import Quantity
+from hdlgen.analysis.study import Study
+from hdlgen.analysis.surroundings import AcrossDelays
+from hdlgen.analysis.sweep import Figures, Sweep
+from hdlgen.filters.frequency import Floats, grid
+from hdlgen.filters.transfer import Transfer
+from hdlgen.report.style import ACCENT, FAINT, INK, color, legend_below, line, log_scale, new_axes
+from hdlgen.spec.quantities import Band
+
+_FREQUENCY = "Frequency (cycles per sample)"
+_BITS = "Coefficient fraction bits"
+_UNITS = {
+    Quantity.PHASE: "rad",
+    Quantity.PHASE_DELAY: "samples",
+    Quantity.GROUP_DELAY: "samples",
+    Quantity.MAGNITUDE: "dB",
+}
+
+
+def against_wordlength(
+    study: Study,
+    label: str,
+    figure_of: Callable[[Figures], float],
+    floor_of: Callable[[Sweep], float],
+) -> Figure:
+    """The worst over the delays, with each family's own error as a dotted line."""
+    figure, axes = new_axes(_BITS, label)
+    for index, contender in enumerate(study.contenders):
+        by_bits = ([s.wordlengths[b].figures for s in contender.sweeps] for b in study.coef_bits)
+        worst = [np.max([figure_of(f) if f else np.nan for f in row]) for row in by_bits]
+        shown = np.where(np.array(worst) > 1e-12, worst, np.nan)
+        axes.plot(study.coef_bits, shown, marker=".", label=contender.name, **line(index))
+    floors = {max(map(floor_of, contender.sweeps)) for contender in study.contenders}
+    for number, floor in enumerate(floor for floor in sorted(floors) if floor > 1e-9):
+        axes.axhline(floor, color=INK, lw=1, ls=":", label=None if number else "exact")
+    log_scale(axes)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_below(figure)
+    return figure
+
+
+def sensitivity_against_frequency(study: Study, quantity: Quantity, *, relative: bool) -> Figure:
+    kind = "Relative" if relative else "Absolute"
+    name = quantity.replace("_", " ")
+    figure, axes = new_axes(_FREQUENCY, f"{kind} sensitivity\nof {name} ({_UNITS[quantity]})")
+    highest = 1e-12
+    for index, contender in enumerate(study.contenders):
+        kinds = [
+            s.sensitivities.relative if relative else s.sensitivities.absolute
+            for s in contender.sweeps
+        ]
+        if curves := [kind[quantity].worst_case for kind in kinds if quantity in kind]:
+            worst = np.max(curves, axis=0)
+            highest = max(highest, worst.max())
+            frequencies = contender.sweeps[0].sensitivities.frequencies
+            axes.plot(frequencies, worst + 1e-15, label=contender.name, **line(index))
+    log_scale(axes)
+    # Most sensitivities vanish at DC, which a log scale would give all its room to.
+    peaks = [np.max(curve.get_ydata()) for curve in axes.lines]
+    axes.set_ylim(max(axes.get_ylim()[0], min(peaks) / 30, highest * 1e-9), 1.5 * highest)
+    legend_below(figure)
+    return figure
+
+
+def sensitivity_against_delay(
+    delays: Sequence[Fraction], across: Mapping[str, AcrossDelays]
+) -> Figure:
+    figure, axes = new_axes("Delay (samples)", "Peak relative phase sensitivity (rad)")
+    for index, (name, result) in enumerate(across.items()):
+        peaks = np.where(result.phase_sensitivity > 1e-9, result.phase_sensitivity, np.nan)
+        axes.plot(np.array(delays, float), peaks, label=name, **line(index))
+    log_scale(axes)
+    legend_below(figure)
+    return figure
+
+
+def best_section_map(
+    delays: Sequence[Fraction], coef_bits: Sequence[int], across: Mapping[str, AcrossDelays]
+) -> Figure:
+    """A tie goes to the structure that ranks higher."""
+    errors = np.nan_to_num([result.quantization_error for result in across.values()], nan=np.inf)
+    least = errors.min(axis=0)
+    winners = np.ma.masked_array(
+        (errors <= least * (1 + 1e-6) + 1e-13).argmax(axis=0), np.isinf(least)
+    )
+    figure, axes = new_axes("Delay (samples)", _BITS)
+    colors = ListedColormap([color(index) for index in range(len(across))])
+    axes.grid(visible=False)
+    axes.pcolormesh(
+        np.array(delays, float),
+        coef_bits,
+        winners.T,
+        cmap=colors,
+        vmin=-0.5,
+        vmax=len(across) - 0.5,
+        shading="nearest",
+        rasterized=True,
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    keys = [
+        Patch(color=color(i), label=name) for i, name in enumerate(across) if (winners == i).any()
+    ]
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=2 if "/" in next(iter(across)) else 4
+    )
+    return figure
+
+
+def before_and_after(
+    contender: Contender, label: str, curve: Callable[[Sweep, Transfer, Floats], Floats]
+) -> Figure:
+    """The exact design, the wordlength that it needs, and a shorter one."""
+    sweep, _ = contender.worst_at(contender.shown_bits)
+    low, high = sweep.band
+    margin = (high - low) / 4
+    frequencies = grid(Band(max(low - margin, low / 2), min(high + margin, 0.5)), 200)
+    figure, axes = new_axes(_FREQUENCY, label, 3.3)
+    axes.axvspan(low, high, color="#f0f3f6", zorder=0)
+    axes.plot(
+        frequencies,
+        curve(sweep, sweep.design.transfer, frequencies),
+        c="#9cc0de",
+        lw=5,
+        label="exact",
+    )
+    shorter = max(min(sweep.wordlengths), contender.shown_bits - 3)
+    for bits, shade in {shorter: FAINT, contender.shown_bits: ACCENT}.items():
+        if (wordlength := sweep.wordlengths.get(bits)) and wordlength.figures:
+            values = curve(sweep, wordlength.transfer, frequencies)
+            axes.plot(frequencies, values, color=shade, label=f"{bits} bits")
+    axes.ticklabel_format(useOffset=False)
+    legend_below(figure)
+    return figure

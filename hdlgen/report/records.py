@@ -1,0 +1,204 @@
+"""A study as data: JSON, CSV, and the rows of its ranking."""
+
+import csv
+import io
+import shlex
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from typing import Any
+
+from hdlgen.analysis.ranking import Contender
+from hdlgen.analysis.sensitivity import Quantity, Sensitivity
+from hdlgen.analysis.study import Study
+from hdlgen.analysis.sweep import Figures, Sweep
+from hdlgen.spec import Spec
+from hdlgen.spec.files import stored_options
+from hdlgen.spec.readers import flag
+
+Record = dict[str, Any]
+
+
+def as_record(study: Study) -> Record:
+    best = study.contenders[0]
+    return {
+        "band": list(study.band),
+        "delays": [float(delay) for delay in study.delays],
+        "sections": {c.name: _section(c, rank) for rank, c in enumerate(study.contenders, start=1)},
+        "recommendation": {
+            "section": best.name,
+            "coef_bits": best.coef_bits,
+            "reason": recommendation(study),
+            "command": generate_command(best),
+        },
+        "notes": list(study.notes),
+    }
+
+
+def _section(contender: Contender, rank: int) -> Record:
+    return {
+        "rank": rank,
+        "coef_bits": contender.coef_bits,
+        "worst_case_sensitivity": peak_sensitivity(contender, relative=True),
+        "absolute_sensitivity": peak_sensitivity(contender, relative=False),
+        "approximation_error": contender.approximation_error,
+        "by_delay": [
+            _about(sweep) | {"sensitivity": _peaks(sweep), "wordlengths": list(_wordlengths(sweep))}
+            for sweep in contender.sweeps
+        ],
+    }
+
+
+def peak_sensitivity(contender: Contender, *, relative: bool) -> float:
+    """Of the phase, in the worst case, over the band and the delays."""
+    kinds = (
+        s.sensitivities.relative if relative else s.sensitivities.absolute for s in contender.sweeps
+    )
+    return max(float(kind[Quantity.PHASE].worst_case.max()) for kind in kinds)
+
+
+def _about(sweep: Sweep) -> Record:
+    return {
+        "delay": float(sweep.design.delay),
+        "method": str(sweep.spec.method),
+        "order": sweep.design.order,
+        "approximation_error": sweep.approximation.delay_samples,
+        "approximation_gain_error_db": sweep.approximation.gain_db,
+    }
+
+
+def _peaks(sweep: Sweep) -> Record:
+    def peaks(sensitivity: Sensitivity) -> Record:
+        each = sensitivity.values.max(axis=0, initial=0).tolist()
+        return {
+            "worst_case": float(sensitivity.worst_case.max()),
+            "root_sum_square": float(sensitivity.root_sum_square.max()),
+            "coefficients": dict(zip(sensitivity.coefficients, each, strict=True)),
+        }
+
+    absolute, relative = sweep.sensitivities.absolute, sweep.sensitivities.relative
+    return {
+        q.value: {"relative": peaks(relative[q]), "absolute": peaks(absolute[q])} for q in absolute
+    }
+
+
+def _wordlengths(sweep: Sweep) -> Iterator[Record]:
+    unstable = dict.fromkeys(field.name for field in fields(Figures))
+    for bits, wordlength in sweep.wordlengths.items():
+        figures = wordlength.figures
+        yield {"coef_bits": bits, "stable": figures is not None} | (
+            asdict(figures) if figures else unstable
+        )
+
+
+def as_csv(study: Study) -> str:
+    """A row for each structure, delay and wordlength."""
+    rows = [
+        {"section": contender.name, "rank": rank}
+        | _about(sweep)
+        | wordlength
+        | {
+            f"{quantity}_{kind}_{measure}": peaks[measure]
+            for quantity, kinds in _peaks(sweep).items()
+            for kind, peaks in kinds.items()
+            for measure in ("worst_case", "root_sum_square")
+        }
+        for rank, contender in enumerate(study.contenders, start=1)
+        for sweep in contender.sweeps
+        for wordlength in _wordlengths(sweep)
+    ]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
+    """Each structure at the wordlength that it needs, and at its worst delay."""
+    with_gain = not all(c.sweeps[0].design.transfer.is_allpass for c in study.contenders)
+    headings = ["Structure", "Rel.\nsens.", "Abs.\nsens.", "Bits", "Delay\nerror"]
+    headings += ["Gain\ndB"] * with_gain + ["Pole\nmarg.", "Noise\nLSB", "Peak\ngain"]
+    headings += ["Mul", "Add", "Reg", "Cells"]
+    rows = []
+    for contender in study.contenders:
+        _, at = contender.worst_at(contender.shown_bits)
+        row = [contender.name]
+        row += [
+            f"{peak_sensitivity(contender, relative=r):#.3g}".rstrip(".") for r in (True, False)
+        ]
+        row.append(str(contender.coef_bits or f">{contender.shown_bits}"))
+        if at is not None:
+            row += [f"{at.delay_error:.3g}", *[f"{at.gain_error_db:.2g}"] * with_gain]
+            row += [f"{at.stability_margin:.2g}", f"{at.noise_lsb:.2f}", f"{at.peak_gain:.2f}"]
+            row += map(str, (at.multipliers, at.adders, at.register_bits, at.cells))
+        rows.append((row + ["unstable"] * (at is None) + [""] * len(headings))[: len(headings)])
+    return headings, rows
+
+
+def criterion(study: Study) -> str:
+    """What the column of bits means."""
+    budget = study.contenders[0].sweeps[0].spec.delay_budget_samples
+    if budget is None:
+        return "quantization adds at most a tenth to the design's own error"
+    return f"the delay error is within {budget:g} samples"
+
+
+def recommendation(study: Study) -> str:
+    best = study.contenders[0]
+    sweep, figures = best.worst_at(best.shown_bits)
+    if figures is None:
+        return (
+            f"Every structure is unstable at {best.shown_bits} bits. Let generate size the words."
+        )
+    if best.coef_bits is not None:
+        return (
+            f"Use {best.name} with {best.coef_bits} coefficient bits. Its delay error is "
+            f"{figures.delay_error:.3g} samples; the design alone has "
+            f"{best.approximation_error:.3g}."
+        )
+    if sweep.spec.max_delay_error is not None:
+        return (
+            f"No rounded structure meets the budget; the design alone is off by "
+            f"{best.approximation_error:.3g} samples. Let generate search."
+        )
+    return (
+        f"{best.name} comes nearest, but needs over {best.shown_bits} bits. Let generate size it."
+    )
+
+
+def limit_cycle_note(study: Study) -> str | None:
+    """Only an override can leave room for one."""
+    seen, unproven = {}, []
+    for contender in study.contenders:
+        points = [w.figures for s in contender.sweeps for w in s.wordlengths.values() if w.figures]
+        if largest := max((figures.limit_cycle_lsb for figures in points), default=0):
+            seen[contender.name] = largest
+        elif any(figures.limit_cycles_possible for figures in points):
+            unproven.append(contender.name)
+    sentences = []
+    if seen:
+        sizes = ", ".join(f"{name} ({size} LSB)" for name, size in seen.items())
+        sentences.append(f"In silence, limit cycles or offsets were seen at the output of {sizes}.")
+    if unproven:
+        sentences.append(
+            f"Limit cycles were not seen, but not ruled out, in {', '.join(unproven)}."
+        )
+    return " ".join(sentences) or None
+
+
+def generate_command(contender: Contender) -> str:
+    sweep, _ = contender.worst_at(contender.shown_bits)
+    options = stored_options(sweep.spec)
+    if contender.coef_bits is None and "max_delay_error" in options:
+        del options["section"]
+    else:
+        # With a budget, generate would search again rather than build what was ranked.
+        budgets = ("max_delay_error", "max_gain_error")
+        options = {key: value for key, value in options.items() if key not in budgets}
+        options |= {"coef_bits": contender.coef_bits} if contender.coef_bits else {}
+    defaults = {field.name: field.default for field in fields(Spec)}
+    words = ["hdlgen", "generate"]
+    for key, value in options.items():
+        if value != defaults[key]:
+            words += [flag(key)] if value is True else [flag(key), str(value)]
+    return shlex.join(words)

@@ -1,0 +1,60 @@
+"""The headline facts about a core: the same in the terminal, the Verilog and the datasheet."""
+
+from hdlgen.core import Core
+from hdlgen.filters.design import Design
+from hdlgen.filters.frequency import FLAT_GAIN_DB, USABLE_DELAY_ERROR, flat_gain_band
+from hdlgen.fixed.cost import MIN_RAM_SAMPLES
+from hdlgen.rtl.pipeline import latency_cycles
+from hdlgen.spec.quantities import format_exact
+from hdlgen.structures.naming import name_of
+
+
+def delay_split(design: Design) -> str:
+    line = "RAM" if design.bulk_delay >= MIN_RAM_SAMPLES else "registers"
+    text = f"{format_exact(design.delay)} samples"
+    if design.bulk_delay:
+        text += f": {design.bulk_delay} in {line}"
+        text += f", {format_exact(design.filter_delay)} in the filter" if design.order else ""
+    return text
+
+
+def usable_band(design: Design) -> str:
+    text = f"{design.usable_band} (delay within {USABLE_DELAY_ERROR} sample"
+    if not design.transfer.is_allpass:
+        low, high = flat_gain_band(design.transfer, float(design.center))
+        text += f"; gain within {FLAT_GAIN_DB} dB {f'from {low:g} ' if low else ''}to {high:g}"
+    return text + ")"
+
+
+def summary(core: Core) -> dict[str, str]:
+    spec, design, sized, cost = core.spec, core.design, core.sized, core.sized.cost
+    searched = spec.max_delay_error is not None
+    facts = {"Delay": delay_split(design)}
+    if design.order:
+        origin = ", refitted to the budget" if searched else ""
+        facts["Filter"] = f"{design.title}{origin}, as {name_of(core.structure)}"
+    if spec.band is not None or searched:
+        gain = "" if design.transfer.is_allpass else f" and {core.deviation.gain_db:.3g} dB"
+        facts["In band"] = (
+            f"within {core.deviation.delay_samples:.3g} samples{gain} of the ideal delay, "
+            f"from {core.band}"
+        )
+    elif design.order:
+        facts["Usable band"] = usable_band(design)
+    if design.order and not searched:
+        facts["Flatness"] = f"{design.flatness}; after quantization, {core.flatness}"
+    if design.order:
+        facts["Wordlength"] = (
+            f"{sized.realisation.coef_bits} coefficient fraction bits, "
+            f"{core.datapath.guard_bits} guard bits"
+        )
+        facts["Arithmetic"] = (
+            f"multipliers: {cost.multipliers}, adders: {cost.adders}, "
+            f"state bits: {cost.register_bits}, cost: {cost.cells} cells"
+        )
+    reference = "that filter" if searched else "the exact filter"
+    return facts | {
+        "Samples": f"{spec.width} bits in, {spec.output_width} bits out, signed",
+        "Error bound": f"{sized.budget.error_bound_lsb:g} LSB from {reference}, for any input",
+        "Timing": f"one sample per clock, latency {latency_cycles(core.datapath)} clocks",
+    }

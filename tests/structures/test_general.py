@@ -1,0 +1,36 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hdlgen import Spec, design
+from hdlgen.core import plan
+from hdlgen.fixed.quantize import quantized
+from hdlgen.graph.algebra import transfer_function
+from hdlgen.structures.naming import named_structure, structure_names
+from hdlgen.structures.stage import graph_of
+from tests.strategies import family_options
+
+
+@given(family_options(), st.integers(2, 12))
+def test_every_structure_realises_the_design_and_keeps_a_dc_gain_of_one(options, bits):
+    ideal = design(Spec(**options)).transfer
+    for name in structure_names(ideal) if ideal.order else []:
+        graph = graph_of(named_structure(ideal, name))
+        assert max(map(abs, (transfer_function(graph) - ideal).b)) < Fraction(1, 2**300)
+        rounded = transfer_function(quantized(graph, bits))
+        if "center" not in options:
+            assert sum(rounded.b) == sum(rounded.a)
+
+
+@pytest.mark.parametrize("section", ["direct", "transposed"])
+@pytest.mark.parametrize(
+    ("method", "order", "delay", "multipliers"),
+    [("lagrange", 7, "3.3", 7), ("lagrange", 7, "3.5", 3), ("flat-delay", 8, "4", 4)],
+)
+def test_symmetric_taps_share_a_multiplier(section, method, order, delay, multipliers):
+    core = plan(Spec(method=method, order=order, delay=delay, section=section))
+    assert len(core.datapath.graph.coefficients) == multipliers
+    if multipliers < order:
+        assert core.flatness.phase is None
