@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from hdlgen.analysis.choice import choose
 from hdlgen.analysis.deviation import Deviation, band_of, deviation
+from hdlgen.analysis.implementation import implement, implement_searched
 from hdlgen.analysis.search.cheapest import Candidate, search
 from hdlgen.filters.design import Design, buildable_design
 from hdlgen.filters.flatness import Flatness, flatness
@@ -17,7 +17,7 @@ from hdlgen.spec.quantities import Band, format_exact
 from hdlgen.structures.sections import SECTIONS
 from hdlgen.structures.stage import Structure
 
-_RUNNERS_UP = 4
+_FINALISTS = 5
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Core:
     structure: Structure
     sized: Sized
     band: Band
-    runners_up: Sequence[Candidate] = ()
+    finalists: Sequence[Candidate] = ()
+    """Of a search: the one that was chosen, then the runners-up."""
 
     @property
     def datapath(self) -> Datapath:
@@ -94,9 +95,9 @@ _SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
 def plan(spec: Spec) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
     if spec.max_delay_error is not None:
-        band, (best, *others) = search(spec)
-        return Core(
-            spec, best.method, best.design, best.structure, best.sized, band, others[:_RUNNERS_UP]
-        )
+        band, found = search(spec)
+        best = found[0]
+        built = implement_searched(spec, best.structure, best.sized)
+        return Core(spec, best.method, best.design, *built, band, found[:_FINALISTS])
     design = buildable_design(spec)
-    return Core(spec, Method(spec.method), design, *choose(spec, design), band_of(spec, design))
+    return Core(spec, Method(spec.method), design, *implement(spec, design), band_of(spec, design))

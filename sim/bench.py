@@ -14,12 +14,13 @@ from typing import Any
 import cocotb
 from cocotb.simtime import get_sim_time
 
-from axis import CLOCK_NS, Capture, Pace, Ports, ProtocolError, full_rate, gaps_and_stalls
+from axis import CLOCK_NS, Capture, Layout, Pace, Ports, ProtocolError, full_rate, gaps_and_stalls
 from scoreboard import Scoreboard
 
 VECTORS = json.loads(Path(os.environ["BENCH_VECTORS"]).read_text(encoding="utf-8"))
 STANDARD, *RECORDINGS = VECTORS["streams"]
 LATENCY_CYCLES = VECTORS["latency_cycles"]
+LANES = VECTORS["lanes"]
 BULK_DELAY = VECTORS["bulk_delay"]
 
 
@@ -30,7 +31,7 @@ class Run:
         self.name = name
         self.stream = stream
         self.rng = random.Random(name)
-        self.ports = Ports(dut, VECTORS["width"], BULK_DELAY, self.rng)
+        self.ports = Ports(dut, Layout(VECTORS["width"], LANES), BULK_DELAY, self.rng)
         self.capture = Capture()
 
     async def play(self, paces: Iterator[Pace], count: int | None = None) -> None:
@@ -46,7 +47,7 @@ class Run:
         if (fault := board.first_fault()) is not None:
             index, what = fault
             failure = f"sample {index} ({board.stimulus_at(index)}), "
-            failure += f"at {self.capture.times_ns[index]} ns: {what}"
+            failure += f"at {self.capture.times_ns[index // LANES]} ns: {what}"
         elif broken_rule is not None:
             failure = f"sample {len(output)}, at {get_sim_time('ns'):.0f} ns: {broken_rule}"
         record = {
@@ -82,7 +83,7 @@ async def at_full_rate(dut: Any) -> None:
             raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
         cycles = (times[-1] - times[0]) // CLOCK_NS + 1
         if cycles != len(times):
-            raise ProtocolError(f"{len(times)} samples took {cycles} clocks, not one each")
+            raise ProtocolError(f"{len(times)} beats took {cycles} clocks, not one each")
 
 
 @cocotb.test()
@@ -96,7 +97,7 @@ async def with_gaps_and_stalls(dut: Any) -> None:
 async def reset_in_mid_stream(dut: Any, stalled: bool) -> None:
     async with checked(dut, f"reset while {'stalled' if stalled else 'streaming'}") as run:
         await run.ports.reset()
-        await run.ports.abandon(BULK_DELAY + LATENCY_CYCLES + 67, stalled=stalled)
+        await run.ports.abandon(BULK_DELAY + LATENCY_CYCLES + 67, stalled_cycles=300 * stalled)
         await run.play(gaps_and_stalls(run.rng, share=0.2), count=BULK_DELAY + 200)
 
 

@@ -7,7 +7,7 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
 from hdlgen.fixed.sizing import Sized, size
 from hdlgen.graph.algebra import transfer_function
-from hdlgen.spec import Spec
+from hdlgen.spec import Optimize, Spec
 from hdlgen.structures.naming import layouts, name_of
 from hdlgen.structures.stage import Stage, Structure, graph_of
 
@@ -15,6 +15,8 @@ from hdlgen.structures.stage import Stage, Structure, graph_of
 # can come out ahead as a whole.
 _CLOSE_COST = 1.15
 _MOST_RIVALS = 64
+
+_PATH_WEIGHTS = {Optimize.AREA: 0.25, Optimize.BALANCED: 0.5, Optimize.SPEED: 1.0}
 
 
 def choose(spec: Spec, design: Design) -> tuple[Structure, Sized]:
@@ -40,18 +42,21 @@ def _ranked(
             refusals.append(refusal)
     if not results:
         raise refusals[0]
-    return sorted(results, key=lambda result: _merit(result[1]))
+    return sorted(results, key=lambda result: merit(result[1]))
 
 
-def _merit(sized: Sized) -> tuple[float, int]:
-    return (0 if sized.meets_contract else sized.budget.error_bound_lsb, sized.cost.cells)
+def merit(sized: Sized) -> tuple[float, float]:
+    """Less is better. A longer path between registers counts against a structure too."""
+    weight = _PATH_WEIGHTS[Optimize(sized.realisation.spec.optimize)]
+    cost = sized.cost.cells * max(sized.cost.longest_path, 1) ** weight
+    return (0 if sized.meets_contract else sized.budget.error_bound_lsb, cost)
 
 
 def _promising_cascades(spec: Spec, design: Design, choices: list[list[Stage]]) -> list[Structure]:
     """The best section for each stage by itself, and the cascades of one section that come near."""
     rankings = [_ranked_alone(spec, design, stages) for stages in choices]
 
-    def preferring(name: str) -> list[tuple[Stage, int]]:
+    def preferring(name: str) -> list[tuple[Stage, float]]:
         return [next((r for r in ranking if r[0].name == name), ranking[0]) for ranking in rankings]
 
     best = [ranking[0] for ranking in rankings]
@@ -65,7 +70,7 @@ def _promising_cascades(spec: Spec, design: Design, choices: list[list[Stage]]) 
     return list({name_of(cascade): cascade for cascade in cascades}.values())
 
 
-def _ranked_alone(spec: Spec, design: Design, stages: list[Stage]) -> list[tuple[Stage, int]]:
+def _ranked_alone(spec: Spec, design: Design, stages: list[Stage]) -> list[tuple[Stage, float]]:
     """Each stage with its cost as a filter of its own, best first."""
     if len(stages) > 1:
         alone = replace(design, transfer=transfer_function(stages[0].graph))
@@ -74,5 +79,5 @@ def _ranked_alone(spec: Spec, design: Design, stages: list[Stage]) -> list[tuple
         except RequestError:
             pass  # Sizing the whole cascade names a wordlength that suits every stage.
         else:
-            return [(structure[0], sized.cost.cells) for structure, sized in ranking]
+            return [(structure[0], merit(sized)[1]) for structure, sized in ranking]
     return [(stages[0], 0)]

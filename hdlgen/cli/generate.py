@@ -8,6 +8,7 @@ from hdlgen.cli.parser import spec_options
 from hdlgen.commands.generate import write_core
 from hdlgen.core import Core, plan
 from hdlgen.report.summary import summary
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec import Spec
 from hdlgen.structures.naming import name_of
 
@@ -16,14 +17,14 @@ def run(arguments: Namespace) -> int:
     spec = Spec(**spec_options(arguments))
     with progress_line() as progress:
         progress("Searching" if spec.max_delay_error else "Sizing the core")
-        core = plan(spec)
-        result = write_core(core, force=arguments.force)
+        pipeline = Pipeline(plan(spec))
+        result = write_core(pipeline, force=arguments.force)
     if arguments.json:
         print_json(result.manifest)
     else:
         say(f"Wrote {result.verilog}, with its datasheet and bench", "bold")
-        print_facts(summary(core))
-        _print_runners_up(core)
+        print_facts(summary(pipeline))
+        _print_runners_up(pipeline.core)
         say(f"Check it with: hdlgen simulate {shlex.quote(str(result.folder))}")
     for warning in result.warnings:
         warn(warning)
@@ -31,11 +32,19 @@ def run(arguments: Namespace) -> int:
 
 
 def _print_runners_up(core: Core) -> None:
-    if not core.runners_up:
+    if len(core.finalists) < 2:
         return
     say()
     print_table(
-        ["Runners-up", "Order", "Line", "Coef. bits", "Delay error", "Multipliers", "Cells"],
+        [
+            "Chosen, then runners-up",
+            "Order",
+            "Line",
+            "Coef. bits",
+            "Delay error",
+            "Multipliers",
+            "Cells",
+        ],
         [
             [
                 f"{other.method} {name_of(other.structure)}",
@@ -46,7 +55,7 @@ def _print_runners_up(core: Core) -> None:
                 str(other.sized.cost.multipliers),
                 str(other.sized.cost.cells),
             ]
-            for other in core.runners_up
+            for other in core.finalists
         ],
     )
     say()

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hdlgen.core import Core, plan
+from hdlgen.core import plan
 from hdlgen.errors import RequestError
 from hdlgen.manifest import layout, record
 from hdlgen.report.datasheet import datasheet, fusesoc_core, verilog_header
 from hdlgen.report.response_svg import response_svg
 from hdlgen.resources import BENCH
 from hdlgen.rtl.export import to_verilog
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.vectors import bench_vectors
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options, stored_options, to_toml
@@ -39,13 +40,14 @@ def generate(spec: Spec, *, force: bool = False) -> GeneratedCore:
 
     A file there that hdlgen did not write, or that was edited since, is replaced only with `force`.
     """
-    return write_core(plan(spec), force=force)
+    return write_core(Pipeline(plan(spec)), force=force)
 
 
-def write_core(core: Core, *, force: bool) -> GeneratedCore:
+def write_core(pipeline: Pipeline, *, force: bool) -> GeneratedCore:
+    core = pipeline.core
     folder = Path(core.spec.out) / core.name
-    manifest = record.describe(core)
-    files = _files(core, manifest)
+    manifest = record.describe(pipeline)
+    files = _files(pipeline, manifest)
     manifest["files"] = {name: _digest(content) for name, content in files.items()}
     files[record.FILE_NAME] = layout.dumps(manifest).encode()
     if _asks_for(folder / _SPEC_FILE, core.spec):
@@ -61,16 +63,17 @@ def write_core(core: Core, *, force: bool) -> GeneratedCore:
         latency_cycles=manifest["latency_cycles"],
         error_bound_lsb=manifest["error_bound_lsb"],
         rounding_bound_lsb=manifest["rounding_bound_lsb"],
-        warnings=core.warnings,
+        warnings=pipeline.warnings,
         manifest=manifest,
     )
 
 
-def _files(core: Core, manifest: Mapping[str, Any]) -> dict[str, bytes]:
+def _files(pipeline: Pipeline, manifest: Mapping[str, Any]) -> dict[str, bytes]:
+    core = pipeline.core
     texts = {
-        f"{core.name}.v": to_verilog(core, verilog_header(core)),
+        f"{core.name}.v": to_verilog(pipeline, verilog_header(pipeline)),
         f"{core.name}.core": fusesoc_core(core),
-        "README.md": datasheet(core),
+        "README.md": datasheet(pipeline),
         _SPEC_FILE: to_toml(core.spec),
         "sim/vectors.json": layout.dumps(bench_vectors(record.interpret(manifest))),
     }

@@ -95,7 +95,12 @@ def simulate(
     failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
     if output is not None and recording is not None and not failures:
         format = stored.datapath.output_format
-        write_recording(Path(output), runs[-1]["output"], format, recording.sample_rate_hz)
+        write_recording(
+            Path(output),
+            runs[-1]["output"][: len(recording.samples)],
+            format,
+            recording.sample_rate_hz,
+        )
     stimuli = _by_stimulus(runs)
     return Simulation(
         name=stored.name,

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
-from hdlgen.graph.nodes import Delay, Product, Sum
+from hdlgen.graph.nodes import Delay, Graph, Product, Sum, sources
 
+_MULTIPLIER_DEPTH = 3
 MIN_RAM_SAMPLES = 8
 """Below this, a delay line costs less in registers than in a RAM with its address logic."""
 
@@ -14,6 +15,8 @@ MIN_RAM_SAMPLES = 8
 class Cost:
     multipliers: int
     adders: int
+    longest_path: int
+    """In adders, between two of the filter's delays; a multiplier counts as three."""
     register_bits: int
     """The filter's state, without the delay line and the registers between stages."""
     cells: int
@@ -36,6 +39,21 @@ def cost_of(datapath: Datapath) -> Cost:
     return Cost(
         multipliers=len(multipliers),
         adders=len(adders),
+        longest_path=_longest_path(graph),
         register_bits=register_bits,
         cells=multiplier_cells + sum(adders) + register_bits + line_bits + stage_bits,
     )
+
+
+def _longest_path(graph: Graph) -> int:
+    depths: dict[str, int] = {}
+    for name, node in graph.nodes.items():
+        if not isinstance(node, Delay):
+            same_stage = (s for s in sources(node) if graph.stages.get(s) == graph.stages[name])
+            own = (
+                _MULTIPLIER_DEPTH
+                if isinstance(node, Product)
+                else (len(node.terms) - 1).bit_length()
+            )
+            depths[name] = own + max((depths.get(source, 0) for source in same_stage), default=0)
+    return max(depths.values(), default=0)

@@ -12,7 +12,8 @@ from hdlgen.spec import Rounding
 class Datapath:
     """A delay line, then a graph, then rounding to whole LSBs and saturation.
 
-    Sums and delays are exact. A product is rounded to its format, if it is listed in `roundings`.
+    A product is rounded to its format, if it is listed in `roundings`. Only a cut sum can have
+    fewer fraction bits than its terms. Everything else is exact.
     """
 
     bulk_delay: int

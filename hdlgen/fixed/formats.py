@@ -14,7 +14,9 @@ class Format:
     @classmethod
     def holding(cls, peak: float, fraction_bits: int) -> "Format":
         """The narrowest format for every multiple of its last bit from -peak to peak."""
-        return cls(int(Fraction(peak) * 2**fraction_bits).bit_length() + 1, fraction_bits)
+        return cls(
+            int(Fraction(peak) * Fraction(2) ** fraction_bits).bit_length() + 1, fraction_bits
+        )
 
     @classmethod
     def of(cls, constant: Fraction) -> "Format":

@@ -1,7 +1,7 @@
-"""A graph with quantized coefficients, and the data paths that can be laid over it."""
+"""A graph with quantized coefficients: the linear filter that the hardware rounds its way along."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,22 +10,24 @@ from hdlgen.filters.design import Design
 from hdlgen.filters.impulse import ImpulseResponse, impulse_response
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.transfer import Transfer
-from hdlgen.fixed.budget import ErrorBudget, RoundingError
-from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.formats import Format
+from hdlgen.fixed.budget import ErrorBudget
+from hdlgen.fixed.precision import Precision, fraction_limits
 from hdlgen.graph.algebra import transfer_function
 from hdlgen.graph.editing import pruned
 from hdlgen.graph.gains import Gains, worst_case_gains
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum
-from hdlgen.spec import Rounding, Spec
+from hdlgen.graph.nodes import Graph
+from hdlgen.spec import Spec
 
 # Twice as near the circle as a design's poles may be, which leaves room for quantization.
 _MAX_POLE_RADIUS = Fraction(19999, 20000)
 
-# Ties are so rare beyond this many dropped bits that the cheaper half-up has no bias to speak of.
-_TIE_BITS = 8
-
 _LEAST_ROOM_LSB = 1e-5
+
+Passes = Callable[[Graph], Graph]
+
+
+def unchanged(graph: Graph) -> Graph:
+    return graph
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,12 @@ class Realisation:
     design: Design
     coef_bits: int
     quantized_graph: Graph
+    passes: Passes = unchanged
 
     @cached_property
     def graph(self) -> Graph:
-        return pruned(self.quantized_graph)
+        """As it is built."""
+        return self.passes(pruned(self.quantized_graph))
 
     @cached_property
     def transfer(self) -> Transfer:
@@ -52,6 +56,10 @@ class Realisation:
     @cached_property
     def gains(self) -> Gains:
         return worst_case_gains(self.graph, self.transfer.a)
+
+    def precision(self, guard_bits: float) -> Precision:
+        limits = fraction_limits(self.spec, self.graph, self.gains, guard_bits)
+        return Precision(self.spec, self.graph, self.gains, limits)
 
     @property
     def _full_scale(self) -> float:
@@ -91,73 +99,3 @@ class Realisation:
         if self.design.transfer.dc_gain == 1:
             room -= float(abs(self.transfer.dc_gain - 1)) * self._full_scale
         return self.design.bulk_delay + self.decay_samples(room) if room > _LEAST_ROOM_LSB else None
-
-    def budget(self, guard_bits: int) -> ErrorBudget:
-        fraction_bits, roundings = self._fraction_bits(guard_bits)
-        errors = _largest_errors(roundings, guard_bits)
-        output = self.graph.output
-        return ErrorBudget(
-            coefficient_lsb=self.coefficient_error_lsb,
-            roundings=tuple(
-                RoundingError(name, error, self.gains.peak(output, {name: 1.0}))
-                for name, error in errors.items()
-            ),
-            output_lsb=self._output_rounding.largest_error if fraction_bits[output] else 0.0,
-        )
-
-    def datapath(self, guard_bits: int) -> Datapath:
-        fraction_bits, roundings = self._fraction_bits(guard_bits)
-        amplitudes = {INPUT: self._full_scale} | _largest_errors(roundings, guard_bits)
-        formats = {INPUT: Format(self.spec.width)}
-        for name in self.graph.nodes:
-            origin = self._undelayed(name)
-            formats[name] = formats.get(origin) or Format.holding(
-                self.gains.peak(origin, amplitudes), fraction_bits[origin]
-            )
-        return Datapath(
-            bulk_delay=self.design.bulk_delay,
-            graph=self.graph,
-            formats=formats,
-            roundings=roundings,
-            output_rounding=self._output_rounding,
-            output_format=Format(self.spec.output_width),
-        )
-
-    def _undelayed(self, name: str) -> str:
-        while isinstance(node := self.graph.nodes.get(name), Delay):
-            name = node.source
-        return name
-
-    @property
-    def _output_rounding(self) -> Rounding:
-        return Rounding(self.spec.rounding or Rounding.HALF_EVEN)
-
-    def _fraction_bits(self, guard_bits: int) -> tuple[dict[str, int], dict[str, Rounding]]:
-        """Each node's fraction bits, and the rounding of the products that would have more."""
-        graph = self.graph
-        bits = dict.fromkeys([INPUT, *graph.nodes], 0)
-        roundings: dict[str, Rounding] = {}
-        previous = None
-        while bits != previous:
-            previous = dict(bits)
-            for name, node in graph.nodes.items():
-                match node:
-                    case Delay(source):
-                        bits[name] = bits[source]
-                    case Sum(terms):
-                        bits[name] = max([0, *(bits[t.source] - t.shift for t in terms)])
-                    case Product(coefficient, source):
-                        factor = Format.of(graph.coefficients[coefficient])
-                        dropped = bits[source] + factor.fraction_bits - guard_bits
-                        bits[name] = guard_bits + min(dropped, 0)
-                        if dropped > 0:
-                            roundings[name] = self._product_rounding(dropped)
-        return bits, {name: roundings[name] for name in graph.nodes if name in roundings}
-
-    def _product_rounding(self, dropped_bits: int) -> Rounding:
-        nearest = Rounding.HALF_UP if dropped_bits >= _TIE_BITS else Rounding.HALF_EVEN
-        return Rounding(self.spec.rounding or nearest)
-
-
-def _largest_errors(roundings: Mapping[str, Rounding], guard_bits: int) -> dict[str, float]:
-    return {name: mode.largest_error * 2.0**-guard_bits for name, mode in roundings.items()}

@@ -10,9 +10,10 @@ from hdlgen.filters.design import Design
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.cost import Cost, cost_of
 from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.precision import Precision
 from hdlgen.fixed.quantize import quantized
-from hdlgen.fixed.realisation import Realisation
-from hdlgen.graph.nodes import Graph
+from hdlgen.fixed.realisation import Passes, Realisation, unchanged
+from hdlgen.graph.nodes import Graph, Sum
 from hdlgen.spec import Rounding, Spec
 from hdlgen.spec.limits import MAX_FRACTION_BITS
 
@@ -25,21 +26,27 @@ _LUCK_BITS = 2
 # Longer coefficients can buy fewer guard bits, but little is left to gain after this many.
 _TRADE_BITS = 3
 
+_FINE_STEPS = 8
+
 
 @dataclass(frozen=True)
 class Sized:
     """A structure with every wordlength settled."""
 
     realisation: Realisation
-    guard_bits: int
+    guard_bits: float
+
+    @cached_property
+    def _precision(self) -> Precision:
+        return self.realisation.precision(self.guard_bits)
 
     @cached_property
     def datapath(self) -> Datapath:
-        return self.realisation.datapath(self.guard_bits)
+        return self._precision.datapath(self.realisation.design.bulk_delay)
 
     @cached_property
     def budget(self) -> ErrorBudget:
-        return self.realisation.budget(self.guard_bits)
+        return self._precision.budget(self.realisation.coefficient_error_lsb)
 
     @cached_property
     def cost(self) -> Cost:
@@ -50,12 +57,12 @@ class Sized:
         return self.budget.error_bound_lsb < _limit_lsb(self.realisation.spec)
 
 
-def size(spec: Spec, design: Design, graph: Graph) -> Sized:
+def size(spec: Spec, design: Design, graph: Graph, passes: Passes = unchanged) -> Sized:
     """Fills in the wordlengths that `spec` leaves open, for `graph` with exact coefficients."""
 
     @cache
     def at(coef_bits: int) -> Realisation:
-        return Realisation(spec, design, coef_bits, quantized(graph, coef_bits))
+        return Realisation(spec, design, coef_bits, quantized(graph, coef_bits), passes)
 
     if not graph.coefficients:
         return with_guard_bits(at(0))
@@ -71,6 +78,11 @@ def with_guard_bits(realisation: Realisation) -> Sized:
     return _fewest_guard_bits(realisation, lambda budget: budget.rounding_bound_lsb)
 
 
+def within_contract(realisation: Realisation) -> Sized:
+    """The fewest guard bits for a whole error under 1 LSB."""
+    return _fewest_guard_bits(realisation, lambda budget: budget.error_bound_lsb)
+
+
 def _limit_lsb(spec: Spec) -> float:
     """1 LSB, or 1.5 with a rounding mode that can lose a whole LSB at the output by itself."""
     return _SHARED_LSB + Rounding(spec.rounding or Rounding.HALF_EVEN).largest_error
@@ -81,11 +93,16 @@ def _fewest_guard_bits(realisation: Realisation, bound: Callable[[ErrorBudget], 
     if spec.guard_bits is not None:
         return Sized(realisation, spec.guard_bits)
 
-    def enough(guard_bits: int) -> bool:
-        return bound(realisation.budget(guard_bits)) < _limit_lsb(spec)
+    def enough(guard_bits: float) -> bool:
+        return bound(Sized(realisation, guard_bits).budget) < _limit_lsb(spec)
 
     # With no guard bits there is no output rounding either, so zero is a case of its own.
-    return Sized(realisation, 0 if enough(0) else _first(enough))
+    whole = 0 if enough(0) else _first(enough)
+    has_cut_sums = any(node.cut for _, node in realisation.graph.of_kind(Sum))
+    finer = (whole - step / _FINE_STEPS for step in range(_FINE_STEPS - 1, 0, -1))
+    return Sized(
+        realisation, next(filter(enough, finer), whole) if has_cut_sums and whole else whole
+    )
 
 
 def _cheapest_within_contract(spec: Spec, at: Callable[[int], Realisation]) -> Sized:
@@ -97,7 +114,7 @@ def _cheapest_within_contract(spec: Spec, at: Callable[[int], Realisation]) -> S
     trade_offs: list[Sized] = []
     shortest = None
     for coef_bits in filter(leaves_room, range(start, MAX_FRACTION_BITS + 1)):
-        sized = _fewest_guard_bits(at(coef_bits), lambda budget: budget.error_bound_lsb)
+        sized = within_contract(at(coef_bits))
         shortest = shortest or sized
         if sized.meets_contract and all(sized.guard_bits < s.guard_bits for s in trade_offs):
             trade_offs.append(sized)

@@ -1,5 +1,6 @@
 """Graphs made from graphs."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -29,7 +30,7 @@ def in_series(graphs: Sequence[Graph]) -> Graph:
 def _renamed(node: Node, rename: Callable[[str], str]) -> Node:
     match node:
         case Sum(terms):
-            return Sum(tuple(replace(term, source=rename(term.source)) for term in terms))
+            return replace(node, terms=tuple(replace(t, source=rename(t.source)) for t in terms))
         case Product(coefficient, source):
             return Product(rename(coefficient), rename(source))
         case Delay(source):
@@ -40,7 +41,7 @@ def pruned(graph: Graph) -> Graph:
     """Without the nodes that are always zero, or that the output does not depend on."""
     driven = _driven(graph)
     nodes = {
-        name: Sum(tuple(term for term in node.terms if term.source in driven))
+        name: replace(node, terms=tuple(term for term in node.terms if term.source in driven))
         if isinstance(node, Sum)
         else node
         for name, node in graph.nodes.items()
@@ -74,3 +75,16 @@ def _driven(graph: Graph) -> set[str]:
             driven.add(name)
             pending += readers.get(name, [])
     return driven
+
+
+def undelayed(graph: Graph, name: str) -> tuple[str, int]:
+    """The input, sum or product behind a node, and how many samples behind."""
+    samples = 0
+    while isinstance(node := graph.nodes.get(name), Delay):
+        name, samples = node.source, samples + 1
+    return name, samples
+
+
+def reader_counts(graph: Graph) -> Counter[str]:
+    """How often each node is read. Being the output counts once."""
+    return Counter([graph.output, *(s for node in graph.nodes.values() for s in sources(node))])

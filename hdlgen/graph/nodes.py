@@ -20,6 +20,8 @@ class Term:
 @dataclass(frozen=True)
 class Sum:
     terms: tuple[Term, ...]
+    cut: bool = False
+    """Whether it may drop its terms' last bits. Such a sum has one term or two."""
 
 
 @dataclass(frozen=True)

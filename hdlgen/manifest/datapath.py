@@ -35,8 +35,10 @@ def _encode_node(datapath: Datapath, name: str) -> Json:
             record["delay"] = source
         case Product(coefficient, source):
             record["product"] = [coefficient, source]
-        case Sum(terms):
-            record["sum"] = [[term.sign, term.shift, term.source] for term in terms]
+        case Sum(terms, cut):
+            record["cut_sum" if cut else "sum"] = [
+                [term.sign, term.shift, term.source] for term in terms
+            ]
     format = datapath.formats[name]
     record |= {"width": format.width, "fraction_bits": format.fraction_bits}
     if name in datapath.roundings:
@@ -71,7 +73,9 @@ def _decode_node(record: Mapping[str, Any]) -> Node:
         return Delay(record["delay"])
     if "product" in record:
         return Product(*record["product"])
-    return Sum(tuple(Term(source, int(sign), int(shift)) for sign, shift, source in record["sum"]))
+    cut = "cut_sum" in record
+    terms = record["cut_sum" if cut else "sum"]
+    return Sum(tuple(Term(source, int(sign), int(shift)) for sign, shift, source in terms), cut)
 
 
 def _check_references(graph: Graph) -> None:

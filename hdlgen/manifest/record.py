@@ -7,14 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from hdlgen.core import Core
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.manifest import datapath
 from hdlgen.manifest.datapath import Json
-from hdlgen.rtl.pipeline import latency_cycles
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.files import stored_options
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.quantities import Band
@@ -32,11 +31,13 @@ class StoredCore:
     datapath: Datapath
     band: Band
     latency_cycles: int
+    lanes: int
     error_bound_lsb: float
     settling_samples: int | None
 
 
-def describe(core: Core) -> Json:
+def describe(pipeline: Pipeline) -> Json:
+    core = pipeline.core
     realisation, budget = core.sized.realisation, core.sized.budget
     return {
         "format": FORMAT,
@@ -49,7 +50,8 @@ def describe(core: Core) -> Json:
         "sections": [stage.name for stage in core.structure],
         "coef_bits": realisation.coef_bits,
         "guard_bits": core.datapath.guard_bits,
-        "latency_cycles": latency_cycles(core.datapath),
+        "latency_cycles": pipeline.latency_cycles,
+        "lanes": core.spec.lanes,
         "error_bound_lsb": budget.error_bound_lsb,
         "rounding_bound_lsb": budget.rounding_bound_lsb,
         "settling_samples": core.settling_samples,
@@ -57,7 +59,7 @@ def describe(core: Core) -> Json:
         "delay_error": _rounded(core.deviation.delay_samples),
         "gain_error_db": _rounded(core.deviation.gain_db),
         "flatness": {"ideal": asdict(core.design.flatness), "quantized": asdict(core.flatness)},
-        "warnings": core.warnings,
+        "warnings": pipeline.warnings,
         "cost": asdict(core.sized.cost),
         "ideal": describe_filter(core.design.transfer, core.design.bulk_delay, exact=True),
         "quantized": describe_filter(realisation.transfer, core.design.bulk_delay, exact=False),
@@ -92,6 +94,7 @@ def interpret(record: Mapping[str, Any]) -> StoredCore:
         datapath=datapath.decode(record["datapath"], design.bulk_delay),
         band=Band(*map(float, record["band"])),
         latency_cycles=int(record["latency_cycles"]),
+        lanes=int(record["lanes"]),
         error_bound_lsb=float(record["error_bound_lsb"]),
         settling_samples=None if settling is None else int(settling),
     )

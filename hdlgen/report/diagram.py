@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch, Polygon
 from matplotlib.path import Path
 
+from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum, Term
 from hdlgen.report.style import ACCENT, INK
 
@@ -60,9 +61,7 @@ def _wires(graph: Graph, names: list[str]) -> Iterator[_Wire]:
     for column, name in enumerate(names[1:], start=1):
         node = graph.nodes[name]
         for term in node.terms if isinstance(node, Sum) else [Term(node.source)]:
-            source, samples = term.source, 0
-            while isinstance(delay := graph.nodes.get(source), Delay):
-                source, samples = delay.source, samples + 1
+            source, samples = undelayed(graph, term.source)
             yield _Wire(names.index(source), column, samples, term)
 
 

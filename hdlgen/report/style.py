@@ -23,6 +23,7 @@ _DASHES = ["-", "--", "-.", ":"]
 
 # Narrow enough that the text is still legible on a phone.
 WIDTH_INCHES = 4.8
+_LEGEND_ROW_INCHES = 0.18
 
 
 def color(index: int) -> str:
@@ -31,7 +32,10 @@ def color(index: int) -> str:
 
 def line(index: int) -> dict[str, Any]:
     """Structures often coincide, and a dashed line lets the one beneath it show."""
-    return {"color": color(index), "linestyle": _DASHES[index % len(_DASHES)]}
+    return {
+        "color": color(index),
+        "linestyle": _DASHES[(index + index // len(_COLORS)) % len(_DASHES)],
+    }
 
 
 @contextmanager
@@ -74,6 +78,8 @@ def log_scale(axes: Axes) -> None:
 def legend_below(figure: Figure) -> None:
     labels = figure.axes[0].get_legend_handles_labels()[1]
     columns = 4 if max(map(len, labels), default=0) < 11 else 2
+    rows = -(-len(labels) // columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * max(0, rows - 3))
     figure.legend(loc="outside lower center", ncols=columns)
 
 

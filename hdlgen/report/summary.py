@@ -1,10 +1,9 @@
 """The headline facts about a core: the same in the terminal, the Verilog and the datasheet."""
 
-from hdlgen.core import Core
 from hdlgen.filters.design import Design
 from hdlgen.filters.frequency import FLAT_GAIN_DB, USABLE_DELAY_ERROR, flat_gain_band
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.rtl.pipeline import latency_cycles
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.quantities import format_exact
 from hdlgen.structures.naming import name_of
 
@@ -26,7 +25,8 @@ def usable_band(design: Design) -> str:
     return text + ")"
 
 
-def summary(core: Core) -> dict[str, str]:
+def summary(pipeline: Pipeline) -> dict[str, str]:
+    core = pipeline.core
     spec, design, sized, cost = core.spec, core.design, core.sized, core.sized.cost
     searched = spec.max_delay_error is not None
     facts = {"Delay": delay_split(design)}
@@ -51,10 +51,13 @@ def summary(core: Core) -> dict[str, str]:
         facts["Arithmetic"] = (
             f"multipliers: {cost.multipliers}, adders: {cost.adders}, "
             f"state bits: {cost.register_bits}, cost: {cost.cells} cells"
+            + ", for each lane"
+            * (spec.lanes > 1)
         )
+    rate = "one sample" if spec.lanes == 1 else f"{spec.lanes} samples"
     reference = "that filter" if searched else "the exact filter"
     return facts | {
         "Samples": f"{spec.width} bits in, {spec.output_width} bits out, signed",
         "Error bound": f"{sized.budget.error_bound_lsb:g} LSB from {reference}, for any input",
-        "Timing": f"one sample per clock, latency {latency_cycles(core.datapath)} clocks",
+        "Timing": f"{rate} per clock, latency {pipeline.latency_cycles} clocks",
     }

@@ -16,5 +16,9 @@ class Block(Elaboratable):
         return self.module
 
 
-def signal(name: str, shape: Shape | int = 1, note: str = "", *, reset: bool = True) -> Signal:
-    return Signal(shape, name=name, reset_less=not reset, attrs={NOTE: note} if note else None)
+def signal(
+    name: str, shape: Shape | int = 1, note: str = "", *, reset: bool = True, init: int = 0
+) -> Signal:
+    return Signal(
+        shape, name=name, init=init, reset_less=not reset, attrs={NOTE: note} if note else None
+    )

@@ -1,47 +1,78 @@
 """Fixed-point operations on Amaranth values."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from amaranth import Const, Module, Mux, Signal, Value, signed
+from amaranth import Const, Mux, Value, signed
 
 from hdlgen.fixed.formats import Format
-from hdlgen.rtl.annotations import signal
 from hdlgen.spec import Rounding
 
 
-def signed_sum(terms: Sequence[tuple[int, Value]]) -> Value:
-    """The sum of (sign, value) pairs."""
-    total = None
-    for sign, value in terms:
-        if total is None:
-            total = value if sign > 0 else -value
-        else:
-            total = total + value if sign > 0 else total - value
-    return Const(0) if total is None else total
+class Addend(NamedTuple):
+    sign: int
+    word: Value
+    alignment: int
+    """How far left it is shifted. If that is negative, it loses bits."""
 
 
-def rounded(word: Signal, dropped_bits: int, mode: Rounding) -> Value:
-    """`word` without its last bits. It must be longer than they are."""
-    kept = word.shift_right(dropped_bits)
-    if dropped_bits == 0 or mode is Rounding.FLOOR:
-        return kept
+def add(addends: Sequence[Addend]) -> Value:
+    """Shortened terms are evened out through the carry input, as `fixed.model` describes."""
+    terms = [(sign, word.shift_left(alignment)) for sign, word, alignment in addends]
+    short = [addend for addend in addends if addend.alignment < 0]
+    if len(short) == 1:
+        ((sign, word, alignment),) = short
+        half = word[min(-alignment, len(word)) - 1]
+        if sign > 0:
+            return _signed_sum(terms) + half
+        # a - (b + half) = a + ~b + ~half, which is one adder with a carry input.
+        others = [
+            term for term, addend in zip(terms, addends, strict=True) if addend.alignment >= 0
+        ]
+        return _signed_sum([*others, (1, ~word.shift_left(alignment))]) + ~half
+    carry = sum(addend.sign for addend in short) // 2
+    return _signed_sum([*terms, (carry, Const(1))] if carry else terms)
+
+
+def _signed_sum(terms: Sequence[tuple[int, Value]]) -> Value:
+    if not terms:
+        return Const(0)
+    (sign, first), *others = sorted(terms, key=lambda term: -term[0]) if terms[0][0] < 0 else terms
+    total = first if sign > 0 else -first
+    for sign, value in others:
+        total = total + value if sign > 0 else total - value
+    return total
+
+
+def rounds_up(word: Value, dropped_bits: int, mode: Rounding) -> Value:
+    """The bit to add to `word` without its last bits. It must be longer than they are."""
     half = word[dropped_bits - 1]
     match mode:
+        case Rounding.FLOOR:
+            return Const(0, 1)
         case Rounding.HALF_UP:
-            return kept + half
+            return half
         case Rounding.TOWARD_ZERO:
-            return kept + (word[-1] & word[:dropped_bits].any())
+            return word[-1] & word[:dropped_bits].any()
         case Rounding.HALF_EVEN:
             odd = word[dropped_bits]
-            above_half_or_odd = word[: dropped_bits - 1].any() | odd if dropped_bits > 1 else odd
-            return kept + (half & above_half_or_odd)
+            return half & (word[: dropped_bits - 1].any() | odd if dropped_bits > 1 else odd)
 
 
-def saturated(m: Module, word: Signal, limits: Format) -> Value:
-    if len(word) <= limits.width:
-        return word
+def rounded(word: Value, dropped_bits: int, mode: Rounding) -> Value:
+    kept = word.shift_right(dropped_bits)
+    if dropped_bits <= 0 or mode is Rounding.FLOOR:
+        return kept
+    return kept + rounds_up(word, dropped_bits, mode)
+
+
+def fits(word: Value, limits: Format) -> Value:
+    """Whether the bits above `limits` only repeat its sign."""
     top = word[limits.width - 1 :]
-    fits = signal("out_fits", note="the bits above the output only repeat its sign")
-    m.d.comb += fits.eq(top.all() | ~top.any())
+    return top.all() | ~top.any()
+
+
+def saturated(word: Value, in_range: Value, limits: Format) -> Value:
     shape = signed(limits.width)
-    return Mux(fits, word, Mux(word[-1], Const(limits.lowest, shape), Const(limits.highest, shape)))
+    rail = Mux(word[-1], Const(limits.lowest, shape), Const(limits.highest, shape))
+    return Mux(in_range, word, rail)

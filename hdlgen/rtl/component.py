@@ -1,22 +1,24 @@
 """A core as an Amaranth component."""
 
-from amaranth import Module, signed
+from amaranth import Module, Value, signed
 from amaranth.lib import data, stream, wiring
 
 from hdlgen.core import plan
-from hdlgen.rtl.pipeline import Stream, latency_cycles, pipeline
+from hdlgen.rtl.control import Stream
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec import Spec
 
 
 class FractionalDelay(wiring.Component):
     """The core that `generate` would write for `spec`, to use in an Amaranth design.
 
-    It takes one sample per clock of the `sync` domain, and gives one back for each.
+    It takes one beat per clock of the `sync` domain, and gives one back for each.
 
     Members
     -------
     i, o : stream
-        The payload has `data`, a signed sample, and `last`, which travels with it.
+        The payload has `data`, a signed sample, and `last`, which travels with it. With
+        lanes, `data` is an array of samples, the oldest first.
 
     Attributes
     ----------
@@ -27,20 +29,24 @@ class FractionalDelay(wiring.Component):
     """
 
     def __init__(self, spec: Spec) -> None:
-        self._core = plan(spec)
-        self.latency_cycles = latency_cycles(self._core.datapath)
-        self.error_bound_lsb = self._core.sized.budget.error_bound_lsb
+        self._pipeline = Pipeline(plan(spec))
+        self.latency_cycles = self._pipeline.latency_cycles
+        self.error_bound_lsb = self._pipeline.core.sized.budget.error_bound_lsb
         super().__init__(
-            {"i": wiring.In(_samples(spec.width)), "o": wiring.Out(_samples(spec.output_width))}
+            {
+                "i": wiring.In(_samples(spec.width, spec.lanes)),
+                "o": wiring.Out(_samples(spec.output_width, spec.lanes)),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
         source, sink = (
-            Stream(port.payload.data, port.valid, port.ready, port.payload.last)
+            Stream(Value.cast(port.payload.data), port.valid, port.ready, port.payload.last)
             for port in (self.i, self.o)
         )
-        return pipeline(self._core.datapath, self._core.structure, source, sink)
+        return self._pipeline.elaborate(source, sink)
 
 
-def _samples(width: int) -> stream.Signature:
-    return stream.Signature(data.StructLayout({"data": signed(width), "last": 1}))
+def _samples(width: int, lanes: int) -> stream.Signature:
+    samples = signed(width) if lanes == 1 else data.ArrayLayout(signed(width), lanes)
+    return stream.Signature(data.StructLayout({"data": samples, "last": 1}))

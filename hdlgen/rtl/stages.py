@@ -1,94 +1,66 @@
-"""Lowers a data path's graph to hardware, with a register between one stage and the next."""
+"""A netlist as Amaranth hardware, with a register between one stage and the next."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from amaranth import Module, Signal, Value, signed
+from amaranth import Module, Signal, Value
 
-from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.formats import Format
-from hdlgen.graph.nodes import INPUT, Delay, Product, Sum
 from hdlgen.rtl.annotations import signal
-from hdlgen.rtl.arithmetic import rounded, signed_sum
-from hdlgen.spec import Rounding
+from hdlgen.rtl.control import StageControl
+from hdlgen.rtl.delay_line import delayed
+from hdlgen.rtl.netlist import Kind, Netlist, Operand
 
 
 class Stages:
-    """Stage k works on a sample in the clock when `steps[k]` is high, and holds otherwise.
+    """`modules[k]` is the hardware of stage k. `results` are the last stage's registers."""
 
-    `modules[k]` is its hardware. Stage 0 only registers the input.
-    """
-
-    def __init__(self, datapath: Datapath, sample: Value, steps: Sequence[Value]) -> None:
-        self._datapath = datapath
-        self._steps = steps
-        graph = datapath.graph
-        self.modules = [Module() for _ in range(graph.stage_count + 1)]
+    def __init__(
+        self, netlist: Netlist, fields: Sequence[Value], controls: Sequence[StageControl]
+    ) -> None:
+        self._operations = operations = netlist.operations
+        self._controls = controls
+        self.modules = [Module() for _ in range(netlist.depth)]
         self._signals = {
-            (name, stage): self._signal(name, name) for name, stage in graph.stages.items()
+            (Operand(name), op.stage): signal(name, op.shape, op.note)
+            for name, op in operations.items()
         }
-        self._signals[INPUT, 1] = x = self._signal(INPUT, INPUT, reset=False)
-        self._register(x, sample, stage=0)
-        for name, node in graph.nodes.items():
-            stage = graph.stages[name]
-            match node:
-                case Delay(source):
-                    self._register(self._at(name, stage), self._at(source, stage), stage)
-                case Sum():
-                    self._add(name, node, stage)
-                case Product():
-                    self._multiply(name, node, stage)
-        self.output = self._at(graph.output, graph.stage_count + 1)
+        # A signal's delays stand in the first stage that needs one.
+        self._taps: dict[str, set[int]] = defaultdict(set)
+        self._homes: dict[str, int] = {}
+        for op in operations.values():
+            for name, beats in op.operands:
+                if beats:
+                    self._taps[name].add(beats)
+                    self._homes[name] = min(op.stage, self._homes.get(name, op.stage))
 
-    def _signal(self, node: str, name: str, *, reset: bool = True) -> Signal:
-        format = self._datapath.formats[node]
-        note = str(format)
-        if name in self._datapath.roundings:
-            note += f", {self._datapath.roundings[name]}"
-        return signal(name, signed(format.width), note, reset=reset)
+        arguments = dict(zip(netlist.inputs, fields, strict=True))
+        for name, op in operations.items():
+            values = [self._at(operand, op.stage) for operand in op.operands]
+            value = arguments[name] if op.kind is Kind.INPUT else op.build(*values)
+            self.modules[op.stage].d.comb += self._at(Operand(name), op.stage).eq(value)
+        self.results = [self._at(Operand(name), netlist.depth) for name in netlist.outputs]
 
-    def _register(self, register: Signal, value: Value, stage: int) -> None:
-        m = self.modules[stage]
-        with m.If(self._steps[stage]):
-            m.d.sync += register.eq(value)
-
-    def _at(self, node: str, stage: int) -> Signal:
-        """The node's value for the sample that is in `stage`."""
-        if (node, stage) not in self._signals:
-            register = self._signal(node, f"{node}_at{stage}", reset=False)
-            self._register(register, self._at(node, stage - 1), stage - 1)
-            self._signals[node, stage] = register
-        return self._signals[node, stage]
-
-    def _add(self, name: str, node: Sum, stage: int) -> None:
-        terms = [
-            (
-                term.sign,
-                self._at(term.source, stage).shift_left(self._datapath.alignment(name, term)),
+    def _at(self, operand: Operand, stage: int) -> Signal:
+        """The operand's value for the beat that is in `stage`."""
+        if (operand, stage) not in self._signals:
+            at_home = operand.beats and stage == self._homes[operand.name]
+            self._signals[operand, stage] = (self._tap if at_home else self._carried)(
+                operand, stage
             )
-            for term in node.terms
-        ]
-        self.modules[stage].d.comb += self._at(name, stage).eq(signed_sum(terms))
+        return self._signals[operand, stage]
 
-    def _multiply(self, name: str, node: Product, stage: int) -> None:
-        datapath, m = self._datapath, self.modules[stage]
-        operand = self._at(node.source, stage)
-        coefficient = datapath.graph.coefficients[node.coefficient]
-        mantissa, format = coefficient.numerator, Format.of(coefficient)
-        dropped_bits = datapath.dropped_bits(name, node)
+    def _tap(self, operand: Operand, stage: int) -> Signal:
+        name, beats = operand
+        nearer = max((tap for tap in self._taps[name] if tap < beats), default=0)
+        word = self._at(Operand(name, nearer), stage)
+        return delayed(self.modules[stage], self._controls[stage], word, name, nearer, beats)
 
-        width = max(len(operand) + format.width, dropped_bits + 1)
-        note = str(Format(width, datapath.exact_fraction_bits(node)))
-        if mantissa.bit_count() == 1:
-            note += f", times {coefficient}"
-            product = signed_sum([(mantissa, operand.shift_left(mantissa.bit_length() - 1))])
-        else:
-            value = f"/ 2^{format.fraction_bits} = {float(coefficient):.9g}"
-            constant = signal(node.coefficient.upper(), signed(format.width), value)
-            m.d.comb += constant.eq(mantissa)
-            product = operand * constant
-        exact = signal(f"{name}_exact", signed(width), note)
-        mode = datapath.roundings.get(name, Rounding.FLOOR)
-        m.d.comb += [
-            exact.eq(product),
-            self._at(name, stage).eq(rounded(exact, dropped_bits, mode)),
-        ]
+    def _carried(self, operand: Operand, stage: int) -> Signal:
+        name, beats = operand
+        op, m = self._operations[name], self.modules[stage - 1]
+        earlier = self._at(operand, stage - 1)
+        stem = f"{name}_z{beats}" if beats else name
+        register = signal(f"{stem}_at{stage}", op.shape, op.note.partition(",")[0], reset=False)
+        with self._controls[stage - 1].loading(m):
+            m.d.sync += register.eq(earlier)
+        return register

@@ -18,6 +18,7 @@ def bench_vectors(core: StoredCore, recording: Stimulus | None = None) -> Json:
     return {
         "module": core.name,
         "width": core.datapath.input_format.width,
+        "lanes": core.lanes,
         "bulk_delay": bulk_delay,
         "latency_cycles": core.latency_cycles,
         "error_bound_lsb": core.error_bound_lsb,
@@ -26,7 +27,7 @@ def bench_vectors(core: StoredCore, recording: Stimulus | None = None) -> Json:
 
 
 def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag: int) -> Json:
-    """`lag` more zeros push the last stimulus out. Spans count output samples."""
+    """Zeros push the last stimulus through `lag`, and fill the last beat. Spans count output samples."""
     samples: list[int] = []
     spans: list[Json] = []
     for stimulus in stimuli:
@@ -35,7 +36,7 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag: int) -> Json:
             span |= {"settled": len(samples) + core.settling_samples, "level": stimulus.samples[0]}
         samples += stimulus.samples
         spans.append(span | {"stop": len(samples) + lag})
-    samples += [0] * lag
+    samples += [0] * (lag + -(len(samples) + lag) % core.lanes)
     exact = reference(core.design, samples, core.datapath.output_format)
     return {
         "stimuli": spans,

@@ -23,3 +23,15 @@ class Rounding(StrEnum):
     def largest_error(self) -> float:
         """In units of the last bit that is kept."""
         return 0.5 if self in (Rounding.HALF_EVEN, Rounding.HALF_UP) else 1.0
+
+
+class Optimize(StrEnum):
+    BALANCED = "balanced"
+    AREA = "area"
+    SPEED = "speed"
+
+
+class Multipliers(StrEnum):
+    AUTO = "auto"
+    DSP = "dsp"
+    LOGIC = "logic"

@@ -9,9 +9,9 @@ from typing import Any
 from hdlgen.errors import RequestError
 from hdlgen.spec import readers
 from hdlgen.spec.checks import check_together
-from hdlgen.spec.choices import Method, Rounding
+from hdlgen.spec.choices import Method, Multipliers, Optimize, Rounding
 from hdlgen.spec.identifiers import module_name
-from hdlgen.spec.limits import MAX_FRACTION_BITS, MAX_ORDER
+from hdlgen.spec.limits import MAX_FRACTION_BITS, MAX_LANES, MAX_ORDER
 from hdlgen.spec.quantities import DECIBELS, HERTZ, SECONDS, Band, parse_quantity
 from hdlgen.spec.readers import flag
 
@@ -140,6 +140,18 @@ class Spec:
         readers.quantity(DECIBELS, "0.1"),
         "DB",
         "largest gain error in the band, a second budget for that search",
+    )
+    optimize: Optimize | str = option(
+        Optimize.BALANCED, readers.one_of(Optimize), "GOAL", "balanced (default), area or speed"
+    )
+    multipliers: Multipliers | str = option(
+        Multipliers.AUTO,
+        readers.one_of(Multipliers),
+        "KIND",
+        "logic for shifts and adds, dsp for products sized to DSP blocks, or auto (default)",
+    )
+    lanes: int = option(
+        1, readers.whole_number(1, MAX_LANES), "P", "consecutive samples per clock (default: 1)"
     )
     name: str | None = option(
         None, module_name, "NAME", "module and folder name (default: made from the spec)"

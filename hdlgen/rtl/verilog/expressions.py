@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from amaranth.hdl import Const, Signal, Value
+from amaranth.hdl import Const, ResetSignal, Signal, Value
 from amaranth.hdl._ast import Concat, Operator, Slice, SwitchValue
 
 from hdlgen.rtl.verilog.nets import Net, Nets
@@ -47,6 +47,10 @@ class Expressions:
                 return f"{first} {operator} {self._operand(right, width)}"
             case Operator(operator="-", operands=(operand,)):
                 return f"-{self._operand(operand, width)}"
+            case Operator(operator="~", operands=(operand,)) if value.shape().signed:
+                return f"~{self._operand(operand, width)}"
+            case ResetSignal():
+                return "rst"
             case SwitchValue(test=test, cases=((("0",), otherwise), (None, then))):
                 then_text, otherwise_text = (self._operand(v, width) for v in (then, otherwise))
                 return f"{self._operand(test, 1)} ? {then_text} : {otherwise_text}"
@@ -70,7 +74,7 @@ class Expressions:
                 reduction = operator[1] if len(operand) > 1 else ""
                 return reduction + self._operand(operand, len(operand))
             case Concat(parts=parts):
-                return f"{{{', '.join(self.text(part, len(part)) for part in reversed(parts))}}}"
+                return f"{{{', '.join(self.text(part, len(part)) for part in reversed(parts) if len(part))}}}"
         raise NotImplementedError(f"no Verilog for {value!r}")
 
     def _operand(self, value: Value, width: int) -> str:

@@ -77,13 +77,13 @@ class _Writer:
             if isinstance(child.origins[0], Memory)
         }
         clocked = fragment.statements.get("sync", [])
-        registers = [register for _, register, _ in updates(clocked)]
+        registers = [update.target for update in updates(clocked)]
         registers += [port.data for memory in memories.values() for port in memory.read_ports]
         yield from self._registers(registers)
 
         drivers = {}
-        for enable, wire, value in updates(fragment.statements.get("comb", [])):
-            if enable is not None:
+        for wire, ((condition, value), *_) in updates(fragment.statements.get("comb", [])):
+            if condition is not None:
                 raise NotImplementedError(f"{wire!r} is driven under a condition; use a Mux")
             drivers[id(wire)] = wire, value
         port_inputs = {
@@ -91,18 +91,20 @@ class _Writer:
             for memory in memories.values()
             for wire in _port_inputs(memory)
         }
-        yield [line for wire, value in drivers.values() for line in self._drive(wire, value)]
-
-        yield from always_blocks(clocked, self._nets, self._expressions)
+        wires = [line for wire, value in drivers.values() for line in self._drive(wire, value)]
+        processes = list(always_blocks(clocked, self._nets, self._expressions))
         for name, memory in memories.items():
-            yield from self._memory(self._nets.unique(name), memory, port_inputs)
+            processes += self._memory(self._nets.unique(name), memory, port_inputs)
+        # Registers that a later block assigns, and that this one reads.
+        yield from self._registers([n.signal for n in self._nets if n.read_bits and not n.declared])
+        yield from (wires, *processes)
         for child, name, _ in fragment.subfragments:
             if name not in memories:
                 yield from self.paragraphs(child)
 
     def _registers(self, registers: Sequence[Signal]) -> Iterator[list[str]]:
         """With power-up values, so that no X is seen even in those that are not reset."""
-        nets = [self._nets[register] for register in registers]
+        nets = [net for register in registers if not (net := self._nets[register]).declared]
         yield [line for net in nets for line in _noted(f"{_declaration('reg', net)};", net.note)]
         values = [
             f"{net.name} = {self._expressions.assigned(Const(net.signal.init), net.signal)};"
@@ -112,6 +114,8 @@ class _Writer:
 
     def _drive(self, wire: Signal, value: Value) -> list[str]:
         net = self._nets[wire]
+        if net.declared and not any(net in group for group in self._port_groups):
+            raise NotImplementedError(f"{net.name} is used before the block that drives it")
         if net.declared:
             self._outputs.add(net)
             return _assignment(f"assign {net.name}", self._expressions.assigned(value, wire), "")
@@ -155,8 +159,6 @@ def _port_inputs(memory: Memory) -> Iterator[Signal]:
 
 
 def _declaration(kind: str, net: Net) -> str:
-    if net.read_bits:
-        raise NotImplementedError(f"{net.name} is used before the block that drives it")
     net.declared = True
     return " ".join(filter(None, [kind, net.type, net.name]))
 

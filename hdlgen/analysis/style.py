@@ -1,0 +1,46 @@
+"""What `--optimize`, `--multipliers` and `--lanes` come to."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from hdlgen.graph.nodes import Graph
+from hdlgen.graph.passes.operands import with_own_operands, with_two_input_adders
+from hdlgen.graph.passes.shift_add import shift_add
+from hdlgen.spec import Multipliers, Optimize, Spec
+from hdlgen.structures.naming import AUTO
+
+# What a level of adders counts for in a tree, in bits of width.
+_DEPTH_PENALTIES = {Optimize.AREA: 4.0, Optimize.BALANCED: 16.0, Optimize.SPEED: 1000.0}
+
+
+class Products(Enum):
+    AS_WRITTEN = auto()
+    FITTED_TO_DSP = auto()
+    SHIFT_ADD = auto()
+
+
+@dataclass(frozen=True)
+class Style:
+    goal: Optimize
+    products: Products
+
+    @classmethod
+    def of(cls, spec: Spec) -> "Style":
+        goal = Optimize(spec.optimize)
+        if spec.lanes > 1 and goal is Optimize.BALANCED:
+            goal = Optimize.SPEED  # Lanes are for samples that come faster than the clock.
+        # Whoever names a section or sets its arithmetic wants to see that section.
+        studied = spec.section.lower() != AUTO or spec.guard_bits is not None or spec.rounding
+        if spec.multipliers == Multipliers.DSP:
+            return cls(goal, Products.FITTED_TO_DSP)
+        if spec.multipliers == Multipliers.AUTO and goal is Optimize.BALANCED and studied:
+            return cls(goal, Products.AS_WRITTEN)
+        return cls(goal, Products.SHIFT_ADD)
+
+    def passes(self, graph: Graph) -> Graph:
+        if self.products is Products.SHIFT_ADD:
+            penalty = _DEPTH_PENALTIES[self.goal]
+            return shift_add(graph, depth_penalty=penalty, share=self.goal is not Optimize.SPEED)
+        if self.products is Products.FITTED_TO_DSP:
+            graph = with_own_operands(graph)
+        return with_two_input_adders(graph) if self.goal is Optimize.SPEED else graph

@@ -1,0 +1,40 @@
+"""Prepares a graph that keeps its multipliers."""
+
+from dataclasses import replace
+
+from hdlgen.graph.editing import reader_counts
+from hdlgen.graph.nodes import Graph, Node, Product, Sum, Term
+
+
+def with_own_operands(graph: Graph) -> Graph:
+    """Gives each multiplier an operand that may be cut short without any other node noticing."""
+    readers = reader_counts(graph)
+    nodes: dict[str, Node] = {}
+    stages = dict(graph.stages)
+    for name, node in graph.nodes.items():
+        if isinstance(node, Product):
+            source = nodes.get(node.source)
+            if isinstance(source, Sum) and len(source.terms) <= 2 and readers[node.source] == 1:
+                nodes[node.source] = replace(source, cut=True)
+            else:
+                operand = f"{node.coefficient}_operand"
+                nodes[operand], stages[operand] = Sum((Term(node.source),), cut=True), stages[name]
+                node = replace(node, source=operand)
+        nodes[name] = node
+    return replace(graph, nodes=nodes, stages=stages)
+
+
+def with_two_input_adders(graph: Graph) -> Graph:
+    """Splits each longer sum into a balanced tree, which can then be pipelined."""
+    nodes: dict[str, Node] = {}
+    stages = dict(graph.stages)
+    for name, node in graph.nodes.items():
+        if isinstance(node, Sum):
+            terms = list(node.terms)
+            for number in range(1, len(terms) - 1):
+                adder = f"{name}_{number}"
+                nodes[adder], stages[adder] = Sum((terms.pop(), terms.pop())[::-1]), stages[name]
+                terms.insert(0, Term(adder))
+            node = replace(node, terms=tuple(terms))
+        nodes[name] = node
+    return replace(graph, nodes=nodes, stages=stages)

@@ -1,0 +1,121 @@
+"""Replaces every product by shifts and adds, and every sum by a tree of two-input adders."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from graphlib import TopologicalSorter
+
+from hdlgen.graph.editing import reader_counts
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term, sources
+from hdlgen.graph.passes.digits import signed_digits
+
+Terms = dict[str, list[Term]]
+"""Each sum's terms, by its name."""
+
+Pattern = tuple[int, Term, Term]
+"""A stage, and two terms scaled so that the first has a weight of 1."""
+
+
+def shift_add(graph: Graph, *, depth_penalty: float, share: bool) -> Graph:
+    """A tree adds its smallest terms first, which keeps the adders narrow, but counts each level
+    of adders behind a term as `depth_penalty` bits of size, which keeps it shallow."""
+    stages = dict(graph.stages)
+    sums = _expanded(graph)
+    if share:
+        _share_pairs(sums, stages)
+    nodes: dict[str, Node] = dict(graph.of_kind(Delay))
+    depths = dict.fromkeys([INPUT, *nodes], 0)
+    needs = {name: {t.source for t in terms} & sums.keys() for name, terms in sums.items()}
+    for name in _in_order(needs):
+        for adder, node in _tree(name, sums[name], depths, depth_penalty):
+            nodes[adder], stages[adder] = node, stages[name]
+    by_stage = sorted(nodes, key=stages.__getitem__)
+    return Graph(
+        {name: nodes[name] for name in by_stage},
+        graph.output,
+        coefficients={},
+        stages={name: stages[name] for name in by_stage},
+    )
+
+
+def _in_order(needs: dict[str, set[str]]) -> Iterator[str]:
+    # Sorted, because the order of a set of strings changes from one run to the next.
+    return iter(TopologicalSorter({name: sorted(of) for name, of in needs.items()}).static_order())
+
+
+def _expanded(graph: Graph) -> Terms:
+    """A product that only one sum reads becomes terms of that sum, so that they share a tree."""
+    readers = reader_counts(graph)
+    sums: Terms = {}
+    for name, node in graph.nodes.items():
+        if isinstance(node, Product):
+            digits = signed_digits(graph.coefficients[node.coefficient])
+            sums[name] = [Term(node.source, sign, shift) for sign, shift in digits]
+        elif isinstance(node, Sum):
+            sums[name] = []
+            for term in node.terms:
+                if isinstance(graph.nodes.get(term.source), Product) and readers[term.source] == 1:
+                    sums[name] += [_scaled(t, term.sign, term.shift) for t in sums.pop(term.source)]
+                else:
+                    sums[name].append(term)
+    return sums
+
+
+def _scaled(term: Term, sign: int, shift: int) -> Term:
+    return Term(term.source, term.sign * sign, term.shift + shift)
+
+
+def _share_pairs(sums: Terms, stages: dict[str, int]) -> None:
+    """Hartley's method: while a pair of terms occurs twice, at any scale, compute it once."""
+    for number in itertools.count(1):
+        counts = Counter(
+            pattern for name, terms in sums.items() for pattern, _, _ in _pairs(stages[name], terms)
+        )
+        pattern, count = max(counts.items(), key=lambda item: item[1], default=(None, 0))
+        if pattern is None or count < 2:
+            return
+        stage, *pair = pattern
+        shared = f"{pair[0].source}_pair{number}"
+        for name, terms in sums.items():
+            for found, first, second in list(_pairs(stages[name], terms)):
+                if found == pattern:
+                    terms.remove(first)
+                    terms.remove(second)
+                    terms.append(replace(first, source=shared))
+        sums[shared], stages[shared] = pair, stage
+
+
+def _pairs(stage: int, terms: Sequence[Term]) -> Iterator[tuple[Pattern, Term, Term]]:
+    """No term is used twice for one pattern."""
+    ordered = sorted(enumerate(terms), key=lambda item: (-item[1].shift, item[1].source))
+    used: set[tuple[Pattern, int]] = set()
+    for (i, first), (j, second) in itertools.combinations(ordered, 2):
+        pattern = stage, Term(first.source), _scaled(second, first.sign, -first.shift)
+        if not used & {(pattern, i), (pattern, j)}:
+            used |= {(pattern, i), (pattern, j)}
+            yield pattern, first, second
+
+
+def _tree(
+    name: str, terms: Sequence[Term], depths: dict[str, int], depth_penalty: float
+) -> Iterator[tuple[str, Sum]]:
+    """The adders of one sum, the last of which takes its name. Notes their depths."""
+    # Each term with its size in bits. An adder's result keeps the scale that it has in the sum.
+    pending = [(term, term.shift) for term in terms]
+    base = min((depths[term.source] for term in terms), default=0)
+    for number in itertools.count(1):
+        pending.sort(key=lambda item: item[1] + depth_penalty * (depths[item[0].source] - base))
+        pair = sorted(pending[:2], key=lambda item: -item[1])
+        last = len(pending) <= 2
+        # With its larger term positive, an adder needs no more than its one carry input.
+        sign = 1 if last else pair[0][0].sign
+        node = Sum(tuple(_scaled(term, sign, 0) for term, _ in pair), cut=True)
+        adder = name if last else f"{name}_{number}"
+        depths[adder] = (
+            max((depths[source] for source in sources(node)), default=0) + len(pair) // 2
+        )
+        yield adder, node
+        if last:
+            return
+        pending[:2] = [(Term(adder, sign), pair[0][1])]
