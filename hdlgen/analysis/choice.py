@@ -1,5 +1,6 @@
 """Picks the structure for `--section auto` by sizing the candidates and counting their cost."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
 from hdlgen.fixed.sizing import Sized, size
 from hdlgen.graph.algebra import transfer_function
-from hdlgen.spec import Optimize, Spec
+from hdlgen.spec import Spec
 from hdlgen.structures.naming import layouts, name_of
 from hdlgen.structures.stage import Stage, Structure, graph_of
 
@@ -15,8 +16,6 @@ from hdlgen.structures.stage import Stage, Structure, graph_of
 # can come out ahead as a whole.
 _CLOSE_COST = 1.15
 _MOST_RIVALS = 64
-
-_PATH_WEIGHTS = {Optimize.AREA: 0.25, Optimize.BALANCED: 0.5, Optimize.SPEED: 1.0}
 
 
 def choose(spec: Spec, design: Design) -> tuple[Structure, Sized]:
@@ -47,8 +46,7 @@ def _ranked(
 
 def merit(sized: Sized) -> tuple[float, float]:
     """Less is better. A longer path between registers counts against a structure too."""
-    weight = _PATH_WEIGHTS[Optimize(sized.realisation.spec.optimize)]
-    cost = sized.cost.cells * max(sized.cost.longest_path, 1) ** weight
+    cost = sized.cost.cells * math.sqrt(max(sized.cost.longest_path, 1))
     return (0 if sized.meets_contract else sized.budget.error_bound_lsb, cost)
 
 

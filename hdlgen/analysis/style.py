@@ -9,8 +9,9 @@ from hdlgen.graph.passes.shift_add import shift_add
 from hdlgen.spec import Multipliers, Optimize, Spec
 from hdlgen.structures.naming import AUTO
 
-# What a level of adders counts for in a tree, in bits of width.
-_DEPTH_PENALTIES = {Optimize.AREA: 4.0, Optimize.BALANCED: 16.0, Optimize.SPEED: 1000.0}
+# What a level of adders counts for in a tree, in bits of width. Whole sums become carry-save
+# trees, which are quicker within one clock than ripple adders, and larger.
+_DEPTH_PENALTIES = {Optimize.AREA: 8.0, Optimize.BALANCED: None, Optimize.SPEED: 1000.0}
 
 
 class Products(Enum):
@@ -40,7 +41,7 @@ class Style:
     def passes(self, graph: Graph) -> Graph:
         if self.products is Products.SHIFT_ADD:
             penalty = _DEPTH_PENALTIES[self.goal]
-            return shift_add(graph, depth_penalty=penalty, share=self.goal is not Optimize.SPEED)
+            return shift_add(graph, depth_penalty=penalty, share=self.goal is Optimize.AREA)
         if self.products is Products.FITTED_TO_DSP:
             graph = with_own_operands(graph)
         return with_two_input_adders(graph) if self.goal is Optimize.SPEED else graph

@@ -31,7 +31,7 @@ def cost_of(datapath: Datapath) -> Cost:
         for _, node in graph.of_kind(Product)
         if (coefficient := graph.coefficients[node.coefficient]).numerator.bit_count() > 1
     ]
-    adders = [formats[name].width for name, node in graph.of_kind(Sum) for _ in node.terms[1:]]
+    adders = [width for name, node in graph.of_kind(Sum) for width in _adders(datapath, name, node)]
     register_bits = sum(formats[name].width for name, _ in graph.of_kind(Delay))
     multiplier_cells = sum(operand * coefficient for operand, coefficient in multipliers) // 2
     line_bits = min(datapath.bulk_delay, MIN_RAM_SAMPLES) * datapath.input_format.width
@@ -57,3 +57,12 @@ def _longest_path(graph: Graph) -> int:
             )
             depths[name] = own + max((depths.get(source, 0) for source in same_stage), default=0)
     return max(depths.values(), default=0)
+
+
+def _adders(datapath: Datapath, name: str, node: Sum) -> list[int]:
+    """Their widths. Among many cut terms, each but the largest two takes an adder of its own size."""
+    formats, count = datapath.formats, len(node.terms)
+    if not node.cut or count <= 2:
+        return [formats[name].width] * (count - 1)
+    widths = sorted(formats[t.source].width + datapath.alignment(name, t) for t in node.terms)
+    return [*(max(width, 1) + 1 for width in widths[1:-1]), formats[name].width]

@@ -63,20 +63,24 @@ def trace(datapath: Datapath, samples: Iterable[int]) -> Iterator[Values]:
 
 
 def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[Values], int]:
-    """A term that is too long for a cut sum is rounded half-up. If both terms are, both are rounded
-    down, and the mean of their two errors is made up with a constant. Either takes just an adder's
-    carry input."""
+    """Terms that are too long for a cut sum are rounded down, and the mean of their errors is made
+    up with a constant. That is whole only for an even count, so an odd one out is rounded half-up.
+    For two terms, either takes no more than an adder's carry input."""
     terms = [(term.source, term.sign, datapath.alignment(name, term)) for term in node.terms]
     whole = [(source, sign << shift) for source, sign, shift in terms if shift >= 0]
     short = [(source, sign, -shift) for source, sign, shift in terms if shift < 0]
-    half = 1 << (short[0][2] - 1) if len(short) == 1 else 0
-    constant = 0 if half else sum(sign for _, sign, _ in short) // 2
+    odd = len(short) % 2
+    constant = sum(sign for _, sign, _ in short[odd:]) // 2
+    shortened = [
+        (source, sign, bits, 1 << (bits - 1) if place < odd else 0)
+        for place, (source, sign, bits) in enumerate(short)
+    ]
 
     def add(values: Values) -> int:
         total = constant
         for source, weight in whole:
             total += values[source] * weight
-        for source, sign, dropped_bits in short:
+        for source, sign, dropped_bits, half in shortened:
             total += sign * ((values[source] + half) >> dropped_bits)
         return total
 

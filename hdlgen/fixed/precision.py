@@ -44,9 +44,18 @@ class Precision:
                 if name in origins:
                     bits[name] = bits[origins[name]]
                 else:
-                    exact = max(self._exact_bits(name, bits), default=0)
-                    bits[name] = min(exact, self.limits.get(name, max(exact, 0)))
+                    bits[name] = self._kept_bits(name, self._exact_bits(name, bits))
         return bits
+
+    def _kept_bits(self, name: str, exact: list[int]) -> int:
+        most = max(exact, default=0)
+        kept = min(most, self.limits[name]) if name in self.limits else max(most, 0)
+        node = self.graph.nodes[name]
+        if isinstance(node, Sum) and sorted(term.sign for term in node.terms) == [-1, 1]:
+            # A subtractor has no carry input to spare for rounding its minuend.
+            pairs = zip(node.terms, exact, strict=True)
+            kept = max([kept, *(bits for term, bits in pairs if term.sign > 0 and term.shift >= 0)])
+        return kept
 
     def _exact_bits(self, name: str, bits: Mapping[str, int]) -> list[int]:
         """The fraction bits of each term, or of the product, before anything is dropped."""

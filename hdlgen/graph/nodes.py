@@ -21,7 +21,7 @@ class Term:
 class Sum:
     terms: tuple[Term, ...]
     cut: bool = False
-    """Whether it may drop its terms' last bits. Such a sum has one term or two."""
+    """Whether it may drop its terms' last bits."""
 
 
 @dataclass(frozen=True)

@@ -17,21 +17,17 @@ class Addend(NamedTuple):
 
 
 def add(addends: Sequence[Addend]) -> Value:
-    """Shortened terms are evened out through the carry input, as `fixed.model` describes."""
+    """Shortened terms are evened out as `fixed.model` describes."""
     terms = [(sign, word.shift_left(alignment)) for sign, word, alignment in addends]
-    short = [addend for addend in addends if addend.alignment < 0]
-    if len(short) == 1:
-        ((sign, word, alignment),) = short
+    short = [place for place, addend in enumerate(addends) if addend.alignment < 0]
+    if len(short) % 2:
+        odd = short.pop(0)
+        sign, word, alignment = addends[odd]
         half = word[min(-alignment, len(word)) - 1]
-        if sign > 0:
-            return _signed_sum(terms) + half
-        # a - (b + half) = a + ~b + ~half, which is one adder with a carry input.
-        others = [
-            term for term, addend in zip(terms, addends, strict=True) if addend.alignment >= 0
-        ]
-        return _signed_sum([*others, (1, ~word.shift_left(alignment))]) + ~half
-    carry = sum(addend.sign for addend in short) // 2
-    return _signed_sum([*terms, (carry, Const(1))] if carry else terms)
+        terms.append((sign, half))
+    if constant := sum(addends[place].sign for place in short) // 2:
+        terms.append((constant, Const(abs(constant))))
+    return _signed_sum(terms)
 
 
 def _signed_sum(terms: Sequence[tuple[int, Value]]) -> Value:

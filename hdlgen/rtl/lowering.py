@@ -64,7 +64,28 @@ class _Lowering:
         is_wire = len(weights) < 2 and all(sign > 0 and shift >= 0 for sign, shift in weights)
         sources = [term.source for term in node.terms]
         format = self._datapath.formats[name]
-        self._define(name, Kind.WIRE if is_wire else Kind.LOGIC, format, sources, build)
+        if sorted((sign, shift < 0) for sign, shift in weights) == [(-1, True), (1, False)]:
+            self._subtract_rounded(name, sources, weights)
+        else:
+            self._define(name, Kind.WIRE if is_wire else Kind.LOGIC, format, sources, build)
+
+    def _subtract_rounded(
+        self, name: str, sources: list[str], weights: list[tuple[int, int]]
+    ) -> None:
+        """Synthesis finds an adder's carry input, but not a subtractor's borrow. One more bit at
+        the bottom makes the same borrow within one carry chain."""
+
+        def build(*words: Value) -> Value:
+            (_, shift, subtrahend), (_, alignment, minuend) = sorted(
+                ((*weight, word) for weight, word in zip(weights, words, strict=True)),
+                key=lambda term: term[0],
+            )
+            return minuend.shift_left(alignment + 1) - subtrahend.shift_left(shift + 1)
+
+        format = self._datapath.formats[name]
+        longer = Format(format.width + 1, format.fraction_bits + 1)
+        wide = self._define(f"{name}_wide", Kind.LOGIC, longer, sources, build)
+        self._define(name, Kind.WIRE, format, [wide], lambda word: word.shift_right(1))
 
     def multiply(self, name: str, node: Product) -> None:
         datapath = self._datapath

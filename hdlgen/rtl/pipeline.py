@@ -1,5 +1,6 @@
 """The whole core between two streams."""
 
+import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,9 @@ from hdlgen.rtl.netlist import Netlist, in_lanes
 from hdlgen.rtl.schedule import longest_path, pipelined
 from hdlgen.rtl.stages import Stages
 from hdlgen.spec import Optimize
+from hdlgen.structures.naming import AUTO
+
+_ADDERS_PER_STAGE = {Optimize.SPEED: 1, Optimize.AREA: 5}
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,16 @@ class Pipeline:
         return FreeRunning if self.is_free_running else Lockstep
 
     @cached_property
+    def _by_structure(self) -> Netlist:
+        """With a stage for each of the structure's."""
+        netlist = lower(self.core.datapath, stepwise_output=self.is_free_running)
+        return in_lanes(netlist, self.core.spec.lanes)
+
+    @cached_property
     def _netlist(self) -> Netlist:
-        fast = self.is_free_running
-        netlist = in_lanes(lower(self.core.datapath, stepwise_output=fast), self.core.spec.lanes)
-        return pipelined(netlist, adders_per_stage=1) if fast else netlist
+        adders_per_stage = _ADDERS_PER_STAGE.get(Style.of(self.core.spec).goal)
+        netlist = self._by_structure
+        return netlist if adders_per_stage is None else pipelined(netlist, adders_per_stage)
 
     @property
     def latency_cycles(self) -> int:
@@ -47,10 +57,11 @@ class Pipeline:
         multipliers, adders = longest_path(self._netlist)
         if not self.is_free_running or multipliers + adders <= 1:
             return self.core.warnings
+        spec = self.core.spec
+        remedy = "--multipliers logic" if spec.section.lower() == AUTO else "--section auto"
         limit = (
-            f"the clock rate is limited by the loop of {self.core.spec.section}, with "
-            f"{multipliers} multipliers and {adders} adders in one clock; --section auto "
-            "pipelines the loop"
+            f"the feedback loop limits the clock rate, with a path of {adders} adders and "
+            f"{multipliers} multipliers in one clock; {remedy} would leave one adder"
         )
         return [*self.core.warnings, limit]
 
@@ -65,12 +76,21 @@ class Pipeline:
         return m
 
     def _heading(self, number: int) -> list[str]:
-        structure = self.core.structure
+        """With the equations of each part of the structure that begins in this stage."""
         if number == 0:
             return ["Stage 0: " + ("delay line" if self.core.design.bulk_delay else "input")]
-        if self.is_free_running:
-            return [f"Stage {number}"]
-        if number > len(structure):
-            return [f"Stage {number}: rounding and saturation"]
-        stage = structure[number - 1]
-        return [f"Stage {number}: {stage.name}", *(f"  {e}" for e in stage.equations.split("; "))]
+        titles, equations = [], []
+        for part, stage in enumerate([*self.core.structure, None], start=1):
+            names = (n for n, op in self._by_structure.operations.items() if op.stage == part)
+            if min((self._netlist.operations[name].stage for name in names), default=0) == number:
+                titles.append(stage.name if stage else "rounding and saturation")
+                equations += stage.equations.split("; ") if stage else []
+        title = f"Stage {number}" + (f": {', '.join(titles)}" if titles else "")
+        return [
+            title,
+            *(
+                line
+                for e in equations
+                for line in textwrap.wrap(f"  {e}", 90, subsequent_indent="      ")
+            ),
+        ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from amaranth import Module, Signal, Value
 
+from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.control import StageControl
 from hdlgen.rtl.delay_line import delayed
@@ -32,6 +33,9 @@ class Stages:
                 if beats:
                     self._taps[name].add(beats)
                     self._homes[name] = min(op.stage, self._homes.get(name, op.stage))
+        for taps in self._taps.values():
+            if min(taps) < MIN_RAM_SAMPLES:
+                taps.add(1)
 
         arguments = dict(zip(netlist.inputs, fields, strict=True))
         for name, op in operations.items():
@@ -58,6 +62,9 @@ class Stages:
     def _carried(self, operand: Operand, stage: int) -> Signal:
         name, beats = operand
         op, m = self._operations[name], self.modules[stage - 1]
+        if beats + 1 in self._taps.get(name, ()) and self._homes[name] == stage - 1:
+            # Once the beat has moved on, the next delay holds the very same value.
+            return self._at(Operand(name, beats + 1), stage - 1)
         earlier = self._at(operand, stage - 1)
         stem = f"{name}_z{beats}" if beats else name
         register = signal(f"{stem}_at{stage}", op.shape, op.note.partition(",")[0], reset=False)

@@ -27,7 +27,7 @@ def bench_vectors(core: StoredCore, recording: Stimulus | None = None) -> Json:
 
 
 def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag: int) -> Json:
-    """Zeros push the last stimulus through `lag`, and fill the last beat. Spans count output samples."""
+    """Zeros push the last stimulus through `lag`, and fill the last beat. Spans are output's."""
     samples: list[int] = []
     spans: list[Json] = []
     for stimulus in stimuli:

@@ -1,4 +1,4 @@
-"""Replaces every product by shifts and adds, and every sum by a tree of two-input adders."""
+"""Replaces every product by shifts and adds."""
 
 import itertools
 from collections import Counter
@@ -7,7 +7,7 @@ from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from hdlgen.graph.editing import reader_counts
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term, sources
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term
 from hdlgen.graph.passes.digits import signed_digits
 
 Terms = dict[str, list[Term]]
@@ -17,9 +17,10 @@ Pattern = tuple[int, Term, Term]
 """A stage, and two terms scaled so that the first has a weight of 1."""
 
 
-def shift_add(graph: Graph, *, depth_penalty: float, share: bool) -> Graph:
-    """A tree adds its smallest terms first, which keeps the adders narrow, but counts each level
-    of adders behind a term as `depth_penalty` bits of size, which keeps it shallow."""
+def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Graph:
+    """With a `depth_penalty`, each sum becomes a tree of two-input adders. A tree adds its smallest
+    terms first, which keeps the adders narrow, but counts each level of adders behind a term as
+    that many bits of size, which keeps it shallow. Without one, synthesis gets the whole sum."""
     stages = dict(graph.stages)
     sums = _expanded(graph)
     if share:
@@ -27,9 +28,18 @@ def shift_add(graph: Graph, *, depth_penalty: float, share: bool) -> Graph:
     nodes: dict[str, Node] = dict(graph.of_kind(Delay))
     depths = dict.fromkeys([INPUT, *nodes], 0)
     needs = {name: {t.source for t in terms} & sums.keys() for name, terms in sums.items()}
+    # Where only sums read a node, they can as well read its negative.
+    fixed_sign = {graph.output, *(delay.source for _, delay in graph.of_kind(Delay))}
+    results: dict[str, Term] = {}
     for name in _in_order(needs):
-        for adder, node in _tree(name, sums[name], depths, depth_penalty):
-            nodes[adder], stages[adder] = node, stages[name]
+        terms = [
+            _scaled(results.get(t.source, Term(t.source)), t.sign, t.shift) for t in sums[name]
+        ]
+        if depth_penalty is None:
+            nodes[name] = Sum(tuple(terms), cut=True)
+            continue
+        for result, node in _tree(name, terms, depths, depth_penalty, name not in fixed_sign):
+            nodes[result.source], stages[result.source], results[name] = node, stages[name], result
     by_stage = sorted(nodes, key=stages.__getitem__)
     return Graph(
         {name: nodes[name] for name in by_stage},
@@ -98,24 +108,23 @@ def _pairs(stage: int, terms: Sequence[Term]) -> Iterator[tuple[Pattern, Term, T
 
 
 def _tree(
-    name: str, terms: Sequence[Term], depths: dict[str, int], depth_penalty: float
-) -> Iterator[tuple[str, Sum]]:
-    """The adders of one sum, the last of which takes its name. Notes their depths."""
+    name: str, terms: Sequence[Term], depths: dict[str, int], depth_penalty: float, may_negate: bool
+) -> Iterator[tuple[Term, Sum]]:
+    """The adders of one sum, each with the term that stands for it. Notes their depths."""
     # Each term with its size in bits. An adder's result keeps the scale that it has in the sum.
     pending = [(term, term.shift) for term in terms]
     base = min((depths[term.source] for term in terms), default=0)
     for number in itertools.count(1):
         pending.sort(key=lambda item: item[1] + depth_penalty * (depths[item[0].source] - base))
-        pair = sorted(pending[:2], key=lambda item: -item[1])
+        pair = [term for term, _ in sorted(pending[:2], key=lambda item: -item[1])]
         last = len(pending) <= 2
-        # With its larger term positive, an adder needs no more than its one carry input.
-        sign = 1 if last else pair[0][0].sign
-        node = Sum(tuple(_scaled(term, sign, 0) for term, _ in pair), cut=True)
-        adder = name if last else f"{name}_{number}"
-        depths[adder] = (
-            max((depths[source] for source in sources(node)), default=0) + len(pair) // 2
-        )
-        yield adder, node
+        # An adder can round the term that it subtracts, or that it adds if it subtracts nothing.
+        # So the term that is shifted least, and so least in need of rounding, is kept positive.
+        leader = max(pair, key=lambda term: term.shift, default=Term(name))
+        sign = leader.sign if may_negate or not last else 1
+        adder = f"{name}_{number}" if not last else name if sign > 0 else f"{name}_negated"
+        depths[adder] = max((depths[term.source] for term in pair), default=0) + len(pair) // 2
+        yield Term(adder, sign), Sum(tuple(_scaled(term, sign, 0) for term in pair), cut=True)
         if last:
             return
-        pending[:2] = [(Term(adder, sign), pair[0][1])]
+        pending[:2] = [(Term(adder, sign), max(size for _, size in pending[:2]))]

@@ -47,8 +47,6 @@ class Expressions:
                 return f"{first} {operator} {self._operand(right, width)}"
             case Operator(operator="-", operands=(operand,)):
                 return f"-{self._operand(operand, width)}"
-            case Operator(operator="~", operands=(operand,)) if value.shape().signed:
-                return f"~{self._operand(operand, width)}"
             case ResetSignal():
                 return "rst"
             case SwitchValue(test=test, cases=((("0",), otherwise), (None, then))):
@@ -74,7 +72,8 @@ class Expressions:
                 reduction = operator[1] if len(operand) > 1 else ""
                 return reduction + self._operand(operand, len(operand))
             case Concat(parts=parts):
-                return f"{{{', '.join(self.text(part, len(part)) for part in reversed(parts) if len(part))}}}"
+                texts = (self.text(part, len(part)) for part in reversed(parts) if len(part))
+                return f"{{{', '.join(texts)}}}"
         raise NotImplementedError(f"no Verilog for {value!r}")
 
     def _operand(self, value: Value, width: int) -> str:
