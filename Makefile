@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint examples figures
+.PHONY: demo test test-fpga lint examples figures
 
 demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
@@ -10,7 +10,10 @@ demo: $(INSTALLED)
 	$(BIN)/hdlgen compare --delay 2.3 --band 0.2 --report rtl_out/demo_report.html
 
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m 'not fpga'
+
+test-fpga: $(INSTALLED)
+	$(BIN)/pytest -q -n auto -m fpga
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -26,5 +29,5 @@ figures: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("hdlgen needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,fpga]'
 	touch $@

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hdlgen.commands.compare import Comparison, compare
     from hdlgen.commands.generate import GeneratedCore, generate
     from hdlgen.commands.simulate import Simulation, simulate
+    from hdlgen.commands.synth import Synthesis, synth
     from hdlgen.filters.design import Design, design
     from hdlgen.rtl.component import FractionalDelay
 
@@ -25,17 +26,20 @@ __all__ = [
     "RequestError",
     "Simulation",
     "Spec",
+    "Synthesis",
     "ToolError",
     "compare",
     "design",
     "generate",
     "simulate",
+    "synth",
 ]
 
 _HOMES = {
     "commands.compare": ("Comparison", "compare"),
     "commands.generate": ("GeneratedCore", "generate"),
     "commands.simulate": ("Simulation", "simulate"),
+    "commands.synth": ("Synthesis", "synth"),
     "filters.design": ("Design", "design"),
     "rtl.component": ("FractionalDelay",),
 }

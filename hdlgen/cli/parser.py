@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hdlgen.errors import RequestError
+from hdlgen.flows.fpga.devices import DEVICES
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
 from hdlgen.spec.readers import flag
@@ -91,6 +92,11 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
     )
+
+    synth = command("synth", "find a core's area and clock rate", "rtl_out/fd --device ecp5-25k")
+    synth.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
+    synth.add_argument("--device", required=True, metavar="NAME", help=", ".join(DEVICES))
+    synth.add_argument("--seed", type=int, default=1, metavar="N", help="for nextpnr; default 1")
     return parser
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from hdlgen.errors import RequestError
 from hdlgen.flows.bench import Simulator, run_bench
 from hdlgen.flows.process import Progress, no_progress
-from hdlgen.manifest.record import load
+from hdlgen.manifest.record import load, verilog_file
 from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
 from hdlgen.signals.measure import measure_delay
 from hdlgen.signals.stimuli import Stimulus, delay_tone_frequency
@@ -69,10 +69,7 @@ def simulate(
     """
     folder = Path(core)
     stored = load(folder)
-    if not (verilog := folder / f"{stored.name}.v").is_file():
-        raise RequestError(
-            f"{verilog} is missing; hdlgen generate {folder / 'spec.toml'} writes it"
-        )
+    verilog_file(folder, stored)
     if simulator.lower() not in list(Simulator):
         raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
     tool = Simulator(simulator.lower())

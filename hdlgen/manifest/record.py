@@ -128,6 +128,12 @@ def load(folder: Path) -> StoredCore:
         raise _damaged(folder, problem) from None
 
 
+def verilog_file(folder: Path, core: StoredCore) -> Path:
+    if not (path := folder / f"{core.name}.v").is_file():
+        raise RequestError(f"{path} is missing; hdlgen generate {folder / 'spec.toml'} writes it")
+    return path
+
+
 def _damaged(folder: Path, problem: Exception) -> RequestError:
     cause = f"{problem} is missing" if isinstance(problem, KeyError) else str(problem)
     return RequestError(

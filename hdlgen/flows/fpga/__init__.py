@@ -1,0 +1,1 @@
+"""Yosys and nextpnr: from any Verilog module to its area and its clock rate."""

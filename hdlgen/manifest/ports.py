@@ -1,0 +1,47 @@
+"""A core's ports, for the code that treats the core as a box."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from hdlgen.fixed.formats import Format
+from hdlgen.manifest.record import StoredCore
+
+CLOCK = "clk"
+
+
+class Direction(StrEnum):
+    INPUT = "input"
+    OUTPUT = "output"
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    width: int
+    direction: Direction
+
+
+def core_ports(core: StoredCore) -> list[Port]:
+    inputs = {
+        CLOCK: 1,
+        "rst": 1,
+        "s_axis_tdata": padded_width(core.datapath.input_format),
+        "s_axis_tvalid": 1,
+        "s_axis_tlast": 1,
+        "m_axis_tready": 1,
+    }
+    outputs = {
+        "s_axis_tready": 1,
+        "m_axis_tdata": padded_width(core.datapath.output_format),
+        "m_axis_tvalid": 1,
+        "m_axis_tlast": 1,
+    }
+    return [
+        *(Port(name, width, Direction.INPUT) for name, width in inputs.items()),
+        *(Port(name, width, Direction.OUTPUT) for name, width in outputs.items()),
+    ]
+
+
+def padded_width(format: Format) -> int:
+    """The bits that one sample takes up in `tdata`: whole bytes."""
+    return -(-format.width // 8) * 8
