@@ -114,7 +114,8 @@ class _Runtime:
         self._cache = home / "hdlgen" / f"verilator-{key}"
 
     def make_flags(self) -> str:
-        flags = "OPT_FAST=-O0 OPT_GLOBAL=-O1"
+        # A large design is otherwise built in parts, which the wheel's makefile gets wrong.
+        flags = "OPT_FAST=-O0 OPT_GLOBAL=-O1 VM_PARALLEL_BUILDS=0"
         objects = [Path(shutil.copy(path, self._folder)).name for path in self._cache.glob("*.o")]
         if not objects:
             print("Compiling Verilator's runtime library; later runs reuse it", flush=True)
