@@ -8,12 +8,13 @@ demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
 	$(BIN)/hdlgen simulate rtl_out/demo
 	$(BIN)/hdlgen compare --delay 2.3 --band 0.2 --report rtl_out/demo_report.html
+	$(BIN)/hdlgen build rtl_out/demo --board icebreaker
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto -m 'not fpga'
 
 test-fpga: $(INSTALLED)
-	$(BIN)/pytest -q -n auto -m fpga
+	$(BIN)/pytest -q -n auto --dist loadgroup -m fpga
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -10,14 +10,19 @@ from hdlgen.errors import HdlgenError, RequestError, ToolError
 from hdlgen.spec import Spec
 
 if TYPE_CHECKING:
+    from hdlgen.commands.boards import BoardSummary, list_boards
+    from hdlgen.commands.build import Build, build
     from hdlgen.commands.compare import Comparison, compare
     from hdlgen.commands.generate import GeneratedCore, generate
     from hdlgen.commands.simulate import Simulation, simulate
+    from hdlgen.commands.stream import Streaming, stream
     from hdlgen.commands.synth import Synthesis, synth
     from hdlgen.filters.design import Design, design
     from hdlgen.rtl.component import FractionalDelay
 
 __all__ = [
+    "BoardSummary",
+    "Build",
     "Comparison",
     "Design",
     "FractionalDelay",
@@ -26,19 +31,26 @@ __all__ = [
     "RequestError",
     "Simulation",
     "Spec",
+    "Streaming",
     "Synthesis",
     "ToolError",
+    "build",
     "compare",
     "design",
     "generate",
+    "list_boards",
     "simulate",
+    "stream",
     "synth",
 ]
 
 _HOMES = {
+    "commands.boards": ("BoardSummary", "list_boards"),
+    "commands.build": ("Build", "build"),
     "commands.compare": ("Comparison", "compare"),
     "commands.generate": ("GeneratedCore", "generate"),
     "commands.simulate": ("Simulation", "simulate"),
+    "commands.stream": ("Streaming", "stream"),
     "commands.synth": ("Synthesis", "synth"),
     "filters.design": ("Design", "design"),
     "rtl.component": ("FractionalDelay",),

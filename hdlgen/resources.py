@@ -10,3 +10,4 @@ def _shipped(name: str) -> Path:
 
 
 BENCH = _shipped("sim")
+BOARDS = _shipped("boards")

@@ -35,6 +35,11 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
         raise
 
 
+def remove_file(path: Path) -> None:
+    require_writable(path)
+    path.unlink(missing_ok=True)
+
+
 def require_writable(path: Path) -> None:
     """Lets a long job fail at its start rather than at its end."""
     if path.is_dir():

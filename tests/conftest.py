@@ -72,3 +72,18 @@ def lint(verilator_env):
         assert (result.returncode, result.stderr) == (0, "")
 
     return lint
+
+
+@pytest.fixture
+def fake_tool(tmp_path, monkeypatch):
+    """Puts a shell script first on the PATH."""
+
+    def fake_tool(name, script):
+        path = tmp_path / "fake tools" / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(f"#!/bin/sh\n{script}\n")
+        path.chmod(0o755)
+        monkeypatch.setenv("PATH", str(path.parent), prepend=os.pathsep)
+        return path
+
+    return fake_tool

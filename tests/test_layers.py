@@ -6,7 +6,7 @@ from pathlib import Path
 import hdlgen
 
 LAYERS = """errors resources writing spec filters graph structures fixed analysis core rtl manifest
-            signals flows report commands cli"""
+            signals flows board report commands cli"""
 
 
 def test_a_layer_imports_only_those_before_it():

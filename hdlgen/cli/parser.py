@@ -7,8 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hdlgen.cli.fpga_parser import add_fpga_commands
 from hdlgen.errors import RequestError
-from hdlgen.flows.fpga.devices import DEVICES
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
 from hdlgen.spec.readers import flag
@@ -81,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="FILE", help="save the core's answer to it"
     )
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
+    simulate.add_argument("--netlist", metavar="DEVICE", help="run its netlist for this device")
 
     compare = command(
         "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
@@ -93,10 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
     )
 
-    synth = command("synth", "find a core's area and clock rate", "rtl_out/fd --device ecp5-25k")
-    synth.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
-    synth.add_argument("--device", required=True, metavar="NAME", help=", ".join(DEVICES))
-    synth.add_argument("--seed", type=int, default=1, metavar="N", help="for nextpnr; default 1")
+    add_fpga_commands(command)
     return parser
 
 

@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> int:
             output=arguments.output,
             column=arguments.column,
             waves=arguments.waves,
+            netlist=arguments.netlist,
             progress=progress,
         )
     if result.clipped_samples:
@@ -54,7 +55,10 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         facts["Waveforms"] = str(result.waves)
     print_facts(facts)
     if result.passed:
-        say(f"PASS  {result.name} on {result.simulator.title()}", "bold green")
+        subject = (
+            f"the {result.netlist} netlist of {result.name}" if result.netlist else result.name
+        )
+        say(f"PASS  {subject} on {result.simulator.title()}", "bold green")
         return
     say(f"FAIL  {result.failure}", "bold red")
     if not result.waves:
@@ -63,7 +67,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
 
 def _with_waves(arguments: Namespace) -> list[str]:
     command = ["hdlgen", "simulate", str(arguments.core), "--waves"]
-    for option in ("simulator", "input", "column"):
+    for option in ("simulator", "input", "column", "netlist"):
         if (value := getattr(arguments, option)) not in (None, "verilator"):
             command += [f"--{option}", str(value)]
     return command

@@ -21,7 +21,12 @@ def run(arguments: Namespace) -> int:
 
 def _print(result: Synthesis) -> None:
     say(f"{result.name} on {result.device}", "bold")
-    facts = {"Area": area_text(result.luts, result.ffs, result.dsps, result.rams)}
+    facts = {
+        "LUTs": f"{result.luts:,}",
+        "Flip-flops": f"{result.ffs:,}",
+        "DSP blocks": f"{result.dsps:,}",
+        "Block RAMs": f"{result.rams:,}",
+    }
     if result.logic_cells is not None:
         facts["Logic cells"] = f"{result.logic_cells:,}"
     if result.fmax_mhz is None:
@@ -31,10 +36,6 @@ def _print(result: Synthesis) -> None:
         facts["Critical path"] = str(result.critical_path)
         facts["Seed"] = str(result.seed)
     print_facts(facts)
-
-
-def area_text(luts: int, ffs: int, dsps: int, rams: int) -> str:
-    return f"LUTs: {luts:,}, flip-flops: {ffs:,}, DSP blocks: {dsps}, block RAMs: {rams}"
 
 
 def rate_text(fmax_mhz: float, *, is_bound: bool) -> str:

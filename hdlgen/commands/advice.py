@@ -6,10 +6,17 @@ from contextlib import contextmanager
 from hdlgen.errors import ToolError
 from hdlgen.flows.fpga.nextpnr import DoesNotFitError
 
-FASTER = "generate it with a smaller --coef-bits or --width, or with another --section"
-
+_FASTER = "a smaller --coef-bits or --width, or another --section"
 _SMALLER = "a smaller --order, --coef-bits or --width"
 _LESS_RAM = "a shorter --delay or a smaller --width"
+
+
+def missed_timing(fmax_mhz: float, clock_mhz: float) -> str:
+    return (
+        f"the design misses timing by {1000 / fmax_mhz - 1000 / clock_mhz:.2f} ns: it reaches "
+        f"{fmax_mhz:.1f} MHz of {clock_mhz:g} MHz. Generate the core with {_FASTER}; try another "
+        "--seed; or raise clock_divider in a copy of the board's file"
+    )
 
 
 @contextmanager

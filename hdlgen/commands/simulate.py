@@ -1,6 +1,7 @@
 """`simulate`: checks the Verilog in a core's folder."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 
 from hdlgen.errors import RequestError
 from hdlgen.flows.bench import Simulator, run_bench
+from hdlgen.flows.fpga.devices import find_device
+from hdlgen.flows.fpga.gate_level import gate_level
 from hdlgen.flows.process import Progress, no_progress
 from hdlgen.manifest.record import load, verilog_file
 from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
@@ -31,6 +34,8 @@ class StimulusResult:
 class Simulation:
     name: str
     simulator: str
+    netlist: str | None
+    """The device whose netlist ran, if it was not the Verilog itself."""
     passed: bool
     failure: str | None
     """The first bad sample, or the broken rule of the handshake."""
@@ -60,16 +65,19 @@ def simulate(
     output: str | PathLike[str] | None = None,
     column: int | None = None,
     waves: bool = False,
+    netlist: str | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
     """Runs the cocotb bench on the Verilog in the folder `core`.
 
+    With `netlist`, a device, it runs on what Yosys makes of that Verilog for the device.
     A core that fails gives a result with `passed` false. `output`, the core's answer to the
     recording `input`, is written only if it passes.
     """
     folder = Path(core)
     stored = load(folder)
-    verilog_file(folder, stored)
+    verilog = verilog_file(folder, stored)
+    device = None if netlist is None else find_device(netlist)
     if simulator.lower() not in list(Simulator):
         raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
     tool = Simulator(simulator.lower())
@@ -87,7 +95,8 @@ def simulate(
         stimulus = Stimulus(Path(input).name, recording.samples)
     progress("Running the model and the reference")
     vectors = bench_vectors(stored, stimulus)
-    runs = run_bench(folder, vectors, tool, waves_file, progress)
+    with gate_level(verilog, device, progress) if device else nullcontext(verilog) as source:
+        runs = run_bench(source.parent, vectors, tool, waves_file, progress)
 
     failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
     if output is not None and recording is not None and not failures:
@@ -97,6 +106,7 @@ def simulate(
     return Simulation(
         name=stored.name,
         simulator=tool.value,
+        netlist=device.name if device else None,
         passed=not failures,
         failure=failures[0] if failures else None,
         samples=sum(result.samples for result in stimuli),

@@ -7,6 +7,8 @@ from hdlgen.fixed.formats import Format
 from hdlgen.manifest.record import StoredCore
 
 CLOCK = "clk"
+_CONTROLS = (CLOCK, "rst")
+_HANDSHAKE = ("_tvalid", "_tready", "_tlast")
 
 
 class Direction(StrEnum):
@@ -39,6 +41,17 @@ def core_ports(core: StoredCore) -> list[Port]:
     return [
         *(Port(name, width, Direction.INPUT) for name, width in inputs.items()),
         *(Port(name, width, Direction.OUTPUT) for name, width in outputs.items()),
+    ]
+
+
+def data_ports(core: StoredCore, direction: Direction) -> list[Port]:
+    """The ports whose values make up a beat."""
+    return [
+        port
+        for port in core_ports(core)
+        if port.direction is direction
+        and port.name not in _CONTROLS
+        and not port.name.endswith(_HANDSHAKE)
     ]
 
 

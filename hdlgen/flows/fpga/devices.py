@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from hdlgen.errors import RequestError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     synthesis: str
     """The Yosys command."""
     nextpnr: str | None
+    bitstream_suffix: str
+    models: str
+    """Yosys's simulation models of the cells."""
+    modelled_cells_only: str
+    """The synthesis options that avoid the blocks it has no model for."""
     luts: Mapping[str, int]
     """How many LUTs a cell takes. Here and below, cell types are regular expressions."""
     ffs: str
@@ -23,6 +28,9 @@ class Family:
 ICE40 = Family(
     synthesis="synth_ice40",
     nextpnr="nextpnr-ice40",
+    bitstream_suffix=".bin",
+    models="+/ice40/cells_sim.v",
+    modelled_cells_only="",
     luts={"SB_LUT4": 1},
     ffs=r"SB_DFF\w*",
     dsps="SB_MAC16",
@@ -31,6 +39,9 @@ ICE40 = Family(
 ECP5 = Family(
     synthesis="synth_ecp5",
     nextpnr="nextpnr-ecp5",
+    bitstream_suffix=".bit",
+    models="+/ecp5/cells_sim.v",
+    modelled_cells_only="-nodsp -nobram",
     luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
     ffs="TRELLIS_FF",
     dsps="MULT18X18D",
@@ -40,6 +51,9 @@ GOWIN = Family(
     # nextpnr has no delays for the DSP blocks. Wide LUTs double the area of a multiplier.
     synthesis="synth_gowin -nodsp -nowidelut",
     nextpnr="nextpnr-himbaechel-gowin",
+    bitstream_suffix=".fs",
+    models="+/gowin/cells_sim.v",
+    modelled_cells_only="-nobram -noiopads",
     luts={"LUT[1-4]|ALU": 1, r"RAM16SDP\d": 4},
     ffs=r"DFF\w*",
     dsps=r"MULT\w+",
@@ -61,6 +75,9 @@ GOWIN = Family(
 XC7 = Family(
     synthesis="synth_xilinx -family xc7 -flatten",
     nextpnr=None,
+    bitstream_suffix=".bit",
+    models="+/xilinx/cells_sim.v",
+    modelled_cells_only="-nobram -noiopad",
     luts={
         "LUT[1-6]|INV|SRL16E|SRLC32E|RAM(32|64)X1S": 1,
         "RAM(32|64)X1D|RAM128X1S": 2,

@@ -1,0 +1,1 @@
+"""The design around the core, in ordinary Amaranth."""

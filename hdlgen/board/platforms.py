@@ -1,0 +1,100 @@
+"""The platforms of amaranth-boards, and the chips on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from inspect import isabstract
+
+from amaranth.build import Attrs, Clock, Platform, Resource, ResourceError, Subsignal
+from amaranth.build import Pins as PinList
+from amaranth.vendor import GowinPlatform, LatticePlatform, SiliconBluePlatform, XilinxPlatform
+
+from hdlgen.errors import RequestError
+from hdlgen.flows.fpga.devices import ECP5, GOWIN, ICE40, XC7, Family
+from hdlgen.flows.fpga.tools import require_package
+
+_THREE_VOLTS_THREE = {
+    ICE40: Attrs(IO_STANDARD="SB_LVCMOS"),
+    ECP5: Attrs(IO_TYPE="LVCMOS33"),
+    GOWIN: Attrs(IO_TYPE="LVCMOS33"),
+    XC7: Attrs(IOSTANDARD="LVCMOS33"),
+}
+
+
+@dataclass(frozen=True)
+class Pins:
+    """Of a board that amaranth-boards does not have."""
+
+    clock: str
+    clock_mhz: float
+    rx: str
+    tx: str
+    leds: Sequence[str]
+
+
+def platform_class(name: str) -> type[Platform]:
+    require_package("amaranth_boards")
+    module, _, attribute = name.rpartition(".")
+    try:
+        found = getattr(import_module(f"amaranth_boards.{module}"), attribute)
+    except (ImportError, AttributeError):
+        found = None
+    if not isinstance(found, type) or not issubclass(found, Platform) or isabstract(found):
+        raise RequestError(
+            f"amaranth-boards has no platform {name!r}; "
+            'a name looks like "ulx3s.ULX3S_12F_Platform"'
+        )
+    try:
+        family_of(found())
+    except TypeError:
+        raise RequestError(f"{name} takes arguments, which a board file cannot give") from None
+    return found
+
+
+def family_of(platform: Platform) -> Family:
+    match platform:
+        case SiliconBluePlatform():
+            return ICE40
+        case LatticePlatform(family="ecp5"):
+            return ECP5
+        case GowinPlatform():
+            return GOWIN
+        case XilinxPlatform(family="series7"):
+            return XC7
+    raise RequestError(f"{type(platform).__name__} is not an iCE40, ECP5, Gowin or 7-series board")
+
+
+def chip_of(platform: Platform) -> str:
+    return str(platform.part if isinstance(platform, GowinPlatform) else platform.device)
+
+
+def with_pins(base: type[Platform], pins: Pins) -> type[Platform]:
+    """The chip and the package of `base`, wired another way."""
+    names = [pins.clock, pins.rx, pins.tx, *pins.leds]
+    if len(set(names)) < len(names):
+        raise RequestError(f"pin {max(names, key=names.count)} is used twice")
+    level = _THREE_VOLTS_THREE[family_of(base())]
+    serial = Subsignal("rx", PinList(pins.rx, dir="i")), Subsignal("tx", PinList(pins.tx, dir="o"))
+    resources = [
+        Resource("clk", 0, PinList(pins.clock, dir="i"), Clock(pins.clock_mhz * 1e6), level),
+        Resource("uart", 0, *serial, level),
+        *(Resource("led", n, PinList(pin, dir="o"), level) for n, pin in enumerate(pins.leds)),
+    ]
+    wiring = {"resources": resources, "default_clk": "clk", "default_rst": None}
+    return type(base.__name__, (base,), wiring)
+
+
+def require_resources(platform_class: type[Platform], leds: Sequence[int]) -> None:
+    platform = platform_class()
+    if platform.default_clk is None:
+        raise RequestError(f"{platform_class.__name__} has no clock; add a [pins] table")
+    for name, number in [("uart", 0), *(("led", number) for number in leds)]:
+        try:
+            platform.lookup(name, number)
+        except ResourceError:
+            remedy = (
+                "add a [pins] table" if name == "uart" else "change leds, or add a [pins] table"
+            )
+            raise RequestError(
+                f"{platform_class.__name__} has no {name} {number}; {remedy}"
+            ) from None

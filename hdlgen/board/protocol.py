@@ -1,0 +1,81 @@
+"""The serial protocol, which both the host and the gateware read from here.
+
+    request: sequence, input beats
+    reply:   identity (4 bytes), whether the self-test passed, sequence, output beats
+
+Each is followed by its CRC-32 and framed as in SLIP (RFC 1055). Numbers go low byte first.
+
+Sequence 0 carries no beats, and resets the core. Requests with beats count from 1 to 255 and round
+to 1 again. The board ignores a damaged request, and answers one that is not the next in sequence
+with its previous reply. So the host can repeat a request, and no beat enters the core twice.
+"""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hdlgen.manifest.ports import Direction
+from hdlgen.manifest.record import StoredCore
+from hdlgen.signals.beats import beat_bytes
+
+END = 0xC0
+ESCAPE = 0xDB
+ESCAPED_END = 0xDC
+ESCAPED_ESCAPE = 0xDD
+
+CRC_BYTES = 4
+RESET_SEQUENCE = 0
+LAST_SEQUENCE = 255
+REPLY_HEADER = struct.Struct("<I?B")
+
+_BLOCK_BYTES = 504
+"""With its sequence, a request fits the smallest block RAM."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Every request with beats has the same number of them."""
+
+    input_bytes: int
+    output_bytes: int
+
+    @classmethod
+    def of(cls, core: StoredCore) -> "Block":
+        sizes = beat_bytes(core, Direction.INPUT), beat_bytes(core, Direction.OUTPUT)
+        beats = max(1, _BLOCK_BYTES // max(sizes))
+        return cls(beats * sizes[0], beats * sizes[1])
+
+
+class Reply(NamedTuple):
+    identity: int
+    self_test_passed: bool
+    sequence: int
+    beats: bytes
+
+
+def identity(verilog: bytes) -> int:
+    # A checkout on Windows changes the line ends, and that is no other core.
+    return zlib.crc32(verilog.replace(b"\r\n", b"\n"))
+
+
+def frame(content: bytes) -> bytes:
+    """The leading END cuts off whatever a damaged frame has left in the receiver."""
+    body = content + _crc(content)
+    body = body.replace(bytes([ESCAPE]), bytes([ESCAPE, ESCAPED_ESCAPE]))
+    body = body.replace(bytes([END]), bytes([ESCAPE, ESCAPED_END]))
+    return bytes([END, *body, END])
+
+
+def read_reply(body: bytes) -> Reply | None:
+    """From the bytes between two ENDs. None if they are damaged."""
+    body = body.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
+    body = body.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))
+    content, crc = body[:-CRC_BYTES], body[-CRC_BYTES:]
+    if len(content) < REPLY_HEADER.size or crc != _crc(content):
+        return None
+    return Reply._make([*REPLY_HEADER.unpack_from(content), content[REPLY_HEADER.size :]])
+
+
+def _crc(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(CRC_BYTES, "little")

@@ -1,0 +1,24 @@
+"""`boards`: the boards that come with hdlgen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdlgen.board.definition import read_board, shipped_boards
+from hdlgen.board.platforms import chip_of
+
+
+@dataclass(frozen=True)
+class BoardSummary:
+    name: str
+    chip: str
+    clock_mhz: float
+    baud: int
+    file: Path
+
+
+def list_boards() -> list[BoardSummary]:
+    return [
+        BoardSummary(name, chip_of(board.platform()), board.clock_hz / 1e6, board.baud, path)
+        for name, path in shipped_boards().items()
+        for board in [read_board(path)]
+    ]

@@ -1,0 +1,93 @@
+"""`stream`: filters a recording on a board."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from hdlgen.board import DEFAULT_BAUD, protocol
+from hdlgen.board.link import Link, open_link
+from hdlgen.errors import RequestError, ToolError
+from hdlgen.flows.process import Progress, no_progress
+from hdlgen.manifest.record import load, verilog_file
+from hdlgen.signals.beats import expected_beats, input_beats, output_samples
+from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
+
+
+@dataclass(frozen=True)
+class Streaming:
+    name: str
+    passed: bool
+    failure: str | None
+    """The first bad sample."""
+    samples: int
+    mismatches: int
+    """Samples that differ from the bit-exact model."""
+    retries: int
+    """Requests that were sent again, because they or their replies were lost or damaged."""
+    clipped_samples: int
+    """Samples of the input file that were beyond full scale."""
+
+
+def stream(
+    core: str | PathLike[str],
+    *,
+    port: str,
+    input: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    column: int | None = None,
+    baud: int = DEFAULT_BAUD,
+    progress: Progress = no_progress,
+) -> Streaming:
+    """Sends the recording `input` to a board that holds the core in the folder `core`.
+
+    An answer that differs from the model's gives a result with `passed` false, and no `output`.
+    """
+    stored = load(Path(core))
+    verilog = verilog_file(Path(core), stored)
+    if baud <= 0:
+        raise RequestError(f"--baud {baud} must be above 0")
+    if output is not None:
+        require_writable_recording(Path(output))
+    recording = read_recording(Path(input), stored.datapath.input_format, column)
+    beats = input_beats(stored, recording.samples)
+    progress("Running the model")
+    expected = output_samples(stored, expected_beats(stored, beats))
+
+    received: list[int] = []
+    with open_link(port, baud, protocol.Block.of(stored)) as link:
+        progress(f"Calling the board on {port}")
+        _reset_and_identify(link, verilog)
+        for block in link.filter(beats):
+            received += output_samples(stored, block)
+            progress(f"{min(len(received), len(expected)):,} of {len(expected):,} samples")
+    del received[len(expected) :]
+
+    failures = [
+        f"sample {n}: got {got}; the model gives {wanted}"
+        for n, (got, wanted) in enumerate(zip(received, expected, strict=True))
+        if got != wanted
+    ]
+    if output is not None and not failures:
+        format = stored.datapath.output_format
+        write_recording(Path(output), received, format, recording.sample_rate_hz)
+    return Streaming(
+        name=stored.name,
+        passed=not failures,
+        failure=failures[0] if failures else None,
+        samples=len(received),
+        mismatches=len(failures),
+        retries=link.retries,
+        clipped_samples=recording.clipped_samples,
+    )
+
+
+def _reset_and_identify(link: Link, verilog: Path) -> None:
+    reply = link.reset()
+    identity = protocol.identity(verilog.read_bytes())
+    if reply.identity != identity:
+        raise ToolError(
+            f"the board holds another core: {reply.identity:08x}, and {verilog} is {identity:08x}; "
+            "load this one with hdlgen build --program"
+        )
+    if not reply.self_test_passed:
+        raise ToolError("the core on the board failed its self-test; check it with hdlgen simulate")

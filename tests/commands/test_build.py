@@ -1,0 +1,132 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import hdlgen
+
+# Enough of Vivado to run the real script: every command but these does nothing.
+VIVADO = """\
+proc unknown args {}
+proc add_files name { close [open $name] }
+proc read_xdc name { close [open $name] }
+proc get_property args { return %s }
+proc write_bitstream args { set file [open [lindex $args end] w]; puts $file bits; close $file }
+source [lindex $argv end]
+"""
+
+OWN_BOARD = """\
+platform = "icebreaker.ICEBreakerPlatform"
+program = ["loader", "two words; $HOME"]
+[pins]
+clock = "35"
+clock_mhz = %d
+rx = "2"
+tx = "3"
+leds = ["46", "47"]
+"""
+
+
+@pytest.fixture
+def core(generate, tmp_path):
+    return generate(delay=2.3, section="MH2B", out=tmp_path / "my [cores] $1")
+
+
+@pytest.fixture
+def vivado(fake_tool, tmp_path):
+    if shutil.which("tclsh") is None:
+        pytest.skip("Tcl is not installed")
+
+    def install(slack_ns):
+        (tmp_path / "vivado.tcl").write_text(VIVADO % slack_ns)
+        fake_tool("vivado", f'exec tclsh "{tmp_path}/vivado.tcl" "$@"')
+
+    return install
+
+
+def test_the_boards_are_listed(cli):
+    boards = json.loads(cli("boards --json").stdout)["boards"]
+    clocks = {board["name"]: board["clock_mhz"] for board in boards}
+    assert clocks == {"arty-a7": 25, "icebreaker": 12, "tang-nano-9k": 27, "ulx3s": 25}
+    assert "iCE40UP5K" in cli("boards").stdout
+
+
+def test_a_missing_programmer_is_found_out_before_the_build(cli, core, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    result = cli("build", core.folder, "--board", "icebreaker", "--program")
+    assert result.returncode == 1
+    assert "iceprog was not found" in result.stderr
+    assert not (core.folder / "build").exists()
+
+
+def test_a_failing_tool_leaves_its_log_and_no_older_bitstream(cli, core, fake_tool):
+    older = core.folder / "build" / "icebreaker" / "fd.bin"
+    older.parent.mkdir(parents=True)
+    older.touch()
+    fake_tool("yosys", "echo details > yosys.log; exit 1")
+    assert cli("build", core.folder, "--board", "icebreaker").returncode == 1
+    assert not older.exists()
+    assert older.with_name("yosys.log").read_text() == "details\n"
+
+
+@pytest.mark.fpga
+@pytest.mark.parametrize(
+    ("board", "sync_word"),
+    [
+        ("icebreaker", b"\x7e\xaa\x99\x7e"),
+        ("ulx3s", b"\xff\xff\xbd\xb3"),
+        ("tang-nano-9k", b"1010010111000011"),
+    ],
+)
+def test_a_bitstream_is_built_with_timing_met(cli, core, board, sync_word):
+    result = cli("build", core.folder, "--board", board, "--json")
+    report = json.loads(result.stdout)
+    assert (result.returncode, report["timing_met"]) == (0, True)
+    assert report["fmax_mhz"] >= report["clock_mhz"]
+    assert sync_word in Path(report["bitstream"]).read_bytes()[:1024]
+    assert Path(report["folder"], "fd.v").read_bytes() == core.verilog.read_bytes()
+
+
+@pytest.mark.fpga
+def test_a_board_of_ones_own_is_programmed_only_if_it_meets_timing(cli, core, fake_tool):
+    fake_tool("loader", 'printf "%s\\n" "$@" > loaded')
+    bitstream = core.folder / "build" / "my board" / "fd.bin"
+
+    Path("my board.toml").write_text("clock_divider = 4\n" + OWN_BOARD % 48)
+    assert cli("build", core.folder, "--board", "my board.toml", "--program").returncode == 0
+    assert Path("loaded").read_text().splitlines() == ["two words; $HOME", str(bitstream)]
+    assert "set_io uart_0__rx__io 2\n" in bitstream.with_name("hdlgen_top.pcf").read_text()
+
+    Path("loaded").unlink()
+    Path("my board.toml").write_text(OWN_BOARD % 120)
+    result = cli("build", core.folder, "--board", "my board.toml", "--program", "--json")
+    report = json.loads(result.stdout)
+    assert (result.returncode, report["timing_met"], report["bitstream"]) == (1, False, None)
+    assert f"by {1000 / report['fmax_mhz'] - 1000 / 120:.2f} ns" in report["failure"]
+    assert not bitstream.exists()
+    assert not Path("loaded").exists()
+
+
+@pytest.mark.fpga
+def test_without_vivado_a_project_is_written(core, monkeypatch):
+    monkeypatch.setenv("VIVADO", "absent")
+    result = hdlgen.build(core.folder, board="arty-a7")
+    assert (result.bitstream, result.timing_met) == (None, None)
+    assert (result.folder / "fd.v").read_bytes() == core.verilog.read_bytes()
+    constraints = (result.folder / "hdlgen_top.xdc").read_text()
+    assert 'LOC E3 [get_ports "clk100_0__io"]' in constraints
+    assert '-period 40.0 [get_nets "design_clock"]' in constraints
+    assert ".divided_clk(design_clock)" in (result.folder / "hdlgen_top.v").read_text()
+    assert "-part xc7a35ticsg324-1L" in (result.folder / "hdlgen_top.tcl").read_text()
+
+
+@pytest.mark.fpga
+def test_vivados_slack_decides_whether_there_is_a_bitstream(core, vivado):
+    vivado(slack_ns=20)
+    met = hdlgen.build(core.folder, board="arty-a7")
+    assert (met.timing_met, met.fmax_mhz, met.bitstream.read_text()) == (True, 50, "bits\n")
+    vivado(slack_ns=-10)
+    missed = hdlgen.build(core.folder, board="arty-a7")
+    assert (missed.timing_met, missed.fmax_mhz, missed.bitstream) == (False, 20, None)
+    assert not met.bitstream.exists()

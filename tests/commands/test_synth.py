@@ -1,0 +1,78 @@
+import json
+
+import pytest
+
+import hdlgen
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--device ecp5", "the devices are ice40-up5k"),
+        ("--device xc7 --seed 0", "--seed 0 must be"),
+        ("", "--device"),
+    ],
+)
+def test_a_bad_request_is_refused(cli, generate, options, message):
+    result = cli("synth", generate(delay=2.3).folder, *options.split())
+    assert result.returncode == 2
+    assert message in result.stderr
+
+
+def test_a_failing_tool_is_quoted(cli, generate, fake_tool):
+    fake_tool("yosys", "echo chatter; echo 'ERROR: out of luck'; exit 3")
+    result = cli("synth", generate(delay=2.3).folder, "--device", "xc7")
+    assert result.returncode == 1
+    assert result.stderr == "error: yosys failed with exit code 3\nERROR: out of luck\n"
+
+
+@pytest.mark.fpga
+def test_the_figures_are_consistent(cli, generate):
+    result = cli("synth", generate(delay=2000.3).folder, "--device", "ecp5-25k", "--json")
+    report = json.loads(result.stdout)
+    path = report["critical_path"]
+    assert 1000 / (path["logic_ns"] + path["routing_ns"]) == pytest.approx(report["fmax_mhz"], 0.01)
+    # 1,998 words of 16 bits need two blocks of 18 kilobits.
+    assert (report["rams"], report["fmax_is_bound"]) == (2, False)
+    assert report["ffs"] == report["cells"]["TRELLIS_FF"] > 0
+
+
+@pytest.mark.fpga
+def test_xc7_has_counts_and_no_clock_rate(cli, generate):
+    result = cli("synth", generate(delay=2.3).folder, "--device", "XC7")
+    assert result.returncode == 0
+    assert "LUTs" in result.stdout
+    assert "MHz" not in result.stdout
+
+
+@pytest.mark.fpga
+def test_a_core_that_does_not_fit_says_by_how_much(cli, generate):
+    result = cli("synth", generate(delay=16000).folder, "--device", "ice40-hx8k")
+    assert (result.returncode, result.stdout) == (1, "")
+    # 16,000 words of 16 bits, in blocks of 4 kilobits.
+    assert "63 block RAMs of 32, 31 too many" in result.stderr
+    assert "a shorter --delay" in result.stderr
+
+
+@pytest.mark.fpga
+@pytest.mark.parametrize(
+    ("device", "delay"), [("ice40-up5k", 300.3), ("ecp5-25k", 20.3), ("gw1nr-9", 2.3), ("xc7", 2.3)]
+)
+def test_the_netlist_matches_the_model(generate, device, delay):
+    core = generate(delay=delay, section="MH2B", width=16 if device == "ice40-up5k" else 8)
+    result = hdlgen.simulate(core.folder, netlist=device)
+    assert (result.passed, result.mismatches, result.netlist) == (True, 0, device)
+    assert result.samples > 1000
+
+
+@pytest.mark.fpga
+def test_it_is_the_netlist_that_runs(generate):
+    """Only synthesis sees this fault."""
+    core = generate(delay=3, width=8)
+    verilog = core.verilog.read_text().replace("assign m_axis_tlast =", "wire true_last =")
+    fault = "`ifdef SYNTHESIS\n1'b0\n`else\ntrue_last\n`endif"
+    core.verilog.write_text(
+        verilog.replace("endmodule", f"assign m_axis_tlast =\n{fault}\n;endmodule")
+    )
+    assert hdlgen.simulate(core.folder).passed
+    assert "tlast" in hdlgen.simulate(core.folder, netlist="ice40-hx8k").failure
