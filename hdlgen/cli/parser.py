@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hdlgen.cli.fpga_parser import add_fpga_commands
 from hdlgen.errors import RequestError
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
@@ -80,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="FILE", help="save the core's answer to it"
     )
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
+    simulate.add_argument("--netlist", metavar="DEVICE", help="run its netlist for this device")
 
     compare = command(
         "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
@@ -91,6 +93,8 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
     )
+
+    add_fpga_commands(command)
     return parser
 
 
