@@ -8,10 +8,14 @@ from functools import cached_property
 from hdlgen.analysis.deviation import Deviation, band_of, deviation
 from hdlgen.analysis.implementation import implement, implement_searched
 from hdlgen.analysis.search.cheapest import Candidate, search
+from hdlgen.analysis.steered import implement_steered
 from hdlgen.filters.design import Design, buildable_design
 from hdlgen.filters.flatness import Flatness, flatness
+from hdlgen.filters.steerable import Steerable, steerable
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.sizing import Sized
+from hdlgen.fixed.steering import held
+from hdlgen.graph.algebra import transfer_function
 from hdlgen.spec import Method, Rounding, Spec
 from hdlgen.spec.quantities import Band, format_exact
 from hdlgen.structures.sections import SECTIONS
@@ -31,6 +35,8 @@ class Core:
     band: Band
     finalists: Sequence[Candidate] = ()
     """Of a search: the one that was chosen, then the runners-up."""
+    steerable: Steerable | None = None
+    """For a run-time core, whose `design` is that of a typical delay."""
 
     @property
     def datapath(self) -> Datapath:
@@ -40,11 +46,12 @@ class Core:
     def name(self) -> str:
         if self.spec.name:
             return self.spec.name
-        delay = format_exact(self.design.delay).translate(_SPELLED_OUT)
+        delay = format_exact(self.spec.delay_samples).translate(_SPELLED_OUT)
         if len(delay) > 16:
             delay = f"{delay[:8]}h{hashlib.sha256(delay.encode()).hexdigest()[:6]}"
+        kind = "max" if self.steerable else "d"
         order = f"_n{self.design.order}" if self.design.order else ""
-        return f"{self.method.replace('-', '_')}_d{delay}{order}_w{self.spec.width}"
+        return f"{self.method.replace('-', '_')}_{kind}{delay}{order}_w{self.spec.width}"
 
     @cached_property
     def settling_samples(self) -> int | None:
@@ -52,10 +59,19 @@ class Core:
 
     @cached_property
     def deviation(self) -> Deviation:
-        """Of the quantized filter from the ideal delay."""
-        return deviation(
-            self.sized.realisation.transfer, float(self.design.filter_delay), self.band
-        )
+        """Of the quantized filter from the ideal delay; of a run-time core, at its worst delay."""
+        filters = [(self.sized.realisation.transfer, self.design.filter_delay)]
+        if self.steerable and self.datapath.steering:
+            quantized = self.sized.realisation.quantized_graph
+            filters = [
+                (
+                    transfer_function(held(quantized, self.datapath.steering, f)),
+                    self.steerable.design(f).delay,
+                )
+                for f in self.steerable.sampled_fractions
+            ]
+        each = [deviation(transfer, float(delay), self.band) for transfer, delay in filters]
+        return Deviation(*map(max, zip(*each, strict=True)))
 
     @cached_property
     def flatness(self) -> Flatness:
@@ -94,6 +110,20 @@ _SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
 
 def plan(spec: Spec) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
+    if spec.is_run_time:
+        family = steerable(spec)
+        designs = [family.design(fraction) for fraction in family.sampled_fractions]
+        band = min((band_of(spec, design) for design in designs), key=lambda band: band.high)
+        structure, sized = implement_steered(spec, family)
+        return Core(
+            spec,
+            Method(spec.method),
+            sized.realisation.design,
+            structure,
+            sized,
+            band,
+            steerable=family,
+        )
     if spec.max_delay_error is not None:
         band, found = search(spec)
         best = found[0]

@@ -49,10 +49,11 @@ def gaps_and_stalls(rng: random.Random, share: float = 1.0) -> Iterator[Pace]:
 
 
 class Layout(NamedTuple):
-    """How samples lie in tdata."""
+    """What is in a beat."""
 
     width: int
     lanes: int
+    has_delay: bool
 
     def pack(self, samples: Sequence[int], junk: int, bits: int) -> int:
         """The padding keeps the bits of `junk`."""
@@ -77,13 +78,13 @@ class Capture:
 
 
 class Ports:
-    def __init__(self, dut: Any, layout: Layout, bulk_delay: int, rng: random.Random) -> None:
+    def __init__(self, dut: Any, layout: Layout, busy_cycles: int, rng: random.Random) -> None:
         self._dut = dut
         self._layout = layout
         self._rng = rng
         self._edge = RisingEdge(dut.clk)
-        # A core may hold tready low while it clears its RAM.
-        self._patience = _PATIENCE_CYCLES + bulk_delay
+        self._patience = _PATIENCE_CYCLES + busy_cycles
+        self._delay = dut.delay if layout.has_delay else None
         Clock(dut.clk, CLOCK_NS, unit="ns", impl="gpi").start(start_high=False)
 
     async def reset(self) -> None:
@@ -105,10 +106,14 @@ class Ports:
         for cycle in range(cycles + stalled_cycles):
             dut.m_axis_tready.value = int(cycle < cycles)
             dut.s_axis_tdata.value = self._rng.getrandbits(len(dut.s_axis_tdata))
+            if self._delay is not None:
+                self._delay.value = self._rng.getrandbits(len(self._delay))
             await self._edge
 
-    async def exchange(self, samples: Sequence[int], paces: Iterator[Pace], into: Capture) -> None:
-        """Sends `samples` and collects as many results."""
+    async def exchange(
+        self, samples: Sequence[int], codes: Sequence[int], paces: Iterator[Pace], into: Capture
+    ) -> None:
+        """Sends `samples`, with `codes` on the delay port, and collects as many results."""
         dut, rng = self._dut, self._rng
         data_bits, result_bits = len(dut.s_axis_tdata), len(dut.m_axis_tdata)
         lanes = self._layout.lanes
@@ -129,6 +134,10 @@ class Ports:
                 if offering:
                     beat = samples[sent * lanes : (sent + 1) * lanes]
                     word, last = self._layout.pack(beat, word, data_bits), lasts[sent]
+                if self._delay is not None:
+                    self._delay.value = (
+                        codes[sent] if offering else rng.getrandbits(len(self._delay))
+                    )
             waiting = (waiting or pace.wait_for_valid) and held is None
             accepting = pace.accept and not waiting
             drive(word, last, offering, accepting)

@@ -90,6 +90,8 @@ class Design:
 
 def design(spec: Spec) -> Design:
     """The exact design for `spec`, stable or not."""
+    if spec.is_run_time:
+        raise RequestError("a run-time core has a design for each delay; give one with --delay")
     family, delay = prototype(spec), spec.delay_samples
     bulk_delay = 0
     if family.best_from is not None and not spec.no_split:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
-from hdlgen.graph.nodes import Delay, Graph, Product, Sum, sources
+from hdlgen.graph.nodes import Delay, Graph, Product, Steered, Sum, sources
 
 _MULTIPLIER_DEPTH = 3
 MIN_RAM_SAMPLES = 8
@@ -29,7 +29,8 @@ def cost_of(datapath: Datapath) -> Cost:
     multipliers = [
         (formats[node.source].width, Format.of(coefficient).width)
         for _, node in graph.of_kind(Product)
-        if (coefficient := graph.coefficients[node.coefficient]).numerator.bit_count() > 1
+        for coefficient in [graph.coefficients[node.coefficient]]
+        if isinstance(node, Steered) or coefficient.numerator.bit_count() > 1
     ]
     adders = [width for name, node in graph.of_kind(Sum) for width in _adders(datapath, name, node)]
     register_bits = sum(formats[name].width for name, _ in graph.of_kind(Delay))
@@ -60,7 +61,7 @@ def _longest_path(graph: Graph) -> int:
 
 
 def _adders(datapath: Datapath, name: str, node: Sum) -> list[int]:
-    """Their widths. Among many cut terms, each but the largest two takes an adder of its own size."""
+    """Their widths. Of many cut terms, each but the largest two takes an adder of its own size."""
     formats, count = datapath.formats, len(node.terms)
     if not node.cut or count <= 2:
         return [formats[name].width] * (count - 1)

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hdlgen.fixed.formats import Format
-from hdlgen.graph.nodes import INPUT, Graph, Product, Term
+from hdlgen.fixed.steering import Steering
+from hdlgen.graph.nodes import INPUT, Graph, Product, Steered, Term
 from hdlgen.spec import Rounding
 
 
@@ -22,6 +23,10 @@ class Datapath:
     roundings: Mapping[str, Rounding]
     output_rounding: Rounding
     output_format: Format
+    channels: int = 1
+    """Interleaved, each with its own state."""
+    steering: Steering | None = None
+    """For a run-time core, whose delays of the input are taps of one line, moved by a port."""
 
     @property
     def input_format(self) -> Format:
@@ -29,7 +34,9 @@ class Datapath:
 
     @property
     def guard_bits(self) -> int:
-        return max(format.fraction_bits for format in self.formats.values())
+        """The most that any node keeps. A steered product is only ever read through a rounding."""
+        steered = dict(self.graph.of_kind(Steered))
+        return max(f.fraction_bits for name, f in self.formats.items() if name not in steered)
 
     def alignment(self, name: str, term: Term) -> int:
         """How far left a term's word is shifted before it is added into the sum `name`."""
@@ -38,8 +45,14 @@ class Datapath:
 
     def exact_fraction_bits(self, product: Product) -> int:
         """Of the product before it is rounded."""
-        factor = Format.of(self.graph.coefficients[product.coefficient])
-        return self.formats[product.source].fraction_bits + factor.fraction_bits
+        return self.formats[product.source].fraction_bits + factor_bits(self.graph, product)
 
     def dropped_bits(self, name: str, product: Product) -> int:
         return self.exact_fraction_bits(product) - self.formats[name].fraction_bits
+
+
+def factor_bits(graph: Graph, product: Product) -> int:
+    """The fraction bits of a product's coefficient."""
+    if isinstance(product, Steered):
+        return product.fraction_bits
+    return Format.of(graph.coefficients[product.coefficient]).fraction_bits

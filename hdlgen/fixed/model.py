@@ -3,11 +3,12 @@
 Nothing wraps here. Hardware that overflowed would therefore differ from the model, and be caught.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice, repeat
 
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.graph.nodes import INPUT, Delay, Product, Sum
+from hdlgen.graph.editing import undelayed
+from hdlgen.graph.nodes import INPUT, Delay, Product, Steered, Sum
 from hdlgen.spec import Rounding
 
 Values = dict[str, int]
@@ -29,18 +30,24 @@ def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
             return lambda value: (value + half - 1 + (value >> dropped_bits & 1)) >> dropped_bits
 
 
-def run(datapath: Datapath, samples: Iterable[int]) -> list[int]:
-    """The core's output for `samples`, starting from reset."""
+def run(datapath: Datapath, samples: Iterable[int], codes: Sequence[int] = ()) -> list[int]:
+    """The core's output from reset. Channels are interleaved in it, as in `samples` and in
+    `codes`, which is the delay port of a run-time core for each sample."""
     output, limits = datapath.graph.output, datapath.output_format
     to_whole = rounder(datapath.output_rounding, datapath.formats[output].fraction_bits)
     lowest, highest = limits.lowest, limits.highest
-    return [
-        min(max(to_whole(values[output]), lowest), highest) for values in trace(datapath, samples)
-    ]
+    result = [int(sample) for sample in samples]
+    for channel in range(datapath.channels):
+        own = slice(channel, None, datapath.channels)
+        steps = trace(datapath, result[own], codes[own])
+        result[own] = [min(max(to_whole(values[output]), lowest), highest) for values in steps]
+    return result
 
 
-def trace(datapath: Datapath, samples: Iterable[int]) -> Iterator[Values]:
-    """For each sample, every node's value, in units of the last bit of its format."""
+def trace(
+    datapath: Datapath, samples: Iterable[int], codes: Sequence[int] = ()
+) -> Iterator[Values]:
+    """For each sample of one channel, every node's value, in units of its format's last bit."""
     graph = datapath.graph
     delays = [(name, node.source) for name, node in graph.of_kind(Delay)]
     steps = [
@@ -51,15 +58,30 @@ def trace(datapath: Datapath, samples: Iterable[int]) -> Iterator[Values]:
         for name, node in graph.nodes.items()
         if not isinstance(node, Delay)
     ]
-    given = [int(sample) for sample in samples]
-    delayed = chain(repeat(0, datapath.bulk_delay), given)
     values = dict.fromkeys([INPUT, *graph.nodes], 0)
-    for _, sample in zip(given, delayed, strict=False):
-        values = {name: values[source] for name, source in delays}
-        values[INPUT] = sample
+    for given in _inputs(datapath, [int(sample) for sample in samples], codes):
+        values = {name: values[source] for name, source in delays} | given
         for name, step in steps:
             values[name] = step(values)
         yield values
+
+
+def _inputs(datapath: Datapath, samples: list[int], codes: Sequence[int]) -> Iterator[Values]:
+    """What the delay line gives for each sample; for a run-time core, its coefficients too."""
+    graph, steering = datapath.graph, datapath.steering
+    if steering is None:
+        delayed = chain(repeat(0, datapath.bulk_delay), samples)
+        yield from ({INPUT: sample} for sample in islice(delayed, len(samples)))
+        return
+    origins = {name: undelayed(graph, name) for name in (INPUT, *graph.nodes)}
+    lags = {name: lag for name, (origin, lag) in origins.items() if origin == INPUT}
+    steered = [node.coefficient for _, node in graph.of_kind(Steered)]
+    for n, code in zip(range(len(samples)), steering.followed(codes), strict=True):
+        whole, fraction = steering.split(code)
+        taps = {
+            name: samples[n - whole - lag] if n >= whole + lag else 0 for name, lag in lags.items()
+        }
+        yield taps | {name: steering.mantissa(name, fraction) for name in steered}
 
 
 def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[Values], int]:
@@ -88,6 +110,8 @@ def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[Values], int]:
 
 
 def _product(datapath: Datapath, name: str, node: Product) -> Callable[[Values], int]:
+    if isinstance(node, Steered):
+        return lambda values: values[node.source] * values[node.coefficient]
     mantissa = datapath.graph.coefficients[node.coefficient].numerator
     narrow = rounder(
         datapath.roundings.get(name, Rounding.FLOOR), datapath.dropped_bits(name, node)

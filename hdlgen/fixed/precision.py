@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hdlgen.fixed.budget import ErrorBudget, RoundingError
-from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.datapath import Datapath, factor_bits
 from hdlgen.fixed.formats import Format
+from hdlgen.fixed.steering import Steering
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.gains import Gains
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum
@@ -63,9 +64,7 @@ class Precision:
         if isinstance(node, Sum):
             return [bits[term.source] - term.shift for term in node.terms]
         assert isinstance(node, Product)
-        return [
-            bits[node.source] + Format.of(self.graph.coefficients[node.coefficient]).fraction_bits
-        ]
+        return [bits[node.source] + factor_bits(self.graph, node)]
 
     @cached_property
     def _dropped_bits(self) -> dict[str, list[int]]:
@@ -115,7 +114,7 @@ class Precision:
             output_lsb=self._output_rounding.largest_error * (self._fraction_bits[output] > 0),
         )
 
-    def datapath(self, bulk_delay: int) -> Datapath:
+    def datapath(self, bulk_delay: int, steering: Steering | None) -> Datapath:
         amplitudes = {INPUT: 2.0 ** (self.spec.width - 1)} | self._largest_errors
         formats = {INPUT: Format(self.spec.width)}
         for name in self.graph.nodes:
@@ -131,6 +130,8 @@ class Precision:
             roundings=self._roundings,
             output_rounding=self._output_rounding,
             output_format=Format(self.spec.output_width),
+            channels=self.spec.channels,
+            steering=steering,
         )
 
 
@@ -140,8 +141,10 @@ def fraction_limits(spec: Spec, graph: Graph, gains: Gains, guard_bits: float) -
     So that the error budget can be filled closely, `guard_bits` need not be whole: its fraction
     moves the sums across their thresholds one by one.
     """
-    limits = {name: math.floor(guard_bits) for name, _ in graph.of_kind(Product)}
-    operands = {node.source for _, node in graph.of_kind(Product)}
+    # A steered product stays exact, and the cut sum that reads it does the rounding.
+    products = {name: node for name, node in graph.nodes.items() if type(node) is Product}
+    limits = dict.fromkeys(products, math.floor(guard_bits))
+    operands = {node.source for node in products.values()}
     for name, node in graph.of_kind(Sum):
         if node.cut:
             gain = gains.between(name, graph.output)

@@ -12,6 +12,7 @@ from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.precision import Precision, fraction_limits
+from hdlgen.fixed.steering import Steering
 from hdlgen.graph.algebra import transfer_function
 from hdlgen.graph.editing import pruned
 from hdlgen.graph.gains import Gains, worst_case_gains
@@ -37,6 +38,7 @@ class Realisation:
     coef_bits: int
     quantized_graph: Graph
     passes: Passes = unchanged
+    steering: Steering | None = None
 
     @cached_property
     def graph(self) -> Graph:

@@ -42,7 +42,9 @@ class Sized:
 
     @cached_property
     def datapath(self) -> Datapath:
-        return self._precision.datapath(self.realisation.design.bulk_delay)
+        return self._precision.datapath(
+            self.realisation.design.bulk_delay, self.realisation.steering
+        )
 
     @cached_property
     def budget(self) -> ErrorBudget:
@@ -97,7 +99,7 @@ def _fewest_guard_bits(realisation: Realisation, bound: Callable[[ErrorBudget], 
         return bound(Sized(realisation, guard_bits).budget) < _limit_lsb(spec)
 
     # With no guard bits there is no output rounding either, so zero is a case of its own.
-    whole = 0 if enough(0) else _first(enough)
+    whole = 0 if enough(0) else first_enough(enough)
     has_cut_sums = any(node.cut for _, node in realisation.graph.of_kind(Sum))
     finer = (whole - step / _FINE_STEPS for step in range(_FINE_STEPS - 1, 0, -1))
     return Sized(
@@ -110,7 +112,7 @@ def _cheapest_within_contract(spec: Spec, at: Callable[[int], Realisation]) -> S
     def leaves_room(coef_bits: int) -> bool:
         return at(coef_bits).coefficient_error_under(_SHARED_LSB)
 
-    start = max(1, _first(leaves_room) - _LUCK_BITS)
+    start = max(1, first_enough(leaves_room) - _LUCK_BITS)
     trade_offs: list[Sized] = []
     shortest = None
     for coef_bits in filter(leaves_room, range(start, MAX_FRACTION_BITS + 1)):
@@ -132,7 +134,7 @@ def _cheapest_within_contract(spec: Spec, at: Callable[[int], Realisation]) -> S
     return min(trade_offs, key=lambda sized: sized.cost.cells, default=shortest)
 
 
-def _first(enough: Callable[[int], bool]) -> int:
+def first_enough(enough: Callable[[int], bool]) -> int:
     """A number of bits that is enough while one fewer is not; the most there can be, if none is."""
     too_few, bits = 0, 8
     while bits < MAX_FRACTION_BITS and not enough(bits):

@@ -42,7 +42,7 @@ def run_bench(
         elif match := re.search(r"running bench\.(\w+)", line):
             progress(f"Simulating: {match[1].replace('_', ' ')}")
 
-    samples = sum(len(stream["input"]) for stream in vectors["streams"])
+    samples = sum(len(s["input"]) for s in vectors["streams"]) * vectors["cycles_per_beat"]
     with tempfile.TemporaryDirectory(prefix="hdlgen_") as name:
         folder = Path(name)
         (folder / "vectors.json").write_text(json.dumps(vectors), encoding="utf-8")

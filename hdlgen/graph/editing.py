@@ -64,7 +64,7 @@ def _driven(graph: Graph) -> set[str]:
     """The nodes that the input reaches, through coefficients other than zero."""
     readers: dict[str, list[str]] = {}
     for name, node in graph.nodes.items():
-        if not isinstance(node, Product) or graph.coefficients[node.coefficient]:
+        if type(node) is not Product or graph.coefficients[node.coefficient]:
             for source in sources(node):
                 readers.setdefault(source, []).append(name)
     driven: set[str] = set()

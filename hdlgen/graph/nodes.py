@@ -31,6 +31,13 @@ class Product:
 
 
 @dataclass(frozen=True)
+class Steered(Product):
+    """A product whose coefficient follows the delay port. The graph holds a typical value."""
+
+    fraction_bits: int
+
+
+@dataclass(frozen=True)
 class Delay:
     """The value that `source` had one sample earlier."""
 
@@ -38,7 +45,7 @@ class Delay:
 
 
 Node = Sum | Product | Delay
-_Kind = TypeVar("_Kind", Sum, Product, Delay)
+_Kind = TypeVar("_Kind", Sum, Product, Steered, Delay)
 
 
 def sources(node: Node) -> tuple[str, ...]:

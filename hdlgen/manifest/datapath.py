@@ -5,12 +5,14 @@ a later release would choose for the same spec.
 """
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term, sources
+from hdlgen.fixed.steering import Glide, Steering, Table
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Steered, Sum, Term, sources
 from hdlgen.spec import Rounding
 
 Json = dict[str, Any]
@@ -25,6 +27,8 @@ def encode(datapath: Datapath) -> Json:
         "output": graph.output,
         "output_rounding": datapath.output_rounding.value,
         "output_width": datapath.output_format.width,
+        "channels": datapath.channels,
+        "steering": datapath.steering and asdict(datapath.steering),
     }
 
 
@@ -33,6 +37,8 @@ def _encode_node(datapath: Datapath, name: str) -> Json:
     match datapath.graph.nodes[name]:
         case Delay(source):
             record["delay"] = source
+        case Steered(coefficient, source, fraction_bits):
+            record["steered"] = [coefficient, source, fraction_bits]
         case Product(coefficient, source):
             record["product"] = [coefficient, source]
         case Sum(terms, cut):
@@ -65,12 +71,27 @@ def decode(stored: Mapping[str, Any], bulk_delay: int) -> Datapath:
         roundings={name: Rounding(r["rounding"]) for name, r in records.items() if "rounding" in r},
         output_rounding=Rounding(stored["output_rounding"]),
         output_format=Format(int(stored["output_width"])),
+        channels=int(stored["channels"]),
+        steering=stored["steering"] and _decode_steering(stored["steering"]),
     )
+
+
+def _decode_steering(stored: Mapping[str, Any]) -> Steering:
+    tables = {
+        name: Table(tuple(table["values"]), tuple(table["slopes"]), int(table["low_bits"]))
+        for name, table in stored["tables"].items()
+    }
+    counts = (int(stored[key]) for key in ("delay_bits", "min_code", "max_code", "order"))
+    delay_bits, min_code, max_code, order = counts
+    glide = stored["glide"] and Glide(**stored["glide"])
+    return Steering(delay_bits, min_code, max_code, order, tables, glide)
 
 
 def _decode_node(record: Mapping[str, Any]) -> Node:
     if "delay" in record:
         return Delay(record["delay"])
+    if "steered" in record:
+        return Steered(*record["steered"])
     if "product" in record:
         return Product(*record["product"])
     cut = "cut_sum" in record

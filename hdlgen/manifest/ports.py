@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from hdlgen.fixed.formats import Format
 from hdlgen.manifest.record import StoredCore
 
 CLOCK = "clk"
@@ -27,14 +26,16 @@ def core_ports(core: StoredCore) -> list[Port]:
     inputs = {
         CLOCK: 1,
         "rst": 1,
-        "s_axis_tdata": padded_width(core.datapath.input_format),
+        "s_axis_tdata": core.lanes * core.datapath.input_format.padded_width,
         "s_axis_tvalid": 1,
         "s_axis_tlast": 1,
         "m_axis_tready": 1,
     }
+    if steering := core.datapath.steering:
+        inputs["delay"] = steering.port_width
     outputs = {
         "s_axis_tready": 1,
-        "m_axis_tdata": padded_width(core.datapath.output_format),
+        "m_axis_tdata": core.lanes * core.datapath.output_format.padded_width,
         "m_axis_tvalid": 1,
         "m_axis_tlast": 1,
     }
@@ -53,8 +54,3 @@ def data_ports(core: StoredCore, direction: Direction) -> list[Port]:
         and port.name not in _CONTROLS
         and not port.name.endswith(_HANDSHAKE)
     ]
-
-
-def padded_width(format: Format) -> int:
-    """The bits that one sample takes up in `tdata`: whole bytes."""
-    return -(-format.width // 8) * 8

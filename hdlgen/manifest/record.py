@@ -11,9 +11,11 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.steering import Steering
 from hdlgen.manifest import datapath
 from hdlgen.manifest.datapath import Json
 from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.spec import Method
 from hdlgen.spec.files import stored_options
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.quantities import Band
@@ -32,8 +34,16 @@ class StoredCore:
     band: Band
     latency_cycles: int
     lanes: int
+    cycles_per_sample: int
+    method: Method
     error_bound_lsb: float
     settling_samples: int | None
+
+    @property
+    def line_samples(self) -> int:
+        """How far back each channel's delay line reaches."""
+        steering = self.datapath.steering
+        return steering.longest_lag if steering else self.design.bulk_delay
 
 
 def describe(pipeline: Pipeline) -> Json:
@@ -52,6 +62,9 @@ def describe(pipeline: Pipeline) -> Json:
         "guard_bits": core.datapath.guard_bits,
         "latency_cycles": pipeline.latency_cycles,
         "lanes": core.spec.lanes,
+        "channels": core.spec.channels,
+        "cycles_per_sample": pipeline.folding.phases,
+        **_delay_port(core.datapath.steering),
         "error_bound_lsb": budget.error_bound_lsb,
         "rounding_bound_lsb": budget.rounding_bound_lsb,
         "settling_samples": core.settling_samples,
@@ -64,6 +77,17 @@ def describe(pipeline: Pipeline) -> Json:
         "ideal": describe_filter(core.design.transfer, core.design.bulk_delay, exact=True),
         "quantized": describe_filter(realisation.transfer, core.design.bulk_delay, exact=False),
         "datapath": datapath.encode(core.datapath),
+    }
+
+
+def _delay_port(steering: Steering | None) -> Json:
+    if steering is None:
+        return {}
+    return {
+        "min_delay": steering.min_code / 2**steering.delay_bits,
+        "max_delay": steering.max_code / 2**steering.delay_bits,
+        "delay_bits": steering.delay_bits,
+        "delay_width": steering.port_width,
     }
 
 
@@ -95,6 +119,8 @@ def interpret(record: Mapping[str, Any]) -> StoredCore:
         band=Band(*map(float, record["band"])),
         latency_cycles=int(record["latency_cycles"]),
         lanes=int(record["lanes"]),
+        cycles_per_sample=int(record["cycles_per_sample"]),
+        method=Method(record["method"]),
         error_bound_lsb=float(record["error_bound_lsb"]),
         settling_samples=None if settling is None else int(settling),
     )

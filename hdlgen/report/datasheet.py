@@ -2,10 +2,10 @@
 
 import textwrap
 
+from hdlgen.analysis.transient import step_transient_db
 from hdlgen.core import Core
 from hdlgen.report.summary import summary
 from hdlgen.report.templating import render
-from hdlgen.rtl.export import tdata_bits
 from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.quantities import format_exact
 from hdlgen.structures.stage import graph_of
@@ -42,10 +42,10 @@ def datasheet(pipeline: Pipeline) -> str:
         exact_coefficients=graph_of(core.structure).coefficients,
         quantized_coefficients=core.sized.realisation.quantized_graph.coefficients,
         pipeline=pipeline,
-        tdata_bits=tdata_bits,
+        transient_db=core.steerable and step_transient_db(core.steerable),
     )
 
 
 def fusesoc_core(core: Core) -> str:
-    delay = format_exact(core.design.delay)
+    delay = "up to " * core.spec.is_run_time + format_exact(core.spec.delay_samples)
     return render("fusesoc.core.j2", name=core.name, delay=delay)

@@ -1,5 +1,8 @@
 """The headline facts about a core: the same in the terminal, the Verilog and the datasheet."""
 
+from fractions import Fraction
+
+from hdlgen.core import Core
 from hdlgen.filters.design import Design
 from hdlgen.filters.frequency import FLAT_GAIN_DB, USABLE_DELAY_ERROR, flat_gain_band
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
@@ -25,15 +28,26 @@ def usable_band(design: Design) -> str:
     return text + ")"
 
 
+def _delay_range(core: Core) -> str:
+    steering = core.datapath.steering
+    assert steering is not None
+    unit = Fraction(1, 1 << steering.delay_bits)
+    first, last = (format_exact(code * unit) for code in (steering.min_code, steering.max_code))
+    text = f"{first} to {last} samples, set at run time in steps of {unit}"
+    if glide := steering.glide:
+        text += f", gliding by {float(glide.step * unit / 2**glide.extra_bits):.3g} per sample"
+    return text
+
+
 def summary(pipeline: Pipeline) -> dict[str, str]:
     core = pipeline.core
     spec, design, sized, cost = core.spec, core.design, core.sized, core.sized.cost
     searched = spec.max_delay_error is not None
-    facts = {"Delay": delay_split(design)}
+    facts = {"Delay": _delay_range(core) if core.steerable else delay_split(design)}
     if design.order:
         origin = ", refitted to the budget" if searched else ""
         facts["Filter"] = f"{design.title}{origin}, as {name_of(core.structure)}"
-    if spec.band is not None or searched:
+    if spec.band is not None or searched or core.steerable:
         gain = "" if design.transfer.is_allpass else f" and {core.deviation.gain_db:.3g} dB"
         facts["In band"] = (
             f"within {core.deviation.delay_samples:.3g} samples{gain} of the ideal delay, "
@@ -41,7 +55,7 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
         )
     elif design.order:
         facts["Usable band"] = usable_band(design)
-    if design.order and not searched:
+    if design.order and not searched and not core.steerable:
         facts["Flatness"] = f"{design.flatness}; after quantization, {core.flatness}"
     if design.order:
         facts["Wordlength"] = (
@@ -49,15 +63,19 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
             f"{core.datapath.guard_bits} guard bits"
         )
         facts["Arithmetic"] = (
-            f"multipliers: {cost.multipliers}, adders: {cost.adders}, "
+            f"multipliers: {pipeline.folding.multipliers or cost.multipliers}, "
+            f"adders: {cost.adders}, "
             f"state bits: {cost.register_bits}, cost: {cost.cells} cells"
             + ", for each lane"
             * (spec.lanes > 1)
         )
-    rate = "one sample" if spec.lanes == 1 else f"{spec.lanes} samples"
+    rate = "one sample per clock" if spec.lanes == 1 else f"{spec.lanes} samples per clock"
+    if pipeline.folding.phases > 1:
+        rate = f"one sample every {pipeline.folding.phases} clocks"
+    channels = f", {spec.channels} channels interleaved" * (spec.channels > 1)
     reference = "that filter" if searched else "the exact filter"
     return facts | {
-        "Samples": f"{spec.width} bits in, {spec.output_width} bits out, signed",
+        "Samples": f"{spec.width} bits in, {spec.output_width} bits out, signed{channels}",
         "Error bound": f"{sized.budget.error_bound_lsb:g} LSB from {reference}, for any input",
-        "Timing": f"{rate} per clock, latency {pipeline.latency_cycles} clocks",
+        "Timing": f"{rate}, latency {pipeline.latency_cycles} clocks",
     }

@@ -18,7 +18,8 @@ class FractionalDelay(wiring.Component):
     -------
     i, o : stream
         The payload has `data`, a signed sample, and `last`, which travels with it. With
-        lanes, `data` is an array of samples, the oldest first.
+        lanes, `data` is an array of samples, the oldest first. A run-time core
+        has `delay` in the payload of `i`.
 
     Attributes
     ----------
@@ -32,9 +33,11 @@ class FractionalDelay(wiring.Component):
         self._pipeline = Pipeline(plan(spec))
         self.latency_cycles = self._pipeline.latency_cycles
         self.error_bound_lsb = self._pipeline.core.sized.budget.error_bound_lsb
+        steering = self._pipeline.core.datapath.steering
+        self._delay = {"delay": steering.port_width} if steering else {}
         super().__init__(
             {
-                "i": wiring.In(_samples(spec.width, spec.lanes)),
+                "i": wiring.In(_samples(spec.width, spec.lanes, **self._delay)),
                 "o": wiring.Out(_samples(spec.output_width, spec.lanes)),
             }
         )
@@ -44,9 +47,9 @@ class FractionalDelay(wiring.Component):
             Stream(Value.cast(port.payload.data), port.valid, port.ready, port.payload.last)
             for port in (self.i, self.o)
         )
-        return self._pipeline.elaborate(source, sink)
+        return self._pipeline.elaborate(source, sink, self.i.payload.delay if self._delay else None)
 
 
-def _samples(width: int, lanes: int) -> stream.Signature:
+def _samples(width: int, lanes: int, **others: int) -> stream.Signature:
     samples = signed(width) if lanes == 1 else data.ArrayLayout(signed(width), lanes)
-    return stream.Signature(data.StructLayout({"data": samples, "last": 1}))
+    return stream.Signature(data.StructLayout({"data": samples, "last": 1} | others))

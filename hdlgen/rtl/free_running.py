@@ -12,12 +12,14 @@ from amaranth.lib.memory import Memory
 from hdlgen.rtl.annotations import Block, signal
 from hdlgen.rtl.control import StageControl, Stream
 
+FIFO_LATENCY = 2
+
 # Clocks from a beat's leaving the pipeline to its place being offered again, with no stall.
 _ROUND_TRIP = 4
 
 
 class FreeRunning:
-    ADDED_LATENCY = 2
+    phase = None
 
     def __init__(self, source: Stream, sink: Stream, depth: int) -> None:
         self._sink = sink

@@ -8,35 +8,47 @@ from amaranth import Const, Shape, Value, signed, unsigned
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
 from hdlgen.graph.editing import undelayed
-from hdlgen.graph.nodes import INPUT, Product, Sum
+from hdlgen.graph.nodes import INPUT, Product, Steered, Sum
 from hdlgen.rtl import arithmetic
-from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
+from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand
+from hdlgen.rtl.steering import DELAY, add_steering, tap_name
 from hdlgen.spec import Rounding
+from hdlgen.structures.steerable import MU
 
 SAMPLE = "in_sample"
 
 
 def lower(datapath: Datapath, *, stepwise_output: bool) -> Netlist:
     """With `stepwise_output`, deciding to round up is an operation of its own."""
-    lowering = _Lowering(datapath)
+    net = Builder()
+    lowering = _Lowering(net, datapath)
     shape = signed(datapath.input_format.width)
-    lowering.operations[SAMPLE] = Operation(Kind.INPUT, shape, (), Value.cast, stage=0)
-    delayed = (Operand(SAMPLE, datapath.bulk_delay),)
-    lowering.operations[INPUT] = Operation(Kind.WIRE, shape, delayed, Value.cast, stage=0)
+    net.define(SAMPLE, Kind.INPUT, shape, [], Value.cast)
+    line = Operand(SAMPLE, datapath.bulk_delay * datapath.channels)
+    net.define(INPUT, Kind.WIRE, shape, [line], Value.cast)
+    if datapath.steering:
+        add_steering(net, datapath)
     for name, node in datapath.graph.nodes.items():
         if isinstance(node, Sum):
             lowering.add(name, node)
+        elif isinstance(node, Steered):
+            lowering.steer(name, node)
         elif isinstance(node, Product):
             lowering.multiply(name, node)
     output = lowering.finish(stepwise_output)
-    return Netlist(lowering.operations, (SAMPLE,), (output,))
+    return Netlist(net.operations, (SAMPLE, DELAY) if datapath.steering else (SAMPLE,), (output,))
 
 
 class _Lowering:
-    def __init__(self, datapath: Datapath) -> None:
+    def __init__(self, net: Builder, datapath: Datapath) -> None:
+        self._net = net
         self._datapath = datapath
-        self._stage = 0
-        self.operations: dict[str, Operation] = {}
+
+    def _operand(self, source: str) -> Operand:
+        name, samples = undelayed(self._datapath.graph, source)
+        if name == INPUT and self._datapath.steering:
+            return Operand(tap_name(samples))
+        return Operand(name, samples * self._datapath.channels)
 
     def _define(
         self,
@@ -49,12 +61,10 @@ class _Lowering:
     ) -> str:
         if isinstance(shape, Format):
             shape, note = signed(shape.width), ", ".join(filter(None, [str(shape), note]))
-        operands = tuple(Operand(*undelayed(self._datapath.graph, source)) for source in sources)
-        self.operations[name] = Operation(kind, shape, operands, build, self._stage, note)
-        return name
+        return self._net.define(name, kind, shape, list(map(self._operand, sources)), build, note)
 
     def add(self, name: str, node: Sum) -> None:
-        self._stage = self._datapath.graph.stages[name]
+        self._net.stage = self._datapath.graph.stages[name]
         weights = [(term.sign, self._datapath.alignment(name, term)) for term in node.terms]
 
         def build(*words: Value) -> Value:
@@ -89,7 +99,7 @@ class _Lowering:
 
     def multiply(self, name: str, node: Product) -> None:
         datapath = self._datapath
-        self._stage = datapath.graph.stages[name]
+        self._net.stage = datapath.graph.stages[name]
         coefficient = datapath.graph.coefficients[node.coefficient]
         mantissa, factor = coefficient.numerator, Format.of(coefficient)
         dropped_bits = datapath.dropped_bits(name, node)
@@ -118,10 +128,19 @@ class _Lowering:
         kind = Kind.WIRE if mode in (None, Rounding.FLOOR) else Kind.LOGIC
         self._define(name, kind, datapath.formats[name], [exact], build, mode or "")
 
+    def steer(self, name: str, node: Steered) -> None:
+        """The product is exact, and its proven range is narrower than its operands allow."""
+        datapath = self._datapath
+        self._net.stage = datapath.graph.stages[name]
+        assert datapath.steering is not None
+        factor = node.coefficient if node.coefficient in datapath.steering.tables else MU
+        whole = self._net.product(f"{name}_exact", self._operand(node.source), factor.upper())
+        self._define(name, Kind.WIRE, datapath.formats[name], [whole], Value.cast)
+
     def finish(self, stepwise: bool) -> str:
         """Rounds to whole LSBs and saturates."""
         datapath = self._datapath
-        self._stage = datapath.graph.stage_count + 1
+        self._net.stage = datapath.graph.stage_count + 1
         result, limits, mode = (
             datapath.graph.output,
             datapath.output_format,

@@ -4,22 +4,22 @@ import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 
-from amaranth import Module
+from amaranth import Module, Value
 
 from hdlgen.analysis.style import Style
 from hdlgen.core import Core
 from hdlgen.rtl.annotations import Block
 from hdlgen.rtl.control import Stream
-from hdlgen.rtl.free_running import FreeRunning
+from hdlgen.rtl.folding import Folding, fold
+from hdlgen.rtl.free_running import FIFO_LATENCY, FreeRunning
 from hdlgen.rtl.lockstep import Lockstep
 from hdlgen.rtl.lowering import lower
 from hdlgen.rtl.netlist import Netlist, in_lanes
+from hdlgen.rtl.products import with_split_products
 from hdlgen.rtl.schedule import longest_path, pipelined
 from hdlgen.rtl.stages import Stages
-from hdlgen.spec import Optimize
+from hdlgen.spec import Multipliers, Optimize
 from hdlgen.structures.naming import AUTO
-
-_ADDERS_PER_STAGE = {Optimize.SPEED: 1, Optimize.AREA: 5}
 
 
 @dataclass(frozen=True)
@@ -30,26 +30,32 @@ class Pipeline:
     def is_free_running(self) -> bool:
         return Style.of(self.core.spec).goal is Optimize.SPEED
 
-    @property
-    def _handshake(self) -> type[FreeRunning | Lockstep]:
-        return FreeRunning if self.is_free_running else Lockstep
-
     @cached_property
     def _by_structure(self) -> Netlist:
         """With a stage for each of the structure's."""
         netlist = lower(self.core.datapath, stepwise_output=self.is_free_running)
-        return in_lanes(netlist, self.core.spec.lanes)
+        spec = self.core.spec
+        if spec.is_run_time and spec.cycles_per_sample == 1:
+            netlist = with_split_products(netlist, Multipliers(spec.multipliers))
+        return in_lanes(netlist, spec.lanes)
 
     @cached_property
     def _netlist(self) -> Netlist:
-        adders_per_stage = _ADDERS_PER_STAGE.get(Style.of(self.core.spec).goal)
+        adders_per_stage = Style.of(self.core.spec).adders_per_stage
         netlist = self._by_structure
         return netlist if adders_per_stage is None else pipelined(netlist, adders_per_stage)
+
+    @cached_property
+    def folding(self) -> Folding:
+        return fold(self._netlist, self.core.spec.cycles_per_sample)
 
     @property
     def latency_cycles(self) -> int:
         """From the clock that takes a sample to the one that can take its result."""
-        return self._netlist.depth + self._handshake.ADDED_LATENCY
+        depth = self._netlist.depth
+        return (
+            depth + FIFO_LATENCY if self.is_free_running else (depth - 1) * self.folding.phases + 1
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -61,17 +67,25 @@ class Pipeline:
         remedy = "--multipliers logic" if spec.section.lower() == AUTO else "--section auto"
         limit = (
             f"the feedback loop limits the clock rate, with a path of {adders} adders and "
-            f"{multipliers} multipliers in one clock; {remedy} would leave one adder"
+            f"{multipliers} multipliers in one clock; "
+            f"{'more --channels' if spec.is_run_time else remedy} would shorten it"
         )
         return [*self.core.warnings, limit]
 
-    def elaborate(self, source: Stream, sink: Stream) -> Module:
+    def elaborate(self, source: Stream, sink: Stream, delay: Value | None) -> Module:
         m, netlist = Module(), self._netlist
-        handshake = self._handshake(source, sink, netlist.depth)
+        handshake = (
+            FreeRunning(source, sink, netlist.depth)
+            if self.is_free_running
+            else Lockstep(source, sink, netlist.depth, self.folding.phases)
+        )
         m.submodules.handshake = handshake.front
-        stages = Stages(netlist, source.unpacked(len(netlist.inputs)), handshake.controls)
+        fields = source.unpacked(self.core.spec.lanes) + ([] if delay is None else [delay])
+        stages = Stages(netlist, fields, handshake.controls, self.folding, handshake.phase)
         for number, module in enumerate(stages.modules):
             m.submodules[f"stage_{number}"] = Block(module, *self._heading(number))
+        if handshake.phase is not None:
+            m.submodules.units = Block(stages.units, "Shared units: each phase, another operation")
         m.submodules.output = handshake.back(stages.results)
         return m
 

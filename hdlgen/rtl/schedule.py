@@ -1,5 +1,6 @@
 """Pipelining: gives each operation the earliest stage that its operands and the clock allow."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -8,7 +9,12 @@ from typing import NamedTuple
 from hdlgen.graph.passes.retime import loops
 from hdlgen.rtl.netlist import Kind, Netlist, Operation
 
-_ADDER_TIMES = {Kind.INPUT: 0, Kind.WIRE: 0, Kind.LOGIC: 1, Kind.MULTIPLY: 2}
+_ADDER_TIMES = {Kind.LOGIC: 1, Kind.TREE: 2, Kind.MULTIPLY: 2}
+
+# A RAM's output is slow, so it takes up part of the stage after the read.
+_RAM_TIME = 1
+
+Operations = Mapping[str, Operation]
 
 
 class _Moment(NamedTuple):
@@ -18,58 +24,73 @@ class _Moment(NamedTuple):
 
 
 def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
-    """A loop stays within one stage, however long that makes it."""
+    """A loop spans only as many stages as its delays have time for, however slow they get."""
     operations = netlist.operations
     edges = [(operand.name, name) for name, op in operations.items() for operand in op.operands]
     loop_of = {name: members for members in loops(edges) for name in members}
     ready: dict[str, _Moment] = {}
+    stages: dict[str, int] = {}
     for group in _in_order(operations, loop_of):
         outside = [
             o.name for name in group for o in operations[name].operands if o.name not in group
         ]
-        start = max((ready[name] for name in outside), default=_Moment(0, 0))
-        first = operations[group[0]]
-        if group[0] in loop_of:
-            stage = start.stage + bool(start.adder_times or not start.stage)
-            ready |= dict.fromkeys(group, _Moment(stage, adders_per_stage))
-        elif first.stage == 0:
-            ready[group[0]] = _Moment(0, adders_per_stage)
+        start = max([_Moment(1, 0), *(ready[name] for name in outside)])
+        name, op = group[0], operations[group[0]]
+        if name in loop_of:
+            first = start.stage + bool(start.adder_times)
+            for member, offset in _spread(operations, group, adders_per_stage).items():
+                stages[member] = first + offset
+                ready[member] = _Moment(first + offset, adders_per_stage)
+        elif op.stage == 0:
+            stages[name], ready[name] = 0, _Moment(0, adders_per_stage)
+        elif op.kind is Kind.READ:
+            # The line is written a stage earlier, and the first stage has only just got the sample.
+            stages[name] = max(start.stage, 2)
+            ready[name] = _Moment(stages[name] + 1, _RAM_TIME)
         else:
-            ready[group[0]] = _after(start, first, adders_per_stage)
-    # Lanes leave together.
-    last = max(1, *(ready[name].stage for name in netlist.outputs))
-    stages = {name: moment.stage for name, moment in ready.items()} | dict.fromkeys(
-        netlist.outputs, last
-    )
-    # A constant belongs where it is used.
-    stages |= {
-        o.name: stages[name]
-        for name, op in operations.items()
-        for o in op.operands
-        if is_constant(operations[o.name])
-    }
+            ready[name] = _after(start, op, adders_per_stage)
+            stages[name] = ready[name].stage
+
+    # Lanes leave together, the line is written just before it is read, and a constant stands
+    # where it is used.
+    stages |= dict.fromkeys(netlist.outputs, max(stages[name] for name in netlist.outputs))
+    reads = [stages[n] for n, op in operations.items() if op.kind is Kind.READ and not op.reads_rom]
+    for name, op in operations.items():
+        if op.kind is Kind.STORE:
+            stages[name] = min(reads) - 1
+        stages |= {o.name: stages[name] for o in op.operands if operations[o.name].is_constant}
     return replace(
         netlist,
         operations={name: replace(op, stage=stages[name]) for name, op in operations.items()},
     )
 
 
-def is_constant(operation: Operation) -> bool:
-    return operation.kind is Kind.WIRE and not operation.operands
-
-
 def _after(start: _Moment, operation: Operation, adders_per_stage: int) -> _Moment:
-    duration = _ADDER_TIMES[operation.kind]
+    duration = _ADDER_TIMES.get(operation.kind, 0)
     if not duration or not start.adder_times or start.adder_times + duration <= adders_per_stage:
         return _Moment(start.stage, start.adder_times + duration)
     return _Moment(start.stage + 1, duration)
 
 
-def _in_order(
-    operations: Mapping[str, Operation], loop_of: Mapping[str, set[str]]
-) -> Sequence[tuple[str, ...]]:
+def _spread(operations: Operations, loop: Sequence[str], adders_per_stage: int) -> dict[str, int]:
+    """Each member's stage, from the loop's first. Interleaved channels are what gives it time."""
+    inner = {name: [o for o in operations[name].operands if o.name in loop] for name in loop}
+    for capacity in itertools.count(adders_per_stage):
+        ready: dict[str, _Moment] = {}
+        for name in loop:
+            start = max((ready[o.name] for o in inner[name] if not o.beats), default=_Moment(0, 0))
+            ready[name] = _after(start, operations[name], capacity)
+        # A value that goes back takes a clock to be written, and one to be read.
+        spans = ((ready[o.name].stage - ready[name].stage, o) for name in loop for o in inner[name])
+        if all(span <= max(0, operand.beats - 2) for span, operand in spans):
+            break
+    return {name: moment.stage for name, moment in ready.items()}
+
+
+def _in_order(operations: Operations, loop_of: Mapping[str, set[str]]) -> Sequence[tuple[str, ...]]:
     """Each loop as one group, and each other operation by itself, after all that they read."""
-    group_of = {name: tuple(sorted(loop_of.get(name, [name]))) for name in operations}
+    places = {name: place for place, name in enumerate(operations)}
+    group_of = {n: tuple(sorted(loop_of.get(n, [n]), key=places.__getitem__)) for n in operations}
     sorter: TopologicalSorter[tuple[str, ...]] = TopologicalSorter()
     for name, group in group_of.items():
         sorter.add(
@@ -89,8 +110,8 @@ def longest_path(netlist: Netlist) -> tuple[int, int]:
         )
         time, multipliers, adders = max(before, default=(0, 0, 0))
         paths[name] = (
-            time + _ADDER_TIMES[op.kind],
+            time + _ADDER_TIMES.get(op.kind, 0),
             multipliers + (op.kind is Kind.MULTIPLY),
-            adders + (op.kind is Kind.LOGIC),
+            adders + (op.kind in (Kind.LOGIC, Kind.TREE)),
         )
     return max(paths.values())[1:]

@@ -6,43 +6,95 @@ from collections.abc import Sequence
 from amaranth import Module, Signal, Value
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
+from hdlgen.rtl import shared
 from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.control import StageControl
-from hdlgen.rtl.delay_line import delayed
-from hdlgen.rtl.netlist import Kind, Netlist, Operand
+from hdlgen.rtl.delay_line import delayed, recalled
+from hdlgen.rtl.folding import Folding
+from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
 
 
 class Stages:
-    """`modules[k]` is the hardware of stage k. `results` are the last stage's registers."""
+    """`modules[k]` is the hardware of stage k, and `units` what the stages share.
+
+    `results` are the last stage's registers.
+    """
 
     def __init__(
-        self, netlist: Netlist, fields: Sequence[Value], controls: Sequence[StageControl]
+        self,
+        netlist: Netlist,
+        fields: Sequence[Value],
+        controls: Sequence[StageControl],
+        folding: Folding,
+        phase: Signal | None,
     ) -> None:
         self._operations = operations = netlist.operations
         self._controls = controls
+        self._folding = folding
         self.modules = [Module() for _ in range(netlist.depth)]
+        self.units = Module()
         self._signals = {
             (Operand(name), op.stage): signal(name, op.shape, op.note)
             for name, op in operations.items()
         }
-        # A signal's delays stand in the first stage that needs one.
-        self._taps: dict[str, set[int]] = defaultdict(set)
-        self._homes: dict[str, int] = {}
-        for op in operations.values():
-            for name, beats in op.operands:
-                if beats:
-                    self._taps[name].add(beats)
-                    self._homes[name] = min(op.stage, self._homes.get(name, op.stage))
-        for taps in self._taps.values():
-            if min(taps) < MIN_RAM_SAMPLES:
-                taps.add(1)
+        self._place_delays()
+        self._write: shared.Write | None = None
+        self._uses: dict[tuple[Kind, int], list[shared.Use]] = defaultdict(list)
 
         arguments = dict(zip(netlist.inputs, fields, strict=True))
         for name, op in operations.items():
             values = [self._at(operand, op.stage) for operand in op.operands]
-            value = arguments[name] if op.kind is Kind.INPUT else op.build(*values)
-            self.modules[op.stage].d.comb += self._at(Operand(name), op.stage).eq(value)
+            self._build(name, op, [arguments[name]] if op.kind is Kind.INPUT else values)
         self.results = [self._at(Operand(name), netlist.depth) for name in netlist.outputs]
+        if phase is not None:
+            self._build_units(phase)
+
+    def _place_delays(self) -> None:
+        """A signal's delays stand in the first stage that needs one: its home."""
+        self._taps: dict[str, set[int]] = defaultdict(set)
+        self._homes: dict[str, int] = {}
+        for op in self._operations.values():
+            for name, beats in op.operands:
+                if beats:
+                    self._taps[name].add(beats)
+                    self._homes[name] = min(op.stage, self._homes.get(name, op.stage))
+        for name, taps in self._taps.items():
+            if min(taps) < MIN_RAM_SAMPLES and not self._comes_back(name):
+                taps.add(1)
+
+    def _comes_back(self, name: str) -> bool:
+        """Whether a loop spans several stages, so that its end feeds an earlier one."""
+        return self._homes[name] < self._operations[name].stage
+
+    def _build(self, name: str, op: Operation, values: list[Value]) -> None:
+        m, step = self.modules[op.stage], self._controls[op.stage].step
+        result = self._at(Operand(name), op.stage)
+        if op.kind is Kind.STORE:
+            self._write = shared.Write(op.build(*values[1:]), values[0], step)
+        elif slot := self._folding.products.get(name) or self._folding.reads.get(name):
+            operands = values if op.kind is Kind.MULTIPLY else [op.build(*values)]
+            self._uses[op.kind, slot.unit].append(shared.Use(slot.phase, operands, result))
+        elif op.kind is Kind.READ:
+            assert op.storage is not None
+            write = None if op.reads_rom else self._write
+            self._signals[Operand(name), op.stage + 1] = shared.read_port(
+                m, f"{name}_at{op.stage + 1}", op.storage, op.shape, write, op.build(*values), step
+            )
+        else:
+            m.d.comb += result.eq(op.build(*values))
+
+    def _build_units(self, phase: Signal) -> None:
+        phases = self._folding.phases
+        for (kind, unit), uses in self._uses.items():
+            if kind is Kind.MULTIPLY:
+                shared.shared_multiplier(self.units, f"multiplier{unit}", uses, phase, phases)
+            else:
+                line = self._operations[next(iter(self._folding.reads))].storage
+                assert line is not None
+                assert self._write is not None
+                shared.shared_read_port(
+                    self.units, f"line{unit}", line, self._write, uses, phase, phases
+                )
 
     def _at(self, operand: Operand, stage: int) -> Signal:
         """The operand's value for the beat that is in `stage`."""
@@ -56,6 +108,10 @@ class Stages:
     def _tap(self, operand: Operand, stage: int) -> Signal:
         name, beats = operand
         nearer = max((tap for tap in self._taps[name] if tap < beats), default=0)
+        if not nearer and self._comes_back(name):
+            end = self._operations[name].stage
+            writer, reader = ((self.modules[k], self._controls[k]) for k in (end, stage - 1))
+            return recalled(writer, reader, self._at(Operand(name), end), beats)
         word = self._at(Operand(name, nearer), stage)
         return delayed(self.modules[stage], self._controls[stage], word, name, nearer, beats)
 

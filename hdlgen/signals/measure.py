@@ -17,19 +17,19 @@ def measure_delay(
 
     A tone gives the delay only up to whole periods. The impulse's peak settles how many.
     """
-    spans = {span["name"]: span for span in stream["stimuli"]}
+    channels = core.datapath.channels
+    spans = {s["name"]: (s["start"] // channels, s["stop"] // channels) for s in stream["stimuli"]}
+    samples, output = stream["input"][::channels], output[::channels]
     period = float(1 / delay_tone_frequency(core))
-    steady = np.arange(
-        spans[DELAY_TONE]["start"] + transient_samples(core), spans[DELAY_TONE]["stop"]
-    )
+    steady = np.arange(*spans[DELAY_TONE])[transient_samples(core) :]
     if len(output) <= steady[-1]:
         return None
-    went_in = _phasor(stream["input"], steady - core.design.bulk_delay, period)
+    went_in = _phasor(samples, steady - core.design.bulk_delay, period)
     came_out = _phasor(output, steady, period)
     if abs(came_out) < abs(went_in) / 10:
         return None
     delay = float(np.angle(went_in / came_out)) / (2 * np.pi) * period
-    peak = int(np.abs(output[: spans[IMPULSE]["stop"]]).argmax())
+    peak = int(np.abs(output[: spans[IMPULSE][1]]).argmax())
     return delay + period * round((peak - delay) / period)
 
 

@@ -6,13 +6,16 @@ lose every digit at a high order with a long delay, and differ between platforms
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal, localcontext
+from functools import cache
 from operator import mul
 
 from hdlgen.filters.design import Design
 from hdlgen.filters.impulse import recursion_gain
+from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.formats import Format
+from hdlgen.fixed.steering import Steering
 
 _DIGITS = 38
 
@@ -31,3 +34,29 @@ def reference(design: Design, samples: Sequence[int], limits: Format) -> list[fl
             result.append(float(value))
     lowest, highest = float(limits.lowest), float(limits.highest)
     return [min(max(value, lowest), highest) for value in result]
+
+
+def steered_reference(
+    transfer_at: Callable[[int], Transfer],
+    steering: Steering,
+    samples: Sequence[int],
+    codes: Sequence[int],
+    limits: Format,
+) -> list[float]:
+    """The same for one channel of a run-time core: each sample takes the taps and the exact
+    coefficients of its own code. These filters are tame enough for doubles."""
+
+    @cache
+    def coefficients(fraction: int) -> tuple[list[float], list[float]]:
+        transfer = transfer_at(fraction)
+        return list(map(float, transfer.b)), list(map(float, transfer.a[1:]))
+
+    outputs = deque([0.0] * steering.order, maxlen=steering.order)
+    result = []
+    for n, code in enumerate(steering.followed(codes)):
+        whole, fraction = steering.split(code)
+        b, a = coefficients(fraction)
+        taps = samples[max(0, n - whole - steering.order) : max(0, n - whole + 1)][::-1]
+        outputs.appendleft(math.fsum(map(mul, b, taps)) - math.fsum(map(mul, a, outputs)))
+        result.append(min(max(outputs[0], float(limits.lowest)), float(limits.highest)))
+    return result

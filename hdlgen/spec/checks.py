@@ -4,18 +4,40 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from hdlgen.errors import RequestError
-from hdlgen.spec.choices import Method
-from hdlgen.spec.limits import MAX_DELAY, MAX_ORDER, MAX_UNSPLIT_DELAY, NARROWEST_BAND
+from hdlgen.spec.choices import Method, Multipliers, Optimize
+from hdlgen.spec.limits import (
+    MAX_DELAY,
+    MAX_LINE_SAMPLES,
+    MAX_ORDER,
+    MAX_STEERED_COEF_BITS,
+    MAX_UNSPLIT_DELAY,
+    NARROWEST_BAND,
+    SLOWEST_GLIDE,
+)
 from hdlgen.spec.quantities import format_exact
 from hdlgen.spec.readers import flag
 
 if TYPE_CHECKING:
     from hdlgen.spec.request import Spec
 
+_CONFLICTS = [
+    ("--max-delay", "--delay", "the delay is either fixed or set at run time"),
+    ("--max-delay", "--no-split", "a run-time delay always has a delay line"),
+    ("--max-delay", "--center", "run-time filters are flat at DC"),
+    ("--max-delay", "--section", "each run-time family has one structure"),
+    ("--max-delay", "--max-delay-error", "the search is for fixed delays"),
+    ("--max-delay", "--lanes", "a run-time core takes one sample in a beat"),
+    ("--lanes", "--channels", "a beat holds either consecutive samples or one channel's"),
+    ("--lanes", "--cycles-per-sample", "samples come either faster than the clock or slower"),
+    ("--cycles-per-sample", "--optimize speed", "shared multipliers are not pipelined"),
+    ("--cycles-per-sample", "--multipliers logic", "shifts and adds leave nothing to share"),
+]
+
 
 def check_together(spec: "Spec") -> None:
     if spec.sample_rate_hz is not None and spec.sample_rate_hz <= 0:
         raise RequestError(f"--sample-rate {spec.sample_rate} must be above zero, such as 48kHz")
+    _check_combinations(spec)
     _check_delay(spec)
     _check_band(spec)
     _check_budget(spec)
@@ -25,6 +47,36 @@ def check_together(spec: "Spec") -> None:
         )
 
 
+def _check_combinations(spec: "Spec") -> None:
+    given = {
+        "--delay": spec.delay is not None,
+        "--max-delay": spec.is_run_time,
+        "--no-split": spec.no_split,
+        "--center": spec.center is not None,
+        "--section": spec.section.lower() != "auto",
+        "--max-delay-error": spec.max_delay_error is not None,
+        "--lanes": spec.lanes > 1,
+        "--channels": spec.channels > 1,
+        "--cycles-per-sample": spec.cycles_per_sample > 1,
+        "--optimize speed": spec.optimize == Optimize.SPEED,
+        "--multipliers logic": spec.multipliers == Multipliers.LOGIC,
+    }
+    for first, second, reason in _CONFLICTS:
+        if given[first] and given[second]:
+            raise RequestError(f"{first} does not work with {second}: {reason}; leave one out")
+    for key in ("delay_bits", "glide"):
+        if getattr(spec, key) is not None and not spec.is_run_time:
+            raise RequestError(
+                f"{flag(key)} is for a delay port; use --max-delay in place of --delay"
+            )
+    if spec.glide_rate is not None and not SLOWEST_GLIDE <= float(spec.glide_rate) <= MAX_DELAY:
+        raise RequestError(
+            f"--glide {spec.glide} must be from {SLOWEST_GLIDE} to {MAX_DELAY}, such as 0.01"
+        )
+    if spec.is_run_time and (spec.coef_bits or 0) > MAX_STEERED_COEF_BITS:
+        raise RequestError(f"with --max-delay, --coef-bits goes up to {MAX_STEERED_COEF_BITS}")
+
+
 def _check_delay(spec: "Spec") -> None:
     delay = spec.delay_samples
     # An all-pole filter is never split, and can look a little ahead.
@@ -32,7 +84,13 @@ def _check_delay(spec: "Spec") -> None:
     if not (-MAX_ORDER if allpole else 0) <= delay <= MAX_DELAY:
         raise RequestError(
             f"a delay of {float(delay):.10g} samples is out of range; "
-            f"--delay must come to between {-0.5 if allpole else 0} and {MAX_DELAY} samples"
+            f"{'--max-delay' if spec.is_run_time else '--delay'} must come to "
+            f"between {-0.5 if allpole else 0} and {MAX_DELAY} samples"
+        )
+    if delay * spec.channels > MAX_LINE_SAMPLES:
+        raise RequestError(
+            f"{spec.channels} channels with this delay need over {MAX_LINE_SAMPLES} words of RAM; "
+            f"use a delay of up to {MAX_LINE_SAMPLES // spec.channels}"
         )
     if (spec.no_split or allpole) and delay > MAX_UNSPLIT_DELAY:
         raise RequestError(

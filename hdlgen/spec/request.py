@@ -11,7 +11,14 @@ from hdlgen.spec import readers
 from hdlgen.spec.checks import check_together
 from hdlgen.spec.choices import Method, Multipliers, Optimize, Rounding
 from hdlgen.spec.identifiers import module_name
-from hdlgen.spec.limits import MAX_FRACTION_BITS, MAX_LANES, MAX_ORDER
+from hdlgen.spec.limits import (
+    MAX_CHANNELS,
+    MAX_CYCLES_PER_SAMPLE,
+    MAX_DELAY_BITS,
+    MAX_FRACTION_BITS,
+    MAX_LANES,
+    MAX_ORDER,
+)
 from hdlgen.spec.quantities import DECIBELS, HERTZ, SECONDS, Band, parse_quantity
 from hdlgen.spec.readers import flag
 
@@ -153,6 +160,33 @@ class Spec:
     lanes: int = option(
         1, readers.whole_number(1, MAX_LANES), "P", "consecutive samples per clock (default: 1)"
     )
+    channels: int = option(
+        1, readers.whole_number(1, MAX_CHANNELS), "C", "interleaved channels (default: 1)"
+    )
+    cycles_per_sample: int = option(
+        1,
+        readers.whole_number(1, MAX_CYCLES_PER_SAMPLE),
+        "K",
+        "clocks available for each sample, to share multipliers in (default: 1)",
+    )
+    max_delay: Number | None = option(
+        None,
+        readers.quantity(SECONDS, "64 or 1.5ms"),
+        "DELAY",
+        "in place of --delay: a core with a delay port, and the longest delay that it takes",
+    )
+    delay_bits: int | None = option(
+        None,
+        readers.whole_number(1, MAX_DELAY_BITS),
+        "BITS",
+        "fraction bits of that port (default: 8)",
+    )
+    glide: Number | None = option(
+        None,
+        readers.quantity({}, "0.01"),
+        "RATE",
+        "the most that its delay moves from one sample to the next, in samples (default: any)",
+    )
     name: str | None = option(
         None, module_name, "NAME", "module and folder name (default: made from the spec)"
     )
@@ -178,9 +212,24 @@ class Spec:
 
     @property
     def delay_samples(self) -> Fraction:
+        """For a run-time core, the longest."""
+        if self.max_delay is not None:
+            return self._normalised("max_delay", self.max_delay, SECONDS)
         if self.delay is None:
             raise RequestError("no delay given; add one in samples, such as --delay 2.3")
         return self._normalised("delay", self.delay, SECONDS)
+
+    @property
+    def is_run_time(self) -> bool:
+        return self.max_delay is not None
+
+    @property
+    def port_fraction_bits(self) -> int:
+        return self.delay_bits or 8
+
+    @property
+    def glide_rate(self) -> Fraction | None:
+        return None if self.glide is None else self._normalised("glide", self.glide, {})
 
     @property
     def center_frequency(self) -> Fraction:

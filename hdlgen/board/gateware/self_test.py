@@ -48,7 +48,7 @@ class SelfTest(wiring.Component):
         # Twice the delay line, so that every word of its RAM is written, read and written again.
         beats = _BEATS + 2 * beats_to_fill(core)
         self._answer = expected_beats(core, _noise(beats * beat_bytes(core, Direction.INPUT)))
-        self._patience_clocks = _PATIENCE_CLOCKS + beats_to_fill(core)
+        self._patience_clocks = _PATIENCE_CLOCKS + beats_to_fill(core) + core.latency_cycles
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:

@@ -1,4 +1,4 @@
-"""Replaces every product by shifts and adds."""
+"""Replaces every product with a constant by shifts and adds."""
 
 import itertools
 from collections import Counter
@@ -7,8 +7,10 @@ from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from hdlgen.graph.editing import reader_counts
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Steered, Sum, Term
 from hdlgen.graph.passes.digits import signed_digits
+
+_PRODUCT_DEPTH = 3
 
 Terms = dict[str, list[Term]]
 """Each sum's terms, by its name."""
@@ -27,11 +29,18 @@ def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Grap
         _share_pairs(sums, stages)
     nodes: dict[str, Node] = dict(graph.of_kind(Delay))
     depths = dict.fromkeys([INPUT, *nodes], 0)
-    needs = {name: {t.source for t in terms} & sums.keys() for name, terms in sums.items()}
+    steered = dict(graph.of_kind(Steered))
+    needs = {name: {term.source for term in terms} for name, terms in sums.items()}
+    needs |= {name: {node.source} for name, node in steered.items()}
+    needs = {name: of & needs.keys() for name, of in needs.items()}
     # Where only sums read a node, they can as well read its negative.
     fixed_sign = {graph.output, *(delay.source for _, delay in graph.of_kind(Delay))}
+    fixed_sign |= {node.source for node in steered.values()}
     results: dict[str, Term] = {}
     for name in _in_order(needs):
+        if name in steered:
+            nodes[name], depths[name] = steered[name], depths[steered[name].source] + _PRODUCT_DEPTH
+            continue
         terms = [
             _scaled(results.get(t.source, Term(t.source)), t.sign, t.shift) for t in sums[name]
         ]
@@ -44,7 +53,7 @@ def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Grap
     return Graph(
         {name: nodes[name] for name in by_stage},
         graph.output,
-        coefficients={},
+        coefficients={n.coefficient: graph.coefficients[n.coefficient] for n in steered.values()},
         stages={name: stages[name] for name in by_stage},
     )
 
@@ -59,13 +68,13 @@ def _expanded(graph: Graph) -> Terms:
     readers = reader_counts(graph)
     sums: Terms = {}
     for name, node in graph.nodes.items():
-        if isinstance(node, Product):
+        if type(node) is Product:
             digits = signed_digits(graph.coefficients[node.coefficient])
             sums[name] = [Term(node.source, sign, shift) for sign, shift in digits]
         elif isinstance(node, Sum):
             sums[name] = []
             for term in node.terms:
-                if isinstance(graph.nodes.get(term.source), Product) and readers[term.source] == 1:
+                if type(graph.nodes.get(term.source)) is Product and readers[term.source] == 1:
                     sums[name] += [_scaled(t, term.sign, term.shift) for t in sums.pop(term.source)]
                 else:
                     sums[name].append(term)

@@ -71,6 +71,8 @@ class Expressions:
             case Operator(operator="r|" | "r&" | "r^" as operator, operands=(operand,)):
                 reduction = operator[1] if len(operand) > 1 else ""
                 return reduction + self._operand(operand, len(operand))
+            case Operator(operator="s" | "u", operands=(operand,)):
+                return self.text(operand, width)
             case Concat(parts=parts):
                 texts = (self.text(part, len(part)) for part in reversed(parts) if len(part))
                 return f"{{{', '.join(texts)}}}"

@@ -1,7 +1,7 @@
 """An Amaranth design, flattened into one Verilog module with a section for each `Block`."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from amaranth.hdl import Const, Fragment, Module, Signal, Value
 from amaranth.lib.memory import Memory
@@ -19,8 +19,11 @@ def write_module(
     name: str, design: Module, port_groups: Sequence[Sequence[Signal]], header: Sequence[str]
 ) -> str:
     """A port is an output if the design drives it. Blocks come in the order they were added."""
-    writer = _Writer(name, port_groups)
-    paragraphs = list(writer.paragraphs(Fragment.get(design, platform=None)))
+    fragment = Fragment.get(design, platform=None)
+    writer = _Writer(
+        name, port_groups, clocked={id(signal) for signal in _registers(fragment, deep=True)}
+    )
+    paragraphs = list(writer.paragraphs(fragment))
     body = [line for lines in (*paragraphs, writer.unused()) if lines for line in ("", *lines)]
     lines = [
         *(f"// {line}".rstrip() for line in header),
@@ -40,7 +43,10 @@ def write_module(
 
 
 class _Writer:
-    def __init__(self, name: str, port_groups: Sequence[Sequence[Signal]]) -> None:
+    def __init__(
+        self, name: str, port_groups: Sequence[Sequence[Signal]], clocked: set[int]
+    ) -> None:
+        self._clocked = clocked
         self._nets = Nets(name)
         self._expressions = Expressions(self._nets)
         self._port_groups = [[self._nets[port] for port in group] for group in port_groups]
@@ -71,15 +77,9 @@ class _Writer:
             title, *details = block.heading
             yield [f"// ---- {title} ".ljust(_COLUMNS, "-"), *(f"// {line}" for line in details)]
 
-        memories = {
-            name: child.origins[0]
-            for child, name, _ in fragment.subfragments
-            if isinstance(child.origins[0], Memory)
-        }
+        memories = _memories(fragment)
         clocked = fragment.statements.get("sync", [])
-        registers = [update.target for update in updates(clocked)]
-        registers += [port.data for memory in memories.values() for port in memory.read_ports]
-        yield from self._registers(registers)
+        yield from self._declare_registers(_registers(fragment, deep=False))
 
         drivers = {}
         for wire, ((condition, value), *_) in updates(fragment.statements.get("comb", [])):
@@ -95,14 +95,16 @@ class _Writer:
         processes = list(always_blocks(clocked, self._nets, self._expressions))
         for name, memory in memories.items():
             processes += self._memory(self._nets.unique(name), memory, port_inputs)
-        # Registers that a later block assigns, and that this one reads.
-        yield from self._registers([n.signal for n in self._nets if n.read_bits and not n.declared])
+        # What this block reads and a later one drives.
+        ahead = [net for net in self._nets if net.read_bits and not net.declared]
+        yield from self._declare_registers(n.signal for n in ahead if id(n.signal) in self._clocked)
+        yield [f"{_declaration('wire', net)};" for net in ahead if not net.declared]
         yield from (wires, *processes)
         for child, name, _ in fragment.subfragments:
             if name not in memories:
                 yield from self.paragraphs(child)
 
-    def _registers(self, registers: Sequence[Signal]) -> Iterator[list[str]]:
+    def _declare_registers(self, registers: Iterable[Signal]) -> Iterator[list[str]]:
         """With power-up values, so that no X is seen even in those that are not reset."""
         nets = [net for register in registers if not (net := self._nets[register]).declared]
         yield [line for net in nets for line in _noted(f"{_declaration('reg', net)};", net.note)]
@@ -114,21 +116,26 @@ class _Writer:
 
     def _drive(self, wire: Signal, value: Value) -> list[str]:
         net = self._nets[wire]
-        if net.declared and not any(net in group for group in self._port_groups):
-            raise NotImplementedError(f"{net.name} is used before the block that drives it")
-        if net.declared:
-            self._outputs.add(net)
+        if net.declared or net.read_bits:
+            self._outputs.update(net for group in self._port_groups if net in group)
             return _assignment(f"assign {net.name}", self._expressions.assigned(value, wire), "")
         target = _declaration("localparam" if isinstance(value, Const) else "wire", net)
         return _assignment(target, self._expressions.assigned(value, wire), net.note)
 
     def _memory(self, name: str, memory: Memory, inputs: dict[int, Value]) -> Iterator[list[str]]:
-        """Without initial contents, so the design must write each word before it reads it."""
+        """Only a table has initial contents. A RAM's words must be written before they are used."""
 
         def text(wire: Signal) -> str:
             return self._expressions.text(inputs[id(wire)], len(wire))
 
         yield [f"reg [{memory.shape.width - 1}:0] {name} [0:{memory.depth - 1}];"]
+        if not memory.write_ports:
+            words = (
+                f"{name}[{n}]\0=\0{self._expressions.text(Const(word), memory.shape.width)};"
+                for n, word in enumerate(memory.init)
+            )
+            lines = textwrap.wrap(" ".join(words), _COLUMNS - len(INDENT))
+            yield ["initial begin", *indented([line.replace("\0", " ") for line in lines]), "end"]
         writes = [
             f"if ({text(port.en)}) {name}[{text(port.addr)}] <= {text(port.data)};"
             for port in memory.write_ports
@@ -149,6 +156,18 @@ class _Writer:
             "// ranges make redundant. Naming them here keeps lint quiet without a waiver.",
             *textwrap.wrap(declaration, _COLUMNS, subsequent_indent=INDENT),
         ]
+
+
+def _memories(fragment: Fragment) -> dict[str, Memory]:
+    origins = {name: child.origins[0] for child, name, _ in fragment.subfragments}
+    return {name: origin for name, origin in origins.items() if isinstance(origin, Memory)}
+
+
+def _registers(fragment: Fragment, *, deep: bool) -> Iterator[Signal]:
+    yield from (update.target for update in updates(fragment.statements.get("sync", [])))
+    yield from (port.data for memory in _memories(fragment).values() for port in memory.read_ports)
+    for child, _, _ in fragment.subfragments if deep else ():
+        yield from _registers(child, deep=True)
 
 
 def _port_inputs(memory: Memory) -> Iterator[Signal]:

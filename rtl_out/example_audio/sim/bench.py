@@ -14,13 +14,15 @@ from typing import Any
 import cocotb
 from cocotb.simtime import get_sim_time
 
-from axis import CLOCK_NS, Capture, Pace, Ports, ProtocolError, full_rate, gaps_and_stalls
+from axis import CLOCK_NS, Capture, Layout, Pace, Ports, ProtocolError, full_rate, gaps_and_stalls
 from scoreboard import Scoreboard
 
 VECTORS = json.loads(Path(os.environ["BENCH_VECTORS"]).read_text(encoding="utf-8"))
-STANDARD, *RECORDINGS = VECTORS["streams"]
+STANDARD, AFTER_RESET, *RECORDINGS = VECTORS["streams"]
 LATENCY_CYCLES = VECTORS["latency_cycles"]
-BULK_DELAY = VECTORS["bulk_delay"]
+LANES = VECTORS["lanes"]
+CYCLES_PER_BEAT = VECTORS["cycles_per_beat"]
+FILL_CYCLES = VECTORS["beats_to_fill"] * CYCLES_PER_BEAT + LATENCY_CYCLES
 
 
 class Run:
@@ -30,12 +32,13 @@ class Run:
         self.name = name
         self.stream = stream
         self.rng = random.Random(name)
-        self.ports = Ports(dut, VECTORS["width"], BULK_DELAY, self.rng)
+        layout = Layout(VECTORS["width"], LANES, has_delay=bool(stream["delay"]))
+        self.ports = Ports(dut, layout, FILL_CYCLES, self.rng)
         self.capture = Capture()
 
-    async def play(self, paces: Iterator[Pace], count: int | None = None) -> None:
+    async def play(self, paces: Iterator[Pace]) -> None:
         await self.ports.reset()
-        await self.ports.exchange(self.stream["input"][:count], paces, self.capture)
+        await self.ports.exchange(self.stream["input"], self.stream["delay"], paces, self.capture)
         await self.ports.expect_nothing(LATENCY_CYCLES + 8)
 
     def report(self, broken_rule: str | None) -> str | None:
@@ -46,7 +49,7 @@ class Run:
         if (fault := board.first_fault()) is not None:
             index, what = fault
             failure = f"sample {index} ({board.stimulus_at(index)}), "
-            failure += f"at {self.capture.times_ns[index]} ns: {what}"
+            failure += f"at {self.capture.times_ns[index // LANES]} ns: {what}"
         elif broken_rule is not None:
             failure = f"sample {len(output)}, at {get_sim_time('ns'):.0f} ns: {broken_rule}"
         record = {
@@ -80,9 +83,11 @@ async def at_full_rate(dut: Any) -> None:
         latency = (times[0] - run.capture.first_input_ns) // CLOCK_NS
         if latency != LATENCY_CYCLES:
             raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
-        cycles = (times[-1] - times[0]) // CLOCK_NS + 1
-        if cycles != len(times):
-            raise ProtocolError(f"{len(times)} samples took {cycles} clocks, not one each")
+        cycles = (times[-1] - times[0]) // CLOCK_NS
+        if cycles != (len(times) - 1) * CYCLES_PER_BEAT:
+            raise ProtocolError(
+                f"{len(times)} beats took {cycles} clocks, not {CYCLES_PER_BEAT} each"
+            )
 
 
 @cocotb.test()
@@ -94,10 +99,12 @@ async def with_gaps_and_stalls(dut: Any) -> None:
 @cocotb.test()
 @cocotb.parametrize(stalled=[False, True])
 async def reset_in_mid_stream(dut: Any, stalled: bool) -> None:
-    async with checked(dut, f"reset while {'stalled' if stalled else 'streaming'}") as run:
+    async with checked(
+        dut, f"reset while {'stalled' if stalled else 'streaming'}", AFTER_RESET
+    ) as run:
         await run.ports.reset()
-        await run.ports.abandon(BULK_DELAY + LATENCY_CYCLES + 67, stalled=stalled)
-        await run.play(gaps_and_stalls(run.rng, share=0.2), count=BULK_DELAY + 200)
+        await run.ports.abandon(FILL_CYCLES + 67, stalled_cycles=300 * stalled)
+        await run.play(gaps_and_stalls(run.rng, share=0.2))
 
 
 @cocotb.test(skip=not RECORDINGS)

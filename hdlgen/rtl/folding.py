@@ -1,0 +1,77 @@
+"""Shares multipliers and RAM ports among the phases of a beat that takes several clocks."""
+
+import itertools
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hdlgen.errors import RequestError
+from hdlgen.rtl.netlist import Kind, Netlist
+
+
+class Slot(NamedTuple):
+    unit: int
+    phase: int
+
+
+@dataclass(frozen=True)
+class Folding:
+    phases: int
+    """Clocks for each beat. No more than it takes to get down to the fewest units."""
+    products: Mapping[str, Slot]
+    reads: Mapping[str, Slot]
+    """Of the delay line. A read's word comes a phase later."""
+
+    @property
+    def multipliers(self) -> int:
+        return len({slot.unit for slot in self.products.values()})
+
+
+def fold(netlist: Netlist, most_phases: int) -> Folding:
+    if most_phases == 1:
+        return Folding(1, {}, {})
+    needs = _earlier_products(netlist)
+    for units in itertools.count(1):
+        products = _list_schedule(needs, units)
+        phases = 1 + max((slot.phase for slot in products.values()), default=0)
+        if phases <= most_phases:
+            break
+        if units >= len(needs):
+            raise RequestError(
+                f"this structure has {phases} multiplications in a row, each of which takes a "
+                f"clock; use --cycles-per-sample {phases} or --section auto"
+            )
+    names = [n for n, op in netlist.operations.items() if op.kind is Kind.READ and not op.reads_rom]
+    ports = -(-len(names) // (most_phases - 1))
+    reads = {name: Slot(number % ports, number // ports) for number, name in enumerate(names)}
+    return Folding(max([phases, *(slot.phase + 2 for slot in reads.values())]), products, reads)
+
+
+def _earlier_products(netlist: Netlist) -> dict[str, set[str]]:
+    """For each product, those in its own stage that it has to wait for."""
+    operations = netlist.operations
+    behind: dict[str, set[str]] = {}
+    for name, op in operations.items():
+        sources = [
+            o.name for o in op.operands if not o.beats and operations[o.name].stage == op.stage
+        ]
+        behind[name] = {
+            earlier
+            for source in sources
+            for earlier in (
+                {source} if operations[source].kind is Kind.MULTIPLY else behind[source]
+            )
+        }
+    return {name: behind[name] for name, op in operations.items() if op.kind is Kind.MULTIPLY}
+
+
+def _list_schedule(needs: Mapping[str, set[str]], units: int) -> dict[str, Slot]:
+    slots: dict[str, Slot] = {}
+    busy: Counter[int] = Counter()
+    for name, earlier in needs.items():
+        first = max((slots[other].phase + 1 for other in earlier), default=0)
+        phase = next(phase for phase in itertools.count(first) if busy[phase] < units)
+        slots[name] = Slot(busy[phase], phase)
+        busy[phase] += 1
+    return slots
