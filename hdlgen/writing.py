@@ -2,36 +2,43 @@
 
 import os
 import secrets
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hdlgen.errors import RequestError
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Nothing is replaced until everything has been written beside its place."""
+    with staged(*contents) as parts:
+        for part, content in zip(parts, contents.values(), strict=True):
+            part.write_bytes(content)
+
+
+@contextmanager
+def staged(*paths: Path) -> Iterator[list[Path]]:
+    """A file to fill beside each path. Nothing is replaced unless the `with` block ends well."""
     created: list[Path] = []
-    staged: dict[Path, Path] = {}
-    path = Path()
+    parts = [path.parent / f".{secrets.token_hex(6)}.part" for path in paths]
     try:
-        for path, content in contents.items():
+        for path in paths:
             require_writable(path)
             for folder in reversed([parent for parent in path.parents if not parent.exists()]):
                 folder.mkdir(exist_ok=True)
                 created.append(folder)
-            staged[path] = path.with_name(f".{secrets.token_hex(6)}.part")
-            staged[path].write_bytes(content)
-        for path, part in staged.items():
+        yield parts
+        for part, path in zip(parts, paths, strict=True):
             part.replace(path)
     except BaseException as problem:
-        for part in staged.values():
-            part.unlink(missing_ok=True)
+        for part in parts:
+            with suppress(OSError):
+                part.unlink()
         for folder in reversed(created):
             with suppress(OSError):
                 folder.rmdir()
         if isinstance(problem, OSError):
-            raise RequestError(f"cannot write {path}: {problem.strerror}") from None
+            place = os.path.commonpath([path.absolute() for path in paths])
+            raise RequestError(f"cannot write {place}: {problem.strerror}") from None
         raise
 
 

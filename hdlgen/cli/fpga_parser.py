@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hdlgen.board import DEFAULT_BAUD
+from hdlgen.cli.recording_parser import add_recording_options
 from hdlgen.flows.fpga.devices import DEVICES
 
 
@@ -31,6 +32,4 @@ def add_fpga_commands(command: Callable[[str, str, str], ArgumentParser]) -> Non
     stream.add_argument(
         "--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="default %(default)s"
     )
-    stream.add_argument("--input", required=True, type=Path, metavar="FILE", help="a WAV file")
-    stream.add_argument("--column", type=int, metavar="N", help="its channel, counted from 1")
-    stream.add_argument("--output", type=Path, metavar="FILE", help="save the board's answer")
+    add_recording_options(stream)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hdlgen.cli.fpga_parser import add_fpga_commands
+from hdlgen.cli.recording_parser import add_recording_options
 from hdlgen.errors import RequestError
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
@@ -75,11 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
     simulate.add_argument(
         "--simulator", default="verilator", metavar="NAME", help="verilator (default) or icarus"
     )
-    simulate.add_argument("--input", type=Path, metavar="FILE", help="also run this WAV file")
-    simulate.add_argument("--column", type=int, metavar="N", help="its channel, counted from 1")
-    simulate.add_argument(
-        "--output", type=Path, metavar="FILE", help="save the core's answer to it"
-    )
+    add_recording_options(simulate, needs_input=False)
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
     simulate.add_argument("--netlist", metavar="DEVICE", help="run its netlist for this device")
 

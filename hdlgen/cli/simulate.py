@@ -5,7 +5,10 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from hdlgen.cli.output import print_facts, print_json, print_table, progress_line, say, warn
+from hdlgen.cli.recording import recording_facts
+from hdlgen.cli.recording_parser import recording_options
 from hdlgen.commands.simulate import Simulation, simulate
+from hdlgen.spec.readers import flag
 
 
 def run(arguments: Namespace) -> int:
@@ -13,15 +16,13 @@ def run(arguments: Namespace) -> int:
         result = simulate(
             arguments.core,
             simulator=arguments.simulator,
-            input=arguments.input,
-            output=arguments.output,
-            column=arguments.column,
             waves=arguments.waves,
             netlist=arguments.netlist,
             progress=progress,
+            **recording_options(arguments),
         )
-    if result.clipped_samples:
-        warn(f"{result.clipped_samples} samples of {arguments.input} were clipped to full scale")
+    for warning in result.warnings:
+        warn(warning)
     if arguments.json:
         print_json(asdict(result))
     else:
@@ -49,8 +50,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
         f"{result.requested_delay:.10g} asked for",
     }
-    if result.passed and arguments.output:
-        facts["Output"] = str(arguments.output)
+    facts |= recording_facts(result, arguments, written=result.passed)
     if result.waves:
         facts["Waveforms"] = str(result.waves)
     print_facts(facts)
@@ -67,7 +67,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
 
 def _with_waves(arguments: Namespace) -> list[str]:
     command = ["hdlgen", "simulate", str(arguments.core), "--waves"]
-    for option in ("simulator", "input", "column", "netlist"):
+    for option in ("simulator", "input", "column", "full_scale", "decimal", "delay", "netlist"):
         if (value := getattr(arguments, option)) not in (None, "verilator"):
-            command += [f"--{option}", str(value)]
+            command += [flag(option), str(value)]
     return command

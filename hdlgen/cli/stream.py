@@ -4,6 +4,8 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from hdlgen.cli.output import print_facts, print_json, progress_line, say, warn
+from hdlgen.cli.recording import recording_facts
+from hdlgen.cli.recording_parser import recording_options
 from hdlgen.commands.stream import Streaming, stream
 
 
@@ -12,14 +14,12 @@ def run(arguments: Namespace) -> int:
         result = stream(
             arguments.core,
             port=arguments.port,
-            input=arguments.input,
-            output=arguments.output,
-            column=arguments.column,
             baud=arguments.baud,
             progress=progress,
+            **recording_options(arguments),
         )
-    if result.clipped_samples:
-        warn(f"{result.clipped_samples} samples of {arguments.input} were clipped to full scale")
+    for warning in result.warnings:
+        warn(warning)
     if arguments.json:
         print_json(asdict(result))
     else:
@@ -34,8 +34,7 @@ def _print(result: Streaming, arguments: Namespace) -> None:
         "Model": f"{result.mismatches:,} of {result.samples:,} samples differ",
         "Retries": f"{result.retries:,}",
     }
-    if result.passed and arguments.output:
-        facts["Output"] = str(arguments.output)
+    facts |= recording_facts(result, arguments, written=result.passed)
     print_facts(facts)
     if result.passed:
         say(f"PASS  {result.name} on {arguments.port}", "bold green")

@@ -13,10 +13,13 @@ from hdlgen.flows.fpga.devices import find_device
 from hdlgen.flows.fpga.gate_level import gate_level
 from hdlgen.flows.process import Progress, no_progress
 from hdlgen.manifest.record import load, verilog_file
-from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
+from hdlgen.signals.delays import DelayChoice
+from hdlgen.signals.files.columns import ColumnChoice
 from hdlgen.signals.measure import measure_delay
+from hdlgen.signals.recording import Intake, Recording
 from hdlgen.signals.stimuli import Stimulus, delay_tone_frequency
 from hdlgen.signals.vectors import bench_vectors
+from hdlgen.spec.readers import flag
 from hdlgen.writing import require_writable
 
 
@@ -31,7 +34,7 @@ class StimulusResult:
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Intake):
     name: str
     simulator: str
     netlist: str | None
@@ -49,8 +52,6 @@ class Simulation:
     measured_delay: float | None
     """In samples, from the phase of a tone at `measured_at` cycles per sample."""
     measured_at: float
-    clipped_samples: int
-    """Samples of the input file that were beyond full scale."""
     runs: Mapping[str, bool]
     """Whether each run passed."""
     stimuli: Sequence[StimulusResult]
@@ -63,7 +64,10 @@ def simulate(
     simulator: str = "verilator",
     input: str | PathLike[str] | None = None,
     output: str | PathLike[str] | None = None,
-    column: int | None = None,
+    column: ColumnChoice | None = None,
+    full_scale: float | None = None,
+    decimal: str | None = None,
+    delay: DelayChoice | None = None,
     waves: bool = False,
     netlist: str | None = None,
     progress: Progress = no_progress,
@@ -81,32 +85,34 @@ def simulate(
     if simulator.lower() not in list(Simulator):
         raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
     tool = Simulator(simulator.lower())
-    if input is None and (output is not None or column is not None):
-        raise RequestError("--output and --column need a recording; add --input FILE.wav")
-    if output is not None:
-        require_writable_recording(Path(output))
+    reading: dict[str, Any] = {
+        "column": column,
+        "full_scale": full_scale,
+        "decimal": decimal,
+        "delay": delay,
+    }
+    for key, value in {"output": output, **reading}.items():
+        if input is None and value is not None:
+            raise RequestError(f"{flag(key)} needs a recording; add --input FILE")
     waves_file = folder / f"{stored.name}{tool.waves_suffix}" if waves else None
     if waves_file is not None:
         require_writable(waves_file)
 
-    recording = stimulus = None
-    if input is not None:
-        recording = read_recording(Path(input), stored.datapath.input_format, column)
-        stimulus = Stimulus(Path(input).name, recording.samples)
-    progress("Running the model and the reference")
-    vectors = bench_vectors(stored, stimulus)
-    with gate_level(verilog, device, progress) if device else nullcontext(verilog) as source:
-        runs = run_bench(source.parent, vectors, tool, waves_file, progress)
-
-    failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
-    if output is not None and recording is not None and not failures:
-        format = stored.datapath.output_format
-        write_recording(
-            Path(output),
-            runs[-1]["output"][: len(recording.samples)],
-            format,
-            recording.sample_rate_hz,
-        )
+    recording = None if input is None else Recording(stored, input, **reading)
+    with recording.answer_file(output) if recording else nullcontext() as answer:
+        stimulus = None
+        if recording:
+            samples, codes = recording.whole()
+            stimulus = Stimulus(recording.name, samples, codes=codes)
+        progress("Running the model and the reference")
+        vectors = bench_vectors(stored, stimulus)
+        with gate_level(verilog, device, progress) if device else nullcontext(verilog) as source:
+            runs = run_bench(source.parent, vectors, tool, waves_file, progress)
+        failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
+        if recording and answer:
+            answer.keep = not failures
+            if answer.keep:
+                answer.append(runs[-1]["output"][: recording.samples])
     stimuli = _by_stimulus(runs)
     return Simulation(
         name=stored.name,
@@ -121,10 +127,10 @@ def simulate(
         requested_delay=float(stored.design.delay),
         measured_delay=measure_delay(stored, vectors["streams"][0], runs[0]["output"]),
         measured_at=float(delay_tone_frequency(stored)),
-        clipped_samples=recording.clipped_samples if recording else 0,
         runs={run["name"]: not run["failure"] for run in runs},
         stimuli=stimuli,
         waves=waves_file,
+        **vars(recording.intake() if recording else Intake()),
     )
 
 

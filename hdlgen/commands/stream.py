@@ -10,11 +10,13 @@ from hdlgen.errors import RequestError, ToolError
 from hdlgen.flows.process import Progress, no_progress
 from hdlgen.manifest.record import load, verilog_file
 from hdlgen.signals.beats import expected_beats, input_beats, output_samples
-from hdlgen.signals.files import read_recording, require_writable_recording, write_recording
+from hdlgen.signals.delays import DelayChoice
+from hdlgen.signals.files.columns import ColumnChoice
+from hdlgen.signals.recording import Intake, Recording
 
 
 @dataclass(frozen=True)
-class Streaming:
+class Streaming(Intake):
     name: str
     passed: bool
     failure: str | None
@@ -24,8 +26,6 @@ class Streaming:
     """Samples that differ from the bit-exact model."""
     retries: int
     """Requests that were sent again, because they or their replies were lost or damaged."""
-    clipped_samples: int
-    """Samples of the input file that were beyond full scale."""
 
 
 def stream(
@@ -34,7 +34,10 @@ def stream(
     port: str,
     input: str | PathLike[str],
     output: str | PathLike[str] | None = None,
-    column: int | None = None,
+    column: ColumnChoice | None = None,
+    full_scale: float | None = None,
+    decimal: str | None = None,
+    delay: DelayChoice | None = None,
     baud: int = DEFAULT_BAUD,
     progress: Progress = no_progress,
 ) -> Streaming:
@@ -46,30 +49,31 @@ def stream(
     verilog = verilog_file(Path(core), stored)
     if baud <= 0:
         raise RequestError(f"--baud {baud} must be above 0")
-    if output is not None:
-        require_writable_recording(Path(output))
-    recording = read_recording(Path(input), stored.datapath.input_format, column)
-    beats = input_beats(stored, recording.samples)
-    progress("Running the model")
-    expected = output_samples(stored, expected_beats(stored, beats))
+    recording = Recording(
+        stored, input, column=column, full_scale=full_scale, decimal=decimal, delay=delay
+    )
+    with recording.answer_file(output) as answer:
+        beats = input_beats(stored, *recording.whole())
+        progress("Running the model")
+        expected = output_samples(stored, expected_beats(stored, beats))[: recording.samples]
 
-    received: list[int] = []
-    with open_link(port, baud, protocol.Block.of(stored)) as link:
-        progress(f"Calling the board on {port}")
-        _reset_and_identify(link, verilog)
-        for block in link.filter(beats):
-            received += output_samples(stored, block)
-            progress(f"{min(len(received), len(expected)):,} of {len(expected):,} samples")
-    del received[len(expected) :]
+        received: list[int] = []
+        with open_link(port, baud, protocol.Block.of(stored)) as link:
+            progress(f"Calling the board on {port}")
+            _reset_and_identify(link, verilog)
+            for block in link.filter(beats):
+                received += output_samples(stored, block)
+                progress(f"{min(len(received), len(expected)):,} of {len(expected):,} samples")
+        del received[len(expected) :]
 
-    failures = [
-        f"sample {n}: got {got}; the model gives {wanted}"
-        for n, (got, wanted) in enumerate(zip(received, expected, strict=True))
-        if got != wanted
-    ]
-    if output is not None and not failures:
-        format = stored.datapath.output_format
-        write_recording(Path(output), received, format, recording.sample_rate_hz)
+        failures = [
+            f"sample {n}: got {got}; the model gives {wanted}"
+            for n, (got, wanted) in enumerate(zip(received, expected, strict=True))
+            if got != wanted
+        ]
+        answer.keep = not failures
+        if answer.keep:
+            answer.append(received)
     return Streaming(
         name=stored.name,
         passed=not failures,
@@ -77,7 +81,7 @@ def stream(
         samples=len(received),
         mismatches=len(failures),
         retries=link.retries,
-        clipped_samples=recording.clipped_samples,
+        **vars(recording.intake()),
     )
 
 

@@ -18,7 +18,7 @@ from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec import Method
 from hdlgen.spec.files import stored_options
 from hdlgen.spec.identifiers import module_name
-from hdlgen.spec.quantities import Band
+from hdlgen.spec.quantities import HERTZ, Band, parse_quantity
 
 FILE_NAME = "core.json"
 FORMAT = 1
@@ -38,6 +38,7 @@ class StoredCore:
     method: Method
     error_bound_lsb: float
     settling_samples: int | None
+    sample_rate_hz: Fraction | None
 
     @property
     def line_samples(self) -> int:
@@ -112,6 +113,7 @@ def interpret(record: Mapping[str, Any]) -> StoredCore:
     delay, center = Fraction(record["delay"]), Fraction(record["center"])
     design = Design(delay, int(ideal["bulk_delay"]), transfer, center=center)
     settling = record["settling_samples"]
+    rate = parse_quantity(record["spec"].get("sample_rate", ""), HERTZ)
     return StoredCore(
         name=module_name(record["name"]),
         design=design,
@@ -123,6 +125,7 @@ def interpret(record: Mapping[str, Any]) -> StoredCore:
         method=Method(record["method"]),
         error_bound_lsb=float(record["error_bound_lsb"]),
         settling_samples=None if settling is None else int(settling),
+        sample_rate_hz=None if rate is None else rate.value,
     )
 
 

@@ -52,7 +52,7 @@ def test_a_recording_is_scaled_to_the_core_and_back(cli):
     cli("generate --delay 3 --width 12 --name fd")
     soundfile.write("in.wav", [[0, 0.5], [0, -1], [0, 1.5]] + [[0, 0]] * 3, 8000, subtype="FLOAT")
     result = cli("simulate rtl_out/fd --input in.wav --column 2 --output out.wav")
-    assert "1 samples of in.wav were clipped" in result.stderr
+    assert "1 sample of in.wav clipped" in result.stderr
     assert "PASS" in result.stdout
     assert soundfile.read("out.wav")[0].tolist() == [0, 0, 0, 0.5, -1, 2047 / 2048]
 

@@ -1,0 +1,44 @@
+"""The options of the commands that play a recording through a core."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+_KEYS = ("input", "output", "column", "full_scale", "decimal", "delay")
+
+
+def add_recording_options(
+    parser: ArgumentParser, *, needs_input: bool = True, needs_output: bool = False
+) -> None:
+    add = parser.add_argument_group("recording").add_argument
+    add(
+        "--input",
+        required=needs_input,
+        type=Path,
+        metavar="FILE",
+        help="WAV, NumPy, CSV or text, $readmemh hex, raw I/Q or SigMF",
+    )
+    add(
+        "--output",
+        required=needs_output,
+        type=Path,
+        metavar="FILE",
+        help="save the core's answer, in any of those formats",
+    )
+    add("--column", metavar="LIST", help="one for each channel: a number from 1, or a label")
+    add(
+        "--full-scale",
+        type=float,
+        metavar="VALUE",
+        help="the value in the file that stands for the core's full scale (default: by format)",
+    )
+    add("--decimal", metavar="MARK", help="point or comma, if a text file leaves it in doubt")
+    add(
+        "--delay",
+        help="for a run-time core: one delay (2.3, 9.2ns), a comma list with one for each "
+        "channel, or a file with one for each sample",
+    )
+
+
+def recording_options(arguments: Namespace) -> dict[str, Any]:
+    return {key: getattr(arguments, key) for key in _KEYS}

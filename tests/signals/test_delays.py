@@ -1,0 +1,71 @@
+"""The core here has 4 fraction bits and a range of 1 to 8 samples: codes 16 to 128."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hdlgen import RequestError
+from hdlgen.signals import recording
+from hdlgen.signals.recording import Recording
+
+CORE = {"max_delay": 8, "delay_bits": 4, "method": "lagrange", "channels": 2, "sample_rate": 1000}
+
+
+@pytest.fixture
+def play(stored, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(recording, "BLOCK_SAMPLES", 4)
+    np.save("in.npy", np.zeros((3, 2)))
+    np.save("all.npy", [1.0, 2.5, 9])
+    Path("each.csv").write_text("time;left;right\n0;1,5;0\n1;2,04;3\n2;8;8,04\n")
+    Path("short.csv").write_text("2\n3\n")
+    Path("wide.csv").write_text("2.5,3,4\n" * 3)
+
+    def play(delay, core=CORE):
+        opened = Recording(stored(**core), "in.npy", delay=delay)
+        return opened.whole()[1], opened.intake()
+
+    return play
+
+
+@pytest.mark.parametrize(
+    ("delay", "codes", "clamped"),
+    [
+        (2.3, [37] * 6, 0),
+        (Fraction(7, 3), [37] * 6, 0),
+        ("2.5ms, 4", [40, 64] * 3, 0),
+        ([-1, 8.02], [16, 128] * 3, 3),
+        ("1e30", [128] * 6, 6),
+        (Path("all.npy"), [16, 16, 40, 40, 128, 128], 2),
+        ("each.csv", [24, 16, 33, 48, 128, 128], 2),
+    ],
+    ids=str,
+)
+def test_delays_become_codes(play, delay, codes, clamped):
+    found, intake = play(delay)
+    assert (found, intake.clamped_delays) == (codes, clamped)
+    assert any("range, 1 to 8" in warning for warning in intake.warnings) == bool(clamped)
+
+
+def test_a_held_delay_is_reported_as_the_port_took_it(play):
+    assert play("2.3,99")[1].delays == [37 / 16, 8]
+
+
+@pytest.mark.parametrize(
+    ("delay", "core", "message"),
+    [
+        (2.3, {"channels": 2}, "--delay is for a run-time core"),
+        (None, CORE, "add --delay with a value from 1 to 8"),
+        ("2,3,4", CORE, "3 values, and the core has 2 channels"),
+        ("2ms", CORE | {"sample_rate": None}, "--sample-rate"),
+        ("1e999999999", CORE, "neither a delay"),
+        ("absent.csv", CORE, "No such file"),
+        ("short.csv", CORE, "2 rows, and the recording has 3"),
+        ("wide.csv", CORE, "3 columns, and the core has 2 channels"),
+    ],
+)
+def test_a_bad_delay_is_refused(play, delay, core, message):
+    with pytest.raises(RequestError, match=message):
+        play(delay, core)
