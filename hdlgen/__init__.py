@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from hdlgen.commands.boards import BoardSummary, list_boards
     from hdlgen.commands.build import Build, build
     from hdlgen.commands.compare import Comparison, compare
+    from hdlgen.commands.doctor import Diagnosis, doctor
+    from hdlgen.commands.filter import Filtering, filter
     from hdlgen.commands.generate import GeneratedCore, generate
     from hdlgen.commands.simulate import Simulation, simulate
     from hdlgen.commands.stream import Streaming, stream
@@ -25,6 +27,8 @@ __all__ = [
     "Build",
     "Comparison",
     "Design",
+    "Diagnosis",
+    "Filtering",
     "FractionalDelay",
     "GeneratedCore",
     "HdlgenError",
@@ -37,6 +41,8 @@ __all__ = [
     "build",
     "compare",
     "design",
+    "doctor",
+    "filter",
     "generate",
     "list_boards",
     "simulate",
@@ -48,6 +54,8 @@ _HOMES = {
     "commands.boards": ("BoardSummary", "list_boards"),
     "commands.build": ("Build", "build"),
     "commands.compare": ("Comparison", "compare"),
+    "commands.doctor": ("Diagnosis", "doctor"),
+    "commands.filter": ("Filtering", "filter"),
     "commands.generate": ("GeneratedCore", "generate"),
     "commands.simulate": ("Simulation", "simulate"),
     "commands.stream": ("Streaming", "stream"),

@@ -77,8 +77,15 @@ def build_parser() -> argparse.ArgumentParser:
         "--simulator", default="verilator", metavar="NAME", help="verilator (default) or icarus"
     )
     add_recording_options(simulate, needs_input=False)
+    simulate.add_argument("--fast", action="store_true", help="drive it from compiled code")
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
     simulate.add_argument("--netlist", metavar="DEVICE", help="run its netlist for this device")
+
+    filtering = command(
+        "filter", "run a core's model on a recording", "rtl_out/fd --input in.wav --output out.wav"
+    )
+    filtering.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
+    add_recording_options(filtering, needs_output=True)
 
     compare = command(
         "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
@@ -92,6 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     add_fpga_commands(command)
+    command("doctor", "find the outside tools, and say how to get the missing ones", "")
     return parser
 
 

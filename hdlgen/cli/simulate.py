@@ -16,6 +16,7 @@ def run(arguments: Namespace) -> int:
         result = simulate(
             arguments.core,
             simulator=arguments.simulator,
+            fast=arguments.fast,
             waves=arguments.waves,
             netlist=arguments.netlist,
             progress=progress,

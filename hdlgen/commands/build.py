@@ -15,8 +15,8 @@ from hdlgen.errors import ToolError
 from hdlgen.flows.fpga.devices import XC7
 from hdlgen.flows.fpga.nextpnr import require_seed
 from hdlgen.flows.fpga.timing import CriticalPath
-from hdlgen.flows.fpga.tools import scratch_folder
 from hdlgen.flows.process import Progress, no_progress
+from hdlgen.flows.scratch import scratch_folder
 from hdlgen.manifest.record import load, verilog_file
 from hdlgen.writing import remove_file, write_files
 

@@ -8,15 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.errors import RequestError
-from hdlgen.flows.bench import Simulator, run_bench
+from hdlgen.flows.bench import Run, Simulator, run_bench
 from hdlgen.flows.fpga.devices import find_device
 from hdlgen.flows.fpga.gate_level import gate_level
+from hdlgen.flows.native.bench import FastBench
+from hdlgen.flows.native.driver import verilated
+from hdlgen.flows.native.model import fastest_model
 from hdlgen.flows.process import Progress, no_progress
-from hdlgen.manifest.record import load, verilog_file
+from hdlgen.manifest.record import StoredCore, load, verilog_file
 from hdlgen.signals.delays import DelayChoice
 from hdlgen.signals.files.columns import ColumnChoice
 from hdlgen.signals.measure import measure_delay
-from hdlgen.signals.recording import Intake, Recording
+from hdlgen.signals.recording import AnswerFile, Intake, Recording
 from hdlgen.signals.stimuli import Stimulus, delay_tone_frequency
 from hdlgen.signals.vectors import bench_vectors
 from hdlgen.spec.readers import flag
@@ -68,6 +71,7 @@ def simulate(
     full_scale: float | None = None,
     decimal: str | None = None,
     delay: DelayChoice | None = None,
+    fast: bool = False,
     waves: bool = False,
     netlist: str | None = None,
     progress: Progress = no_progress,
@@ -75,6 +79,7 @@ def simulate(
     """Runs the cocotb bench on the Verilog in the folder `core`.
 
     With `netlist`, a device, it runs on what Yosys makes of that Verilog for the device.
+    With `fast`, compiled code drives it in place of cocotb, for a recording of any length.
     A core that fails gives a result with `passed` false. `output`, the core's answer to the
     recording `input`, is written only if it passes.
     """
@@ -85,6 +90,9 @@ def simulate(
     if simulator.lower() not in list(Simulator):
         raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
     tool = Simulator(simulator.lower())
+    if fast and (waves or tool is not Simulator.VERILATOR):
+        other = "--waves" if waves else f"--simulator {tool}"
+        raise RequestError(f"--fast does not work with {other}; leave one out")
     reading: dict[str, Any] = {
         "column": column,
         "full_scale": full_scale,
@@ -98,21 +106,26 @@ def simulate(
     if waves_file is not None:
         require_writable(waves_file)
 
+    progress("Reading the recording" if input else "Preparing")
     recording = None if input is None else Recording(stored, input, **reading)
-    with recording.answer_file(output) if recording else nullcontext() as answer:
+    with (
+        recording.answer_file(output) if recording else nullcontext(AnswerFile()) as answer,
+        gate_level(verilog, device, progress) if device else nullcontext(verilog) as source,
+    ):
         stimulus = None
-        if recording:
+        if recording and not fast:
             samples, codes = recording.whole()
             stimulus = Stimulus(recording.name, samples, codes=codes)
         progress("Running the model and the reference")
         vectors = bench_vectors(stored, stimulus)
-        with gate_level(verilog, device, progress) if device else nullcontext(verilog) as source:
-            runs = run_bench(source.parent, vectors, tool, waves_file, progress)
+        if fast:
+            runs, note = _run_fast(source, stored, vectors, recording, answer, progress)
+        else:
+            runs, note = run_bench(source.parent, vectors, tool, waves_file, progress), None
         failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
-        if recording and answer:
-            answer.keep = not failures
-            if answer.keep:
-                answer.append(runs[-1]["output"][: recording.samples])
+        answer.keep = not failures
+        if stimulus and answer.keep:
+            answer.append(runs[-1]["output"][: len(stimulus.samples)])
     stimuli = _by_stimulus(runs)
     return Simulation(
         name=stored.name,
@@ -130,8 +143,26 @@ def simulate(
         runs={run["name"]: not run["failure"] for run in runs},
         stimuli=stimuli,
         waves=waves_file,
-        **vars(recording.intake() if recording else Intake()),
+        **vars(recording.intake().noting(note) if recording else Intake()),
     )
+
+
+def _run_fast(
+    verilog: Path,
+    core: StoredCore,
+    vectors: Mapping[str, Any],
+    recording: Recording | None,
+    answer: AnswerFile,
+    progress: Progress,
+) -> tuple[list[Run], str | None]:
+    """With a note, if the model held it up."""
+    with verilated(verilog, core, progress) as program:
+        bench = FastBench(program, core)
+        runs = [bench.play_stream(vectors["streams"][0])]
+        if recording is None:
+            return runs, None
+        model, note = fastest_model(core.datapath, progress)
+        return [*runs, bench.play_recording(recording, model, answer.append, progress)], note
 
 
 def _by_stimulus(runs: Sequence[Mapping[str, Any]]) -> list[StimulusResult]:

@@ -2,16 +2,24 @@
 
 import json
 import re
+import shutil
 import sys
-import tempfile
 from collections.abc import Mapping
 from enum import StrEnum
+from functools import cache
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from hdlgen.errors import ToolError
-from hdlgen.flows.process import Finished, Progress, run_tool
+from hdlgen.flows.process import Progress, run_tool, telling_lines
+from hdlgen.flows.scratch import scratch_folder
 from hdlgen.resources import BENCH
+from hdlgen.writing import staged
+
+Run = dict[str, Any]
+"""One pass of a stream through the core: its `name`, `failure`, `stimuli` and `output`."""
 
 _MISSING_TOOL = 3
 _BUILD_LIMIT_S = 600
@@ -27,13 +35,24 @@ class Simulator(StrEnum):
         return ".vcd" if self is Simulator.VERILATOR else ".fst"
 
 
+@cache
+def bench_module(name: str) -> ModuleType:
+    """A file of the bench, which is no package because it has to run without hdlgen."""
+    spec = spec_from_file_location(f"hdlgen_bench_{name}", BENCH / f"{name}.py")
+    assert spec is not None
+    assert spec.loader is not None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 def run_bench(
     core_folder: Path,
     vectors: Mapping[str, Any],
     simulator: Simulator,
     waves: Path | None,
     progress: Progress,
-) -> list[dict[str, Any]]:
+) -> list[Run]:
     """One record for each run of the bench, passed or failed."""
 
     def on_line(line: str) -> None:
@@ -43,15 +62,14 @@ def run_bench(
             progress(f"Simulating: {match[1].replace('_', ' ')}")
 
     samples = sum(len(s["input"]) for s in vectors["streams"]) * vectors["cycles_per_beat"]
-    with tempfile.TemporaryDirectory(prefix="hdlgen_") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         (folder / "vectors.json").write_text(json.dumps(vectors), encoding="utf-8")
         report = folder / "report.jsonl"
         report.touch()
         command: list[str | Path] = [sys.executable, "-B", BENCH / "run.py"]
         command += ["--core", core_folder.absolute(), "--simulator", simulator]
         command += ["--vectors", "vectors.json", "--report", report]
-        command += ["--waves", waves.absolute()] if waves else []
+        command += ["--waves", "waves"] if waves else []
         progress(f"Building with {simulator.title()}")
         finished = run_tool(
             "the simulation",
@@ -59,18 +77,17 @@ def run_bench(
             folder=folder,
             time_limit_s=_BUILD_LIMIT_S + samples / _SLOWEST_SAMPLES_PER_S,
             # Its build folder goes inside ours, so it is removed even if the run is killed.
-            environment={"TMPDIR": name},
+            environment={"TMPDIR": str(folder)},
             on_line=on_line,
         )
-        runs = [json.loads(line) for line in report.read_text(encoding="utf-8").splitlines()]
-    if finished.exit_code == _MISSING_TOOL:
-        raise ToolError(finished.log.strip().splitlines()[-1])
-    if not runs or (finished.exit_code and not any(run["failure"] for run in runs)):
-        raise ToolError(f"{simulator.title()} could not run the bench:\n{_telling_lines(finished)}")
+        # A line without its end was cut off, as by a full disk.
+        runs = [json.loads(line) for line in report.read_text("utf-8").split("\n")[:-1]]
+        if finished.exit_code == _MISSING_TOOL:
+            raise ToolError(finished.log.strip().splitlines()[-1])
+        if not runs or (finished.exit_code and not any(run["failure"] for run in runs)):
+            log = re.sub(r"\S*/bench_\w+/", "", finished.log)
+            raise ToolError(f"{simulator.title()} could not run the bench:\n{telling_lines(log)}")
+        if waves:
+            with staged(waves) as (part,):
+                shutil.copyfile(folder / "waves", part)
     return runs
-
-
-def _telling_lines(finished: Finished, most: int = 12) -> str:
-    lines = re.sub(r"\S*/bench_\w+/", "", finished.log).splitlines()
-    errors = [line for line in lines if re.search("error", line, re.IGNORECASE)]
-    return "\n".join(errors[:most] or lines[-most:])

@@ -1,6 +1,7 @@
 """Runs an outside tool with a time limit, and leaves none of its processes behind."""
 
 import os
+import re
 import signal
 import subprocess
 import threading
@@ -78,3 +79,10 @@ def run_tool(
     if timed_out.is_set():
         raise TimeLimitError(f"{title} was stopped after {time_limit_s:.0f} s")
     return Finished(process.returncode, "".join(lines))
+
+
+def telling_lines(log: str, most: int = 12) -> str:
+    """A failed tool's errors, or else its last words."""
+    lines = log.splitlines()
+    errors = [line for line in lines if re.search("error", line, re.IGNORECASE)]
+    return "\n".join(errors[:most] or lines[-most:])

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -46,10 +46,13 @@ class Intake:
     """Samples whose delay was outside the core's range."""
     warnings: Sequence[str] = ()
 
+    def noting(self, warning: str | None) -> "Intake":
+        return replace(self, warnings=[*self.warnings, warning]) if warning else self
+
 
 @dataclass
 class AnswerFile:
-    append: Callable[[Words | list[int]], object]
+    append: Callable[[Words | list[int]], object] = lambda words: None
     """Takes the next samples, interleaved."""
     keep: bool = True
     """Cleared if the answer turns out wrong, so that no file is written."""
@@ -88,13 +91,14 @@ class Recording:
         self.name = Path(path).name
         self.samples = table.rows * hints.channels
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, progress: Callable[[str], None] = lambda message: None) -> Iterator[Block]:
         """Every block but the last is a whole number of beats."""
         lanes = self._core.lanes
         rows = max(1, BLOCK_SAMPLES // (len(self._table.columns) * lanes)) * lanes
         delays = self._delays.blocks(rows) if self._delays else None
         self._clipped = self._clamped = 0
-        for values in columns.values(self._table, self._columns, rows):
+        for count, values in enumerate(columns.values(self._table, self._columns, rows)):
+            progress(f"{count * rows / self._table.rows:.0%} of {self.samples:,} samples")
             codes = self._codes(next(delays), values) if delays else np.empty(0, np.int64)
             yield Block(self._scaled(values), codes)
 
@@ -107,7 +111,7 @@ class Recording:
     def answer_file(self, path: str | PathLike[str] | None) -> Iterator[AnswerFile]:
         """Takes the core's answer. With no path, it keeps nothing."""
         if path is None:
-            yield AnswerFile(lambda words: None)
+            yield AnswerFile()
             return
         table, core = self._table, self._core
         labels = [label for column in self._columns for label in column.labels]

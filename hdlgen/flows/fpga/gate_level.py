@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from hdlgen.flows.fpga.devices import Device
-from hdlgen.flows.fpga.tools import scratch_folder
 from hdlgen.flows.fpga.yosys import run_yosys, synthesis_script
 from hdlgen.flows.process import Progress
+from hdlgen.flows.scratch import scratch_folder
 
 
 @contextmanager

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from hdlgen.flows.fpga import harness, nextpnr
 from hdlgen.flows.fpga.devices import GOWIN, ICE40, Device
-from hdlgen.flows.fpga.tools import scratch_folder
 from hdlgen.flows.fpga.yosys import Area, area_of, run_yosys, synthesis_script
 from hdlgen.flows.process import Progress, no_progress
+from hdlgen.flows.scratch import scratch_folder
 from hdlgen.manifest.ports import Port
 
 _MODULE_NETLIST = "module.json"

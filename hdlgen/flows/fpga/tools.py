@@ -4,27 +4,19 @@ import os
 import re
 import shutil
 import sysconfig
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
 from hdlgen.errors import ToolError
 from hdlgen.flows.process import Finished, Progress, run_tool
 
-_INSTALL_ADVICE = "install hdlgen with its fpga extra: pip install '.[fpga]' in its folder"
-
-
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="hdlgen_") as name:
-        yield Path(name)
+INSTALL_ADVICE = "install hdlgen with its fpga extra: pip install '.[fpga]' in its folder"
 
 
 def require_package(name: str) -> None:
     if find_spec(name) is None:
-        raise ToolError(f"the Python package {name} was not found; {_INSTALL_ADVICE}")
+        raise ToolError(f"the Python package {name} was not found; {INSTALL_ADVICE}")
 
 
 def find_tool(name: str) -> str:
@@ -38,7 +30,7 @@ def find_tool(name: str) -> str:
             return str(Path(found).absolute())
     if chosen:
         raise ToolError(f"{variable} is set to {chosen}, which is not a program")
-    raise ToolError(f"{name} was not found; {_INSTALL_ADVICE}")
+    raise ToolError(f"{name} was not found; {INSTALL_ADVICE}")
 
 
 def run_fpga_tool(

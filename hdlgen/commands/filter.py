@@ -1,0 +1,53 @@
+"""`filter`: a core's bit-exact answer to a recording, with no simulator."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from hdlgen.flows.native.model import fastest_model
+from hdlgen.flows.process import Progress, no_progress
+from hdlgen.manifest.record import load
+from hdlgen.signals.delays import DelayChoice
+from hdlgen.signals.files.columns import ColumnChoice
+from hdlgen.signals.recording import Intake, Recording
+
+
+@dataclass(frozen=True)
+class Filtering(Intake):
+    name: str
+    samples: int
+    """Of all the channels together."""
+    compiled: bool
+    """False if the model ran in Python; `warnings` then says why."""
+
+
+def filter(
+    core: str | PathLike[str],
+    *,
+    input: str | PathLike[str],
+    output: str | PathLike[str],
+    column: ColumnChoice | None = None,
+    full_scale: float | None = None,
+    decimal: str | None = None,
+    delay: DelayChoice | None = None,
+    progress: Progress = no_progress,
+) -> Filtering:
+    """Writes what the core in the folder `core` gives, from reset, for the recording `input`.
+
+    It works in blocks, so a recording may be of any length.
+    """
+    stored = load(Path(core))
+    progress(f"Reading {input}")
+    recording = Recording(
+        stored, input, column=column, full_scale=full_scale, decimal=decimal, delay=delay
+    )
+    with recording.answer_file(output) as answer:
+        model, note = fastest_model(stored.datapath, progress)
+        for block in recording.blocks(progress):
+            answer.append(model(*block))
+    return Filtering(
+        name=stored.name,
+        samples=recording.samples,
+        compiled=note is None,
+        **vars(recording.intake().noting(note)),
+    )

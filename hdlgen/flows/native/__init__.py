@@ -1,0 +1,1 @@
+"""Long recordings at the speed of compiled code."""
