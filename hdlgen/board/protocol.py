@@ -61,7 +61,7 @@ def identity(verilog: bytes) -> int:
 
 def frame(content: bytes) -> bytes:
     """The leading END cuts off whatever a damaged frame has left in the receiver."""
-    body = content + _crc(content)
+    body = content + zlib.crc32(content).to_bytes(CRC_BYTES, "little")
     body = body.replace(bytes([ESCAPE]), bytes([ESCAPE, ESCAPED_ESCAPE]))
     body = body.replace(bytes([END]), bytes([ESCAPE, ESCAPED_END]))
     return bytes([END, *body, END])
@@ -69,13 +69,9 @@ def frame(content: bytes) -> bytes:
 
 def read_reply(body: bytes) -> Reply | None:
     """From the bytes between two ENDs. None if they are damaged."""
-    body = body.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
-    body = body.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))
-    content, crc = body[:-CRC_BYTES], body[-CRC_BYTES:]
-    if len(content) < REPLY_HEADER.size or crc != _crc(content):
+    plain = body.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
+    content = plain.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))[:-CRC_BYTES]
+    # Framing it again checks both the CRC and the escapes.
+    if len(content) < REPLY_HEADER.size or frame(content)[1:-1] != body:
         return None
     return Reply._make([*REPLY_HEADER.unpack_from(content), content[REPLY_HEADER.size :]])
-
-
-def _crc(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(CRC_BYTES, "little")
