@@ -51,7 +51,7 @@ def stream(
     recording = read_recording(Path(input), stored.datapath.input_format, column)
     beats = input_beats(stored, recording.samples)
     progress("Running the model")
-    expected = output_samples(stored, expected_beats(stored, beats))
+    expected = output_samples(stored, expected_beats(stored, beats))[: len(recording.samples)]
 
     received: list[int] = []
     with open_link(port, baud, protocol.Block.of(stored)) as link:

@@ -47,10 +47,10 @@ def test_xc7_has_counts_and_no_clock_rate(cli, generate):
 
 @pytest.mark.fpga
 def test_a_core_that_does_not_fit_says_by_how_much(cli, generate):
-    result = cli("synth", generate(delay=16000).folder, "--device", "ice40-hx8k")
+    result = cli("synth", generate(delay=16300).folder, "--device", "ice40-hx8k")
     assert (result.returncode, result.stdout) == (1, "")
-    # 16,000 words of 16 bits, in blocks of 4 kilobits.
-    assert "63 block RAMs of 32, 31 too many" in result.stderr
+    # 16,300 words of 16 bits, in blocks of 4 kilobits.
+    assert "64 block RAMs of 32, 32 too many" in result.stderr
     assert "a shorter --delay" in result.stderr
 
 

@@ -32,8 +32,9 @@ def synthesis_script(device: Device, top: str, folder: Path) -> list[str]:
     family = device.family
     script = [f"{family.synthesis} {device.synthesis_options} -top {top}"]
     if family.techmap:
-        (folder / "techmap.v").write_text(family.techmap, encoding="utf-8")
-        script.append("techmap -map techmap.v")
+        # The hyphen keeps this apart from any module's file.
+        (folder / "cell-map.v").write_text(family.techmap, encoding="utf-8")
+        script.append("techmap -map cell-map.v")
     # Hiding the names that Yosys made from cell types leaves nextpnr with the designer's own.
     return [*script, f"rename -hide w:*_[{ascii_uppercase}][{ascii_uppercase}]*"]
 
