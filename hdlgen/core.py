@@ -12,6 +12,7 @@ from hdlgen.analysis.steered import implement_steered
 from hdlgen.filters.design import Design, buildable_design
 from hdlgen.filters.flatness import Flatness, flatness
 from hdlgen.filters.steerable import Steerable, steerable
+from hdlgen.fixed.budget import NEGLIGIBLE_BIAS_LSB
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.sizing import Sized
 from hdlgen.fixed.steering import held
@@ -96,6 +97,8 @@ class Core:
             )
         if spec.rounding not in (None, Rounding.HALF_EVEN) and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
+        if abs(budget.bias_lsb) > NEGLIGIBLE_BIAS_LSB:
+            warnings.append(f"so few guard bits bias the output by about {budget.bias_lsb:.2g} LSB")
         named = SECTIONS.get(spec.section.upper())
         if named is not None and self.design.order == 1 and named.order == 2:
             warnings.append(

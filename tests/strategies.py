@@ -41,3 +41,27 @@ def family_options(draw):
     if method == "lagrange" and order % 2 and draw(st.booleans()):
         options["center"] = 0.2
     return options
+
+
+def optimizations():
+    return st.fixed_dictionaries(
+        {
+            "optimize": st.sampled_from(["balanced", "area", "speed"]),
+            "multipliers": st.sampled_from(["auto", "logic", "dsp"]),
+            "lanes": st.sampled_from([1, 1, 2, 5]),
+        }
+    )
+
+
+@st.composite
+def run_time_options(draw):
+    method = draw(st.sampled_from(["thiran", "lagrange"]))
+    order = draw(st.integers(1, 8 if method == "thiran" else 7))
+    return {
+        "method": method,
+        "order": order,
+        "max_delay": order + draw(st.fractions(0, 12, max_denominator=4)),
+        "delay_bits": draw(st.sampled_from([1, 2, 5, 8, 11])),
+        "width": draw(st.integers(4, 32)),
+        "glide": draw(st.sampled_from([None, None, 0.3])),
+    }

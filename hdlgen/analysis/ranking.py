@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hdlgen.analysis.sweep import Figures, Sweep
+from hdlgen.spec import Spec
 
 NEGLIGIBLE_SHARE = 0.1
 """Without a budget, bits stop helping once quantization is this share of the design's own error."""
@@ -21,6 +22,8 @@ class Contender:
 
     name: str
     sweeps: Sequence[Sweep]
+    run_time_spec: Spec | None = None
+    """If they are all one core with a delay port."""
 
     @cached_property
     def coef_bits(self) -> int | None:
@@ -40,7 +43,7 @@ class Contender:
         def error(pair: tuple[Sweep, Figures | None]) -> float:
             return math.inf if pair[1] is None else pair[1].delay_error
 
-        return max(((s, s.wordlengths[coef_bits].figures) for s in self.sweeps), key=error)
+        return max(((s, s.figures(coef_bits)) for s in self.sweeps), key=error)
 
     @property
     def shown_bits(self) -> int:
@@ -52,7 +55,7 @@ class Contender:
 
 
 def is_enough(sweep: Sweep, coef_bits: int) -> bool:
-    figures = sweep.wordlengths[coef_bits].figures
+    figures = sweep.figures(coef_bits)
     if figures is None:
         return False
     spec, own = sweep.spec, sweep.approximation

@@ -1,7 +1,9 @@
 """How much a structure's response moves when one of its coefficients does."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import compress
 
 import numpy as np
 
@@ -49,7 +51,9 @@ class Sensitivities:
     relative: dict[Quantity, Sensitivity]
 
 
-def sensitivities(graph: Graph, frequencies: Floats, *, allpass: bool) -> Sensitivities:
+def sensitivities(
+    graph: Graph, frequencies: Floats, *, allpass: bool, never_rounded: Collection[str] = ()
+) -> Sensitivities:
     values = coefficient_values(graph)
     system = StateSpace.of(graph, values[None])
     at, above, below = (
@@ -63,9 +67,10 @@ def sensitivities(graph: Graph, frequencies: Floats, *, allpass: bool) -> Sensit
     }
     if not allpass:
         slopes[Quantity.MAGNITUDE] = at.real * (20 / np.log(10))
-    names = tuple(graph.coefficients)
+    kept = [name not in never_rounded for name in graph.coefficients]
+    names = tuple(compress(graph.coefficients, kept))
     return Sensitivities(
         frequencies,
-        absolute={q: Sensitivity(names, np.abs(slope)) for q, slope in slopes.items()},
-        relative={q: Sensitivity(names, np.abs(slope * values)) for q, slope in slopes.items()},
+        absolute={q: Sensitivity(names, np.abs(s)[:, kept]) for q, s in slopes.items()},
+        relative={q: Sensitivity(names, np.abs(s * values)[:, kept]) for q, s in slopes.items()},
     )

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from hdlgen.analysis.style import Style
-from hdlgen.errors import RequestError
 from hdlgen.filters.frequency import Floats
 from hdlgen.filters.steerable import Steerable
 from hdlgen.fixed.datapath import factor_bits
@@ -31,13 +30,18 @@ _PLAIN_TABLE_BITS = 9
 _GLIDE_DIGITS = 6
 
 
+def steered_structure(steerable: Steerable, fraction: int) -> Structure:
+    """With exact coefficients, held at one fraction."""
+    transfer = steerable.transfer(fraction)
+    if transfer.is_fir:
+        return [farrow(steerable.order, steerable.delay(fraction) - Fraction(1, 2))]
+    return allpass.direct(transfer)
+
+
 def implement_steered(spec: Spec, steerable: Steerable) -> tuple[Structure, Sized]:
     typical = steerable.typical_fraction
     design = steerable.design(typical)
-    if design.transfer.is_fir:
-        structure: Structure = [farrow(steerable.order, steerable.delay(typical) - Fraction(1, 2))]
-    else:
-        structure = allpass.direct(design.transfer)
+    structure = steered_structure(steerable, typical)
     graph = graph_of(structure)
     exact = _exact_weights(steerable)
     passes = Style.of(spec).passes
@@ -85,12 +89,6 @@ def implement_steered(spec: Spec, steerable: Steerable) -> tuple[Structure, Size
             )
         )
         return structure, within_contract(at(enough))
-    if not at(spec.coef_bits).settles:
-        working = next(bits for bits in range(spec.coef_bits, 32) if at(bits).settles)
-        raise RequestError(
-            f"with --coef-bits {spec.coef_bits} the filter could become unstable as the delay "
-            f"moves; --coef-bits {working} would work"
-        )
     return structure, with_guard_bits(at(spec.coef_bits))
 
 

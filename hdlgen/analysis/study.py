@@ -8,10 +8,11 @@ from typing import Any
 
 from hdlgen.analysis.deviation import band_of
 from hdlgen.analysis.ranking import Contender, ranked
-from hdlgen.analysis.sweep import Sweep, sweep
+from hdlgen.analysis.sweep import Sweep, steered_sweeps, sweep
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design, buildable_design
 from hdlgen.filters.families import FAMILIES, FAMILY_KEYS, SHAPE_KEYS
+from hdlgen.filters.steerable import steerable
 from hdlgen.spec import Method, Spec
 from hdlgen.spec.limits import MAX_SWEPT_POINTS
 from hdlgen.spec.quantities import Band, format_exact
@@ -43,6 +44,8 @@ def study(
             f"{len(delays)} delays at {len(coef_bits)} wordlengths are too many; "
             f"their product may be up to {MAX_SWEPT_POINTS}"
         )
+    if spec.is_run_time:
+        return _run_time_study(spec, methods, coef_bits)
     designs, notes = _designs(_family_specs(spec, methods, delays), delays)
     # One band for all, in which each is usable.
     bands = [band_of(*pair) for pair in designs]
@@ -64,6 +67,22 @@ def study(
     return Study(
         band, sorted({design.delay for _, design in designs}), coef_bits, contenders, notes
     )
+
+
+def _run_time_study(spec: Spec, methods: Sequence[Method], coef_bits: Sequence[int]) -> Study:
+    specs = _family_specs(spec, methods, [spec.delay_samples])
+    families = [steerable(one) for one in specs]
+    bands = (
+        band_of(spec, f.design(fraction)) for f in families for fraction in f.sampled_fractions
+    )
+    band = min(bands, key=lambda band: band.high)
+    contenders = []
+    for one, family in zip(specs, families, strict=True):
+        sweeps = steered_sweeps(one, family, band, coef_bits)
+        name = f"{one.method}/" * (len(methods) > 1) + sweeps[0].structure[0].name
+        contenders.append(Contender(name, sweeps, one))
+    delays = sorted({sweep.design.delay for contender in contenders for sweep in contender.sweeps})
+    return Study(band, delays, coef_bits, ranked(contenders), notes=[])
 
 
 def _family_specs(spec: Spec, methods: Sequence[Method], delays: Sequence[Fraction]) -> list[Spec]:

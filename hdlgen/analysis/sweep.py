@@ -1,24 +1,29 @@
 """One structure at one delay, over a range of coefficient wordlengths."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hdlgen.analysis.deviation import Deviation, deviation
 from hdlgen.analysis.sensitivity import Sensitivities, sensitivities
+from hdlgen.analysis.steered import implement_steered, steered_structure
 from hdlgen.filters.design import Design
 from hdlgen.filters.frequency import delay_error, grid
+from hdlgen.filters.steerable import Steerable
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.noise import limit_cycle_lsb, predicted_noise_lsb
 from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import Realisation
-from hdlgen.fixed.sizing import with_guard_bits
+from hdlgen.fixed.sizing import Sized, with_guard_bits
+from hdlgen.fixed.steering import held
+from hdlgen.graph.algebra import transfer_function
 from hdlgen.graph.nodes import INPUT
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band
 from hdlgen.structures.stage import Structure, graph_of
+from hdlgen.structures.steerable import MU
 
 
 @dataclass(frozen=True)
@@ -50,10 +55,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class Wordlength:
-    coef_bits: int
     transfer: Transfer
-    figures: Figures | None
-    """None if the quantized filter is unstable."""
+    figures: Figures
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,12 @@ class Sweep:
     approximation: Deviation
     """The exact design's own error, which no wordlength removes."""
     sensitivities: Sensitivities
-    wordlengths: dict[int, Wordlength]
+    wordlengths: dict[int, Wordlength | None]
+    """By coefficient bits. None if the quantized filter is unstable."""
+
+    def figures(self, coef_bits: int) -> Figures | None:
+        wordlength = self.wordlengths[coef_bits]
+        return wordlength.figures if wordlength else None
 
 
 def sweep(
@@ -73,25 +81,64 @@ def sweep(
 ) -> Sweep:
     graph = graph_of(structure)
     realisations = (Realisation(spec, design, bits, quantized(graph, bits)) for bits in coef_bits)
+    built = {
+        r.coef_bits: (r.transfer, with_guard_bits(r)) if r.settles else None for r in realisations
+    }
+    return _swept(spec, design, structure, band, built)
+
+
+def steered_sweeps(
+    spec: Spec, family: Steerable, band: Band, coef_bits: Sequence[int]
+) -> list[Sweep]:
+    """A run-time core, held at delays across one sample. Its other samples only repeat these."""
+    cores = {
+        bits: implement_steered(replace(spec, coef_bits=bits), family)[1] for bits in coef_bits
+    }
+
+    def at(sized: Sized, fraction: int) -> tuple[Transfer, Sized]:
+        realisation = sized.realisation
+        assert realisation.steering is not None
+        return transfer_function(
+            held(realisation.quantized_graph, realisation.steering, fraction)
+        ), sized
+
+    sweeps = []
+    for fraction in family.sampled_fractions:
+        design = family.design(fraction)
+        if design.delay.denominator > 1:
+            built = {bits: at(sized, fraction) for bits, sized in cores.items()}
+            fixed = Spec(
+                delay=design.delay, method=spec.method, order=family.order, section="direct"
+            )
+            sweeps.append(_swept(fixed, design, steered_structure(family, fraction), band, built))
+    return sweeps
+
+
+def _swept(
+    spec: Spec,
+    design: Design,
+    structure: Structure,
+    band: Band,
+    built: Mapping[int, tuple[Transfer, Sized] | None],
+) -> Sweep:
+    graph, allpass = graph_of(structure), design.transfer.is_allpass
+    exact = [name for name in graph.coefficients if name.startswith(MU)]
     return Sweep(
         spec,
         design,
         structure,
         band,
         approximation=deviation(design.transfer, float(design.filter_delay), band),
-        sensitivities=sensitivities(graph, grid(band, 257), allpass=design.transfer.is_allpass),
+        sensitivities=sensitivities(graph, grid(band, 257), allpass=allpass, never_rounded=exact),
         wordlengths={
-            r.coef_bits: Wordlength(
-                r.coef_bits, r.transfer, _figures(r, band) if r.settles else None
-            )
-            for r in realisations
+            bits: stable and Wordlength(stable[0], _figures(design, *stable, band))
+            for bits, stable in built.items()
         },
     )
 
 
-def _figures(realisation: Realisation, band: Band) -> Figures:
-    sized = with_guard_bits(realisation)
-    transfer, design, cost = realisation.transfer, realisation.design, sized.cost
+def _figures(design: Design, transfer: Transfer, sized: Sized, band: Band) -> Figures:
+    realisation, cost = sized.realisation, sized.cost
     delay, frequencies = float(design.filter_delay), grid(band)
     total = deviation(transfer, delay, band)
     moved = delay_error(transfer, delay, frequencies) - delay_error(

@@ -18,6 +18,7 @@ _DESIGN_KEYS = _ALL_KEYS[: _ALL_KEYS.index("section")]
 _COMPARE_KEYS = (
     *_DESIGN_KEYS,
     *("width", "coef_bits", "guard_bits", "rounding", "band", "max_delay_error", "max_gain_error"),
+    *("max_delay", "delay_bits"),
 )
 _COMPARE_HELP = {
     "delay": "total delay, or a range such as 1.5:2.5:0.05",

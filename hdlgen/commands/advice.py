@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from hdlgen.errors import ToolError
 from hdlgen.flows.fpga.nextpnr import DoesNotFitError
 
-_FASTER = "a smaller --coef-bits or --width, or another --section"
-_SMALLER = "a smaller --order, --coef-bits or --width"
-_LESS_RAM = "a shorter --delay or a smaller --width"
+_FASTER = "--optimize speed, --section auto, or a smaller --coef-bits or --width"
+_SMALLER = "--optimize area, --cycles-per-sample, or a smaller --order, --coef-bits or --width"
+_LESS_RAM = "a shorter --delay, a smaller --width, or --cycles-per-sample for a run-time delay"
 
 
 def missed_timing(fmax_mhz: float, clock_mhz: float) -> str:

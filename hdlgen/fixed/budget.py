@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 BOUND_DECIMALS = 4
+NEGLIGIBLE_BIAS_LSB = 2.0**-8
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class ErrorBudget:
     coefficient_lsb: float
     roundings: tuple[RoundingError, ...]
     output_lsb: float
+    bias_lsb: float
+    """The mean error that cut sums are expected to leave on a busy signal."""
 
     @property
     def _rounding_lsb(self) -> float:

@@ -2,10 +2,11 @@
 
 import math
 import random
+from dataclasses import replace
 
 from hdlgen.fixed import model
 from hdlgen.fixed.sizing import Sized
-from hdlgen.graph.nodes import Product
+from hdlgen.graph.nodes import Product, Sum
 from hdlgen.spec import Rounding
 
 _BURSTS = 12
@@ -18,10 +19,15 @@ def predicted_noise_lsb(sized: Sized) -> float:
     datapath, power_gains = sized.datapath, sized.realisation.gains.power_gains
     graph = datapath.graph
     power = _variance(datapath.output_rounding, datapath.formats[graph.output].fraction_bits)
-    for name, node in graph.of_kind(Product):
-        if name in datapath.roundings:
+    for name in (rounding.node for rounding in sized.budget.roundings):
+        node = graph.nodes[name]
+        if isinstance(node, Sum):
+            dropped = (-datapath.alignment(name, term) for term in node.terms)
+            variance = sum(_variance(Rounding.FLOOR, bits) for bits in dropped)
+        else:
+            assert isinstance(node, Product)
             variance = _variance(datapath.roundings[name], datapath.dropped_bits(name, node))
-            power += variance * 4.0 ** -datapath.formats[name].fraction_bits * power_gains[name]
+        power += variance * 4.0 ** -datapath.formats[name].fraction_bits * power_gains[name]
     return math.sqrt(power)
 
 
@@ -52,6 +58,8 @@ def limit_cycle_lsb(sized: Sized) -> int:
     largest = 0
     for _ in range(_BURSTS):
         burst = [rng.randint(format.lowest, format.highest) for _ in range(_BURST_SAMPLES)]
-        output = model.run(datapath, [*burst, *silence, *[0] * _WATCHED_SAMPLES])
+        samples = [*burst, *silence, *[0] * _WATCHED_SAMPLES]
+        codes = [steering.min_code] * len(samples) if (steering := datapath.steering) else []
+        output = model.run(replace(datapath, channels=1), samples, codes)
         largest = max(largest, *map(abs, output[-_WATCHED_SAMPLES:]))
     return largest

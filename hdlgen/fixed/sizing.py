@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
-from hdlgen.fixed.budget import ErrorBudget
+from hdlgen.fixed.budget import NEGLIGIBLE_BIAS_LSB, ErrorBudget
 from hdlgen.fixed.cost import Cost, cost_of
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.precision import Precision
@@ -96,7 +96,8 @@ def _fewest_guard_bits(realisation: Realisation, bound: Callable[[ErrorBudget], 
         return Sized(realisation, spec.guard_bits)
 
     def enough(guard_bits: float) -> bool:
-        return bound(Sized(realisation, guard_bits).budget) < _limit_lsb(spec)
+        budget = Sized(realisation, guard_bits).budget
+        return bound(budget) < _limit_lsb(spec) and abs(budget.bias_lsb) <= NEGLIGIBLE_BIAS_LSB
 
     # With no guard bits there is no output rounding either, so zero is a case of its own.
     whole = 0 if enough(0) else first_enough(enough)

@@ -19,7 +19,7 @@ from hdlgen.fixed.realisation import Realisation
 from hdlgen.fixed.steering import Steering
 from hdlgen.graph.algebra import evaluate
 from hdlgen.graph.editing import undelayed
-from hdlgen.graph.gains import Gains
+from hdlgen.graph.gains import Gains, worst_case_gains
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Steered, Sum
 
 # More than the rounding of the doubles in which the weights are computed.
@@ -110,7 +110,8 @@ class SwitchingRealisation(Realisation):
         gains = {
             name: (direct[name] + sums[name][1] * at_output) * (1 + 2.0**-40) for name in sources
         }
-        return Gains(sources, gains, power_gains={})
+        typical = worst_case_gains(graph, self.transfer.a)
+        return Gains(sources, gains, typical.power_gains, typical.dc_gains)
 
     def settling_samples(self, budget: ErrorBudget) -> int | None:
         """Once every tap holds the constant, what is left shrinks by S every `order` samples."""

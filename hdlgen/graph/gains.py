@@ -34,6 +34,8 @@ class Gains:
     """For each input, sum and product, the gain from each source."""
     power_gains: Mapping[str, float]
     """From each source to the output, for white noise."""
+    dc_gains: Mapping[str, float]
+    """And for a constant."""
 
     @cached_property
     def _columns(self) -> dict[str, int]:
@@ -57,12 +59,14 @@ def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:
     memory = len(denominator) - 1
 
     head, recent = np.zeros((2, len(names), len(names)))
-    energy = np.zeros(len(names))
+    energy, total = np.zeros((2, len(names)))
     next_check = sum(1 for _ in graph.of_kind(Delay)) + memory + 1
     for count, values in enumerate(_impulse_responses(graph, names, bits), start=1):
         magnitudes = np.abs(np.array([values[name] for name in names], dtype=float)) * 2.0**-bits
         head += magnitudes
-        energy += (values[graph.output].astype(float) * 2.0**-bits) ** 2
+        output = values[graph.output].astype(float) * 2.0**-bits
+        energy += output**2
+        total += output
         if count > next_check - memory:
             recent += magnitudes
         if count == next_check:
@@ -77,7 +81,8 @@ def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:
     bounds += 2 * (count + tail_gain * memory) * step_error * bounds.sum(axis=1, keepdims=True)
     l1_norms = dict(zip(names, bounds * (1 + count * 2.0**-50), strict=True))
     l1_norms |= {name: l1_norms[undelayed(graph, name)[0]] for name, _ in graph.of_kind(Delay)}
-    return Gains(names, l1_norms, dict(zip(names, energy.tolist(), strict=True)))
+    power, dc = (dict(zip(names, sums.tolist(), strict=True)) for sums in (energy, total))
+    return Gains(names, l1_norms, power, dc)
 
 
 def _largest_rounding(graph: Graph, largest_double: float | None, bits: int) -> float:

@@ -38,7 +38,7 @@ def against_wordlength(
     """The worst over the delays, with each family's own error as a dotted line."""
     figure, axes = new_axes(_BITS, label)
     for index, contender in enumerate(study.contenders):
-        by_bits = ([s.wordlengths[b].figures for s in contender.sweeps] for b in study.coef_bits)
+        by_bits = ([s.figures(b) for s in contender.sweeps] for b in study.coef_bits)
         worst = [np.max([figure_of(f) if f else np.nan for f in row]) for row in by_bits]
         shown = np.where(np.array(worst) > 1e-12, worst, np.nan)
         axes.plot(study.coef_bits, shown, marker=".", label=contender.name, **line(index))
@@ -137,7 +137,7 @@ def before_and_after(
     )
     shorter = max(min(sweep.wordlengths), contender.shown_bits - 3)
     for bits, shade in {shorter: FAINT, contender.shown_bits: ACCENT}.items():
-        if (wordlength := sweep.wordlengths.get(bits)) and wordlength.figures:
+        if wordlength := sweep.wordlengths.get(bits):
             values = curve(sweep, wordlength.transfer, frequencies)
             axes.plot(frequencies, values, color=shade, label=f"{bits} bits")
     axes.ticklabel_format(useOffset=False)

@@ -83,8 +83,8 @@ def _peaks(sweep: Sweep) -> Record:
 
 def _wordlengths(sweep: Sweep) -> Iterator[Record]:
     unstable = dict.fromkeys(field.name for field in fields(Figures))
-    for bits, wordlength in sweep.wordlengths.items():
-        figures = wordlength.figures
+    for bits in sweep.wordlengths:
+        figures = sweep.figures(bits)
         yield {"coef_bits": bits, "stable": figures is not None} | (
             asdict(figures) if figures else unstable
         )
@@ -170,7 +170,7 @@ def limit_cycle_note(study: Study) -> str | None:
     """Only an override can leave room for one."""
     seen, unproven = {}, []
     for contender in study.contenders:
-        points = [w.figures for s in contender.sweeps for w in s.wordlengths.values() if w.figures]
+        points = [w.figures for s in contender.sweeps for w in s.wordlengths.values() if w]
         if largest := max((figures.limit_cycle_lsb for figures in points), default=0):
             seen[contender.name] = largest
         elif any(figures.limit_cycles_possible for figures in points):
@@ -188,7 +188,7 @@ def limit_cycle_note(study: Study) -> str | None:
 
 def generate_command(contender: Contender) -> str:
     sweep, _ = contender.worst_at(contender.shown_bits)
-    options = stored_options(sweep.spec)
+    options = stored_options(contender.run_time_spec or sweep.spec)
     if contender.coef_bits is None and "max_delay_error" in options:
         del options["section"]
     else:

@@ -62,12 +62,10 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
             f"{sized.realisation.coef_bits} coefficient fraction bits, "
             f"{core.datapath.guard_bits} guard bits"
         )
+        multipliers = pipeline.folding.multipliers or cost.multipliers * spec.lanes
         facts["Arithmetic"] = (
-            f"multipliers: {pipeline.folding.multipliers or cost.multipliers}, "
-            f"adders: {cost.adders}, "
-            f"state bits: {cost.register_bits}, cost: {cost.cells} cells"
-            + ", for each lane"
-            * (spec.lanes > 1)
+            f"multipliers: {multipliers}, adders: {cost.adders * spec.lanes}, "
+            f"state bits: {cost.register_bits * spec.channels}"
         )
     rate = "one sample per clock" if spec.lanes == 1 else f"{spec.lanes} samples per clock"
     if pipeline.folding.phases > 1:

@@ -81,11 +81,12 @@ class Pipeline:
         )
         m.submodules.handshake = handshake.front
         fields = source.unpacked(self.core.spec.lanes) + ([] if delay is None else [delay])
-        stages = Stages(netlist, fields, handshake.controls, self.folding, handshake.phase)
+        stages = Stages(netlist, fields, handshake.controls, self.folding)
         for number, module in enumerate(stages.modules):
             m.submodules[f"stage_{number}"] = Block(module, *self._heading(number))
         if handshake.phase is not None:
-            m.submodules.units = Block(stages.units, "Shared units: each phase, another operation")
+            units = stages.shared_units(handshake.phase)
+            m.submodules.units = Block(units, "Shared units: each phase, another operation")
         m.submodules.output = handshake.back(stages.results)
         return m
 

@@ -7,12 +7,12 @@ from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from hdlgen.graph.passes.retime import loops
-from hdlgen.rtl.netlist import Kind, Netlist, Operation
+from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
 
-_ADDER_TIMES = {Kind.LOGIC: 1, Kind.TREE: 2, Kind.MULTIPLY: 2}
+_ADDER_TIMES = {Kind.LOGIC: 1, Kind.TREE: 2, Kind.MULTIPLY: 2, Kind.READ: 1}
 
 # A RAM's output is slow, so it takes up part of the stage after the read.
-_RAM_TIME = 1
+_RAM_TIME = 2
 
 Operations = Mapping[str, Operation]
 
@@ -30,11 +30,16 @@ def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
     loop_of = {name: members for members in loops(edges) for name in members}
     ready: dict[str, _Moment] = {}
     stages: dict[str, int] = {}
+
+    def ready_at(operand: Operand) -> _Moment:
+        # A loop's past values are in its registers from the start of the clock.
+        moment = ready[operand.name]
+        in_register = operand.beats and operand.name in loop_of and adders_per_stage > 1
+        return _Moment(moment.stage, 0) if in_register else moment
+
     for group in _in_order(operations, loop_of):
-        outside = [
-            o.name for name in group for o in operations[name].operands if o.name not in group
-        ]
-        start = max([_Moment(1, 0), *(ready[name] for name in outside)])
+        outside = [o for name in group for o in operations[name].operands if o.name not in group]
+        start = max([_Moment(1, 0), *map(ready_at, outside)])
         name, op = group[0], operations[group[0]]
         if name in loop_of:
             first = start.stage + bool(start.adder_times)
@@ -45,7 +50,7 @@ def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
             stages[name], ready[name] = 0, _Moment(0, adders_per_stage)
         elif op.kind is Kind.READ:
             # The line is written a stage earlier, and the first stage has only just got the sample.
-            stages[name] = max(start.stage, 2)
+            stages[name] = max(_after(start, op, adders_per_stage).stage, 2)
             ready[name] = _Moment(stages[name] + 1, _RAM_TIME)
         else:
             ready[name] = _after(start, op, adders_per_stage)

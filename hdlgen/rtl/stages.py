@@ -15,10 +15,7 @@ from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
 
 
 class Stages:
-    """`modules[k]` is the hardware of stage k, and `units` what the stages share.
-
-    `results` are the last stage's registers.
-    """
+    """`modules[k]` is the hardware of stage k. `results` are the last stage's registers."""
 
     def __init__(
         self,
@@ -26,13 +23,11 @@ class Stages:
         fields: Sequence[Value],
         controls: Sequence[StageControl],
         folding: Folding,
-        phase: Signal | None,
     ) -> None:
         self._operations = operations = netlist.operations
         self._controls = controls
         self._folding = folding
         self.modules = [Module() for _ in range(netlist.depth)]
-        self.units = Module()
         self._signals = {
             (Operand(name), op.stage): signal(name, op.shape, op.note)
             for name, op in operations.items()
@@ -46,8 +41,6 @@ class Stages:
             values = [self._at(operand, op.stage) for operand in op.operands]
             self._build(name, op, [arguments[name]] if op.kind is Kind.INPUT else values)
         self.results = [self._at(Operand(name), netlist.depth) for name in netlist.outputs]
-        if phase is not None:
-            self._build_units(phase)
 
     def _place_delays(self) -> None:
         """A signal's delays stand in the first stage that needs one: its home."""
@@ -83,18 +76,17 @@ class Stages:
         else:
             m.d.comb += result.eq(op.build(*values))
 
-    def _build_units(self, phase: Signal) -> None:
-        phases = self._folding.phases
+    def shared_units(self, phase: Signal) -> Module:
+        m, phases = Module(), self._folding.phases
         for (kind, unit), uses in self._uses.items():
             if kind is Kind.MULTIPLY:
-                shared.shared_multiplier(self.units, f"multiplier{unit}", uses, phase, phases)
+                shared.shared_multiplier(m, f"multiplier{unit}", uses, phase, phases)
             else:
                 line = self._operations[next(iter(self._folding.reads))].storage
                 assert line is not None
                 assert self._write is not None
-                shared.shared_read_port(
-                    self.units, f"line{unit}", line, self._write, uses, phase, phases
-                )
+                shared.shared_read_port(m, f"line{unit}", line, self._write, uses, phase, phases)
+        return m
 
     def _at(self, operand: Operand, stage: int) -> Signal:
         """The operand's value for the beat that is in `stage`."""

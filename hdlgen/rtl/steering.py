@@ -12,8 +12,8 @@ from hdlgen.structures.steerable import MU
 
 DELAY = "in_delay"
 
-# Beats that are written while an older one is still on its way to its reads.
-_SPARE_SLOTS = 3
+# For the beat that is written while the one before it is read.
+_SPARE_SLOTS = 1
 
 
 def tap_name(lag: int) -> str:
@@ -134,18 +134,16 @@ def _taps(
 
     net.define("line_write", Kind.STORE, sample, [INPUT, slot, *within], address, storage=line)
     shape = signed((2 * slots).bit_length() + 1)
-    first = net.logic(
-        "first_slot",
-        shape,
-        [slot, offset],
-        lambda s, o: s - o[steering.delay_bits :] if len(o) > steering.delay_bits else s,
-    )
+
+    def behind(slot: Value, offset: Value, lag: int) -> Value:
+        back = slot - offset[steering.delay_bits :] if len(offset) > steering.delay_bits else slot
+        return back - lag if lag else back
+
     for lag in range(steering.order + 1):
         name = tap_name(lag)
-        back = (
-            net.logic(f"{name}_slot", shape, [first], partial(Value.__sub__, other=lag))
-            if lag
-            else first
+        # The same operations for every tap, so that all are read in one stage.
+        back = net.define(
+            f"{name}_slot", Kind.TREE, shape, [slot, offset], partial(behind, lag=lag)
         )
         place = net.logic(f"{name}_place", range(slots), [back], lambda s: Mux(s[-1], s + slots, s))
         blank = net.logic(

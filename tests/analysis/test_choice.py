@@ -1,6 +1,7 @@
 import pytest
 
-from hdlgen import Spec
+from hdlgen import Spec, design
+from hdlgen.analysis.choice import choose
 from hdlgen.core import plan
 from tests.strategies import SECOND_ORDER
 
@@ -16,13 +17,19 @@ from tests.strategies import SECOND_ORDER
     ],
 )
 def test_auto_costs_no_more_than_any_one_section(options):
-    named = [plan(Spec(section=name, **options)).sized.cost.cells for name in SECOND_ORDER]
-    assert plan(Spec(**options)).sized.cost.cells <= min(named)
+    def cost(section):
+        spec = Spec(section=section, **options)
+        sized = choose(spec, design(spec))[1]
+        return sized.cost.cells * sized.cost.longest_path**0.5
+
+    assert cost("auto") <= min(map(cost, SECOND_ORDER))
 
 
 def test_with_short_coefficients_auto_takes_the_most_accurate():
     def bound(section):
-        return plan(Spec(delay=2.3, coef_bits=6, section=section)).sized.budget.error_bound_lsb
+        return plan(
+            Spec(delay=2.3, coef_bits=6, guard_bits=4, section=section)
+        ).sized.budget.error_bound_lsb
 
     assert bound("auto") == min(map(bound, SECOND_ORDER))
 

@@ -13,7 +13,7 @@ FAULTS = {
         lambda match: f"{match[1]}{int(match[2]) + 1}",
         r"sample \d+ \(.*\), at \d+ ns: got -?\d+; the model gives",
     ),
-    "a wrapping output": (r"out_fits \?", "1'b1 ?", "the model gives"),
+    "a wrapping output": (r"\(\(&out_rounded\S+ \| \S+ \?", "1'b1 ?", "the model gives"),
     "a stall that is ignored": (r"~valid\[2\] \| m_axis_tready", "1'b1", "while it was stalled"),
     "input taken while stalled": ("s_axis_tready = advance", "s_axis_tready = 1'b1", "gaps and"),
     "tvalid that waits for tready": (
@@ -28,14 +28,14 @@ FAULTS = {
     ),
     "a lost tlast": (r"m_axis_tlast = last\[2\]", "m_axis_tlast = last[1]", "tlast"),
     "state that is not reset": (r"w_z2 <= \d+'sd0;", "", "reset while"),
-    "RAM that is not masked after reset": (r"line_filled <= 1'd0;", "", "the model gives"),
+    "RAM that is not masked after reset": (r"in_sample_z10_filled <= 1'd0;", "", "the model gives"),
     "beats that outlive a reset": (r" valid <= 3'd0;", "", "after reset|more beats"),
     "padding that is not ignored": (
         r"= s_axis_tdata\[13:0\]",
         "= {s_axis_tdata[15], s_axis_tdata[12:0]}",
         "the model gives",
     ),
-    "no sign extension": (r"\{2\{out_sample\[13\]\}\}", "2'd0", "the model gives"),
+    "no sign extension": (r"\{2\{out_sample_at3\[13\]\}\}", "2'd0", "the model gives"),
 }
 
 
@@ -56,7 +56,7 @@ def test_a_fault_is_caught(generate, fault):
 
 
 def test_icarus_catches_an_x(generate, icarus):
-    core = corrupted(generate, r"initial out_sample = .*", "")
+    core = corrupted(generate, r"initial out_sample_at3 = .*", "")
     assert "m_axis_tdata is undefined" in simulate(core.folder, simulator="icarus").failure
 
 

@@ -92,7 +92,7 @@ def test_a_whole_delay_is_exact_and_has_no_multiplier(generate):
     core = generate(delay=1000)
     assert core.error_bound_lsb == 0
     assert " * " not in core.verilog.read_text()
-    assert "line_ram [0:999]" in core.verilog.read_text()
+    assert "_ram [0:999]" in core.verilog.read_text()
 
 
 def test_the_ports_come_in_order_and_nothing_is_waived_or_anonymous(generate):
@@ -101,7 +101,7 @@ def test_the_ports_come_in_order_and_nothing_is_waived_or_anonymous(generate):
     assert not re.search(r"lint_off|\\|\$", text)
 
 
-@pytest.mark.parametrize("name", ["x", "valid", "unused", "line_ram", "B1"])
+@pytest.mark.parametrize("name", ["x", "valid", "unused", "in_sample_z18_word_ram", "B1"])
 def test_a_core_may_share_its_name_with_a_signal(generate, lint, name):
     lint(generate(delay=20.3, section="MH2B", name=name).verilog)
 
