@@ -143,7 +143,8 @@ _TABLES = {
     "area": ("`--optimize area`", "Target: 0.55 of the cells, and no slower.", _BOTH[2:]),
     "speed": (
         "`--optimize speed`",
-        f"Targets: 4x on ECP5, 3x on HX8K, 25x the samples with `--lanes {LANES}`, and no DSP block.",
+        f"Targets: 4x on ECP5, 3x on HX8K, 25x the samples with `--lanes {LANES}`, "
+        "and no DSP block.",
         [
             "ECP5 MHz",
             "HX8K MHz",
@@ -172,7 +173,10 @@ def sections() -> Iterator[str]:
         table = [[str(order), delay, *rows[order, delay][key]] for order, delay in CASES]
         yield f"### {title}\n\n{text}\n\n{markdown(['Order', 'Delay', *headings], table)}"
     ecp5, hx8k = (limit.result().mhz for limit in limits)
-    yield f"A bare chain of registered 20-bit adders reaches {ecp5:.0f} MHz on ECP5 and {hx8k:.0f} MHz on HX8K."
+    yield (
+        f"A bare chain of registered 20-bit adders reaches {ecp5:.0f} MHz on ECP5 "
+        f"and {hx8k:.0f} MHz on HX8K."
+    )
 
     baseline = results[2, "2.3"]["textbook", ECP5].mhz
     table = [
@@ -192,6 +196,6 @@ def sections() -> Iterator[str]:
     )
     yield (
         f"The whole iCEBreaker design for {AUDIO.channels} channels of 48 kHz audio (`--order 3 "
-        f"--cycles-per-sample {AUDIO.cycles_per_sample}`), at its {ICEBREAKER_MHZ} MHz and one seed: "
-        f"{audio.result()}."
+        f"--cycles-per-sample {AUDIO.cycles_per_sample}`), at its {ICEBREAKER_MHZ} MHz and "
+        f"one seed: {audio.result()}."
     )
