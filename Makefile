@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-fpga lint examples figures
+.PHONY: demo test test-fpga test-wheel lint examples figures
 
 demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
@@ -11,10 +11,13 @@ demo: $(INSTALLED)
 	$(BIN)/hdlgen build rtl_out/demo --board icebreaker
 
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto -m 'not fpga'
+	$(BIN)/pytest -q -n auto -m 'not fpga and not wheel'
 
 test-fpga: $(INSTALLED)
 	$(BIN)/pytest -q -n auto --dist loadgroup -m fpga
+
+test-wheel: $(INSTALLED)
+	$(BIN)/pytest -q -m wheel
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

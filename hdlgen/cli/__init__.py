@@ -15,6 +15,8 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     # Being terminated then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # Under nohup it is ignored.
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         arguments = build_parser().parse_args(argv)
         exit_code: int = import_module(f"hdlgen.cli.{arguments.command}").run(arguments)

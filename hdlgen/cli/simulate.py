@@ -49,7 +49,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         "Reference": f"largest error {result.max_error_lsb:g} LSB, "
         f"bound {result.error_bound_lsb:g} LSB",
         "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
-        f"{result.requested_delay:.10g} asked for",
+        f"{result.requested_delay:.10g} asked for" + " in that test" * bool(arguments.delay),
     }
     facts |= recording_facts(result, arguments, written=result.passed)
     if result.waves:

@@ -57,8 +57,11 @@ def doctor() -> Diagnosis:
         _tool("amaranth-boards", "build, boards", _package("amaranth-boards"), INSTALL_ADVICE),
         _tool("pyserial", "stream", _package("pyserial"), INSTALL_ADVICE),
         _program(
+            "iceprog", "build --program on iCE40", "install IceStorm (apt install fpga-icestorm)"
+        ),
+        _program(
             "openFPGALoader",
-            "build --program",
+            "build --program on other boards",
             "install openFPGALoader (apt install openfpgaloader)",
         ),
         _tool(

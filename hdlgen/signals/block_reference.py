@@ -33,10 +33,10 @@ class _History:
 
     def __init__(self, rows: int, channels: int) -> None:
         self.rows = rows
-        self._kept = np.zeros((rows, channels))
+        self._kept: Values = np.zeros((rows, channels))
 
     def before(self, block: Words | Values) -> Values:
-        joined = np.concatenate([self._kept, block])
+        joined = np.concatenate([self._kept, block], dtype=np.float64)
         self._kept = joined[len(block) :]
         return joined
 

@@ -9,12 +9,13 @@ import pytest
 from hdlgen import RequestError
 from hdlgen.signals import recording
 from hdlgen.signals.recording import Recording
+from tests.stored import stored
 
 CORE = {"max_delay": 8, "delay_bits": 4, "method": "lagrange", "channels": 2, "sample_rate": 1000}
 
 
 @pytest.fixture
-def play(stored, tmp_path, monkeypatch):
+def play(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(recording, "BLOCK_SAMPLES", 4)
     np.save("in.npy", np.zeros((3, 2)))

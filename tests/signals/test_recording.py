@@ -13,6 +13,7 @@ import soundfile
 from hdlgen import RequestError
 from hdlgen.signals import recording
 from hdlgen.signals.recording import Recording
+from tests.stored import stored
 
 SAMPLES = [0, 16384, -8192, 4096, -32768, 256]
 VOLTS = ["0", "0.5", "-0.25", "0.125", "-1", "0.0078125"]
@@ -25,7 +26,7 @@ def short_blocks_in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def read(stored):
+def read():
     def read(name, content=None, core=None, **options):
         if content is not None:
             Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -197,7 +198,7 @@ def test_a_bad_file_is_a_named_error(read, name, content, message):
 
 
 @pytest.fixture
-def save(stored):
+def save():
     def save(name, **core):
         Path("in.cs16").write_bytes(struct.pack("<6h", *SAMPLES))
         opened = Recording(stored(channels=2, **core), "in.cs16")

@@ -68,7 +68,5 @@ class FastBench:
     ) -> tuple[list[dict[str, Any]], str | None]:
         board = self._scoreboard(stream, output, self._core.error_bound_lsb)
         index, fault = board.first_fault() or (len(output), driver.broken_rule)
-        failure = (
-            fault and f"sample {earlier_samples + index} ({board.stimulus_at(index)}): {fault}"
-        )
-        return board.scores(), failure
+        place = f"sample {earlier_samples + index} ({board.stimulus_at(index)})"
+        return board.scores(), fault and f"{place}: {fault}"

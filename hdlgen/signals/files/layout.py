@@ -68,9 +68,7 @@ def find_layout(path: Path, decimal: DecimalMark | None) -> Layout:
     titles = [dialect.cells(text.lstrip("#% ")) for number, text in head if number < first.number]
     headers = [row for row in titles[-_HEADER_ROWS:] if len(row) > places[-1]]
     labels = {p: [label for row in headers if (label := row[p].strip())] for p in places}
-    words = (
-        [word for cell in _at(titles[-1], places) for word in cell.split()] if titles[1:] else []
-    )
+    words = " ".join(titles[-1]).split() if len(headers) == _HEADER_ROWS else []
     is_doubtful = any(dialect.number(word) is not None for word in words)
     doubtful = (dialect.delimiter or " ").join(titles[-1]) if is_doubtful else None
     return Layout(path, dialect, first.number, max(map(len, rows)), labels, doubtful)
