@@ -69,12 +69,19 @@ def verilator_environment(scratch: Path) -> dict[str, str]:
         return {}
     _require("perl", advice="install Perl (apt install perl)")
     root = _without_spaces(wheel, scratch)
-    # The wheel's makefile calls plain `python`.
+    # The wheel's makefile calls plain `python`. Its launcher finds the real path of the program
+    # beside it and fails to quote that, but looks for a program of another name on the PATH.
     (scratch / "bin").mkdir(exist_ok=True)
-    with suppress(FileExistsError):
-        (scratch / "bin" / "python").symlink_to(sys.executable)
+    links = {"python": Path(sys.executable), "linked_verilator": root / "bin" / "verilator_bin"}
+    for name, target in links.items():
+        with suppress(FileExistsError):
+            (scratch / "bin" / name).symlink_to(target)
     path = [str(root / "bin"), str(scratch / "bin"), os.environ.get("PATH", os.defpath)]
-    return {"VERILATOR_ROOT": str(root), "PATH": os.pathsep.join(path)}
+    return {
+        "VERILATOR_ROOT": str(root),
+        "VERILATOR_BIN": "linked_verilator",
+        "PATH": os.pathsep.join(path),
+    }
 
 
 def _installed_verilator() -> tuple[int, int] | None:

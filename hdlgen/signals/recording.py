@@ -18,7 +18,7 @@ from hdlgen.signals.files import columns
 from hdlgen.signals.files.columns import ColumnChoice, counted
 from hdlgen.signals.files.table import DecimalMark, Hints, Shape, Values, Words
 
-BLOCK_SAMPLES = 1 << 15
+BLOCK_SAMPLES = 1 << 16
 _RATE_TOLERANCE = 1e-4
 
 
@@ -148,19 +148,22 @@ class Recording:
 
     def _scaled(self, values: Values) -> Words:
         lowest, highest = self._format.lowest, self._format.highest
-        self._peak = max(self._peak, -values.min(), values.max())
+        least, greatest, gain = float(values.min()), float(values.max()), -lowest / self._full_scale
+        self._peak = max(self._peak, -least, greatest)
         with np.errstate(over="ignore"):
-            scaled = np.rint(values * (-lowest / self._full_scale))
-        self._clipped += int(np.count_nonzero((scaled < lowest) | (scaled > highest)))
-        return scaled.clip(lowest, highest).astype(np.int64, order="C")
+            scaled = values * gain
+        np.rint(scaled, out=scaled)
+        if least * gain < lowest or greatest * gain > highest:
+            self._clipped += int(np.count_nonzero((scaled < lowest) | (scaled > highest)))
+            scaled.clip(lowest, highest, out=scaled)
+        return scaled.astype(np.int64, order="C")
 
     def _codes(self, wanted: Values, like: Values) -> Words:
         steering = self._core.datapath.steering
         assert steering is not None, "only a run-time core has delays"
-        wanted = np.broadcast_to(wanted, like.shape)
         codes = wanted.clip(steering.min_code, steering.max_code)
-        self._clamped += int(np.count_nonzero(codes != wanted))
-        return codes.astype(np.int64, order="C")
+        self._clamped += int(np.count_nonzero(codes != wanted)) * (like.size // wanted.size)
+        return np.broadcast_to(codes.astype(np.int64), like.shape).copy()
 
     def _warnings(self) -> Iterator[str]:
         table, core, first = self._table, self._core, self._columns[0]

@@ -47,19 +47,19 @@ def test_each_sample_gets_its_own_delay_from_every_command(cli, generate):
 def test_memory_does_not_grow_and_progress_is_shown(generate, tmp_path):
     folder, peaks, messages = generate(delay=2.3).folder, [], []
     files = {"input": tmp_path / "in.npy", "output": tmp_path / "out.wav"}
-    for blocks in (4, 40):
+    for blocks in (2, 20):
         noise(files["input"], blocks * BLOCK_SAMPLES)
         tracemalloc.start()
         hdlgen.filter(folder, progress=messages.append, **files)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]
-    assert f"50% of {40 * BLOCK_SAMPLES:,} samples" in messages
+    assert f"50% of {20 * BLOCK_SAMPLES:,} samples" in messages
 
 
 def test_fast_with_wide_lanes_and_a_last_beat_that_is_not_full(generate, tmp_path):
     core = generate(delay=2.3, lanes=5, width=18, out_width=20)
-    samples = noise(tmp_path / "in.npy", 2 * BLOCK_SAMPLES + 1, bits=18)
+    samples = noise(tmp_path / "in.npy", BLOCK_SAMPLES + 1, bits=18)
     files = {"input": tmp_path / "in.npy", "output": tmp_path / "out.npy"}
     result = hdlgen.simulate(core.folder, fast=True, **files)
     error = np.abs(np.load(files["output"]) - signal.lfilter(THIRAN_2P3[::-1], THIRAN_2P3, samples))
@@ -75,18 +75,18 @@ always @(posedge clk) if (m_axis_tvalid & m_axis_tready) seen <= seen + 1;"""
 @pytest.mark.parametrize(
     ("port", "fault", "message"),
     [
-        ("m_axis_tdata", "(seen == 50000) ^", "got -?[0-9]+; the model gives"),
-        ("m_axis_tvalid", "(seen < 50000) &", "nothing moved"),
+        ("m_axis_tdata", "(seen == 70000) ^", "got -?[0-9]+; the model gives"),
+        ("m_axis_tvalid", "(seen < 70000) &", "nothing moved"),
     ],
 )
 def test_fast_finds_a_late_fault_and_writes_nothing(generate, tmp_path, port, fault, message):
     core = generate(delay=2.3)
     edited = core.verilog.read_text().replace(f"assign {port} =", f"{LATE} assign {port} = {fault}")
     core.verilog.write_text(edited)
-    noise(tmp_path / "in.npy", 3 * BLOCK_SAMPLES)
+    noise(tmp_path / "in.npy", 2 * BLOCK_SAMPLES)
     files = {"input": tmp_path / "in.npy", "output": tmp_path / "new" / "out.npy"}
     result = hdlgen.simulate(core.folder, fast=True, **files)
-    assert re.match(rf"recording: sample 50000 \(in.npy\): {message}", result.failure)
+    assert re.match(rf"recording: sample 70000 \(in.npy\): {message}", result.failure)
     assert not (tmp_path / "new").exists()
 
 

@@ -23,8 +23,10 @@ _UNKNOWN_SIZES = (0xFFFFFFFF, 0x80000000, 0x7FFFFFFF, 0x7FFFF000)
 def read(path: Path, hints: Hints) -> Table:
     def blocks(rows: int) -> Iterator[Values]:
         with _opened(path) as file:
-            while len(block := file.read(rows, dtype="float64", always_2d=True)):
-                yield block
+            # libsndfile is slow to convert, so the commonest words are read as they are.
+            dtype, scale = ("int16", 2.0**-15) if file.subtype == "PCM_16" else ("float64", 1.0)
+            while len(block := file.read(rows, dtype=dtype, always_2d=True)):
+                yield block * scale
 
     if missing := _missing_bytes(path):
         raise RequestError(f"{path} is cut off: its header promises {missing:,} more bytes")
@@ -75,7 +77,10 @@ def write(path: Path, shape: Shape) -> Iterator[Append]:
     container = "RF64" if shape.rows * shape.channels * bits // 8 > _LARGEST_RIFF_BYTES else "WAV"
 
     def encode(words: Words) -> np.ndarray:
-        return words * 2.0 ** (1 - width) if bits == 64 else words.astype(np.int32) << 32 - width
+        if bits == 64:
+            return words * 2.0 ** (1 - width)
+        carrier_bits = 16 if bits == 16 else 32
+        return words.astype(f"int{carrier_bits}") << (carrier_bits - width)
 
     with staged(path) as (part,):
         try:

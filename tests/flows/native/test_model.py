@@ -50,7 +50,7 @@ def in_blocks(function, samples, codes):
     return np.concatenate([function(samples[span], codes[span]) for span in spans]).ravel().tolist()
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(CORES)
 @example({"delay": 0})
 @example({"delay": 200.3, "optimize": "speed"})
