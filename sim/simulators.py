@@ -69,17 +69,15 @@ def verilator_environment(scratch: Path) -> dict[str, str]:
         return {}
     _require("perl", advice="install Perl (apt install perl)")
     root = _without_spaces(wheel, scratch)
-    # The wheel's makefile calls plain `python`. Its launcher finds the real path of the program
-    # beside it and fails to quote that, but looks for a program of another name on the PATH.
+    # The wheel's makefile calls plain `python`.
     (scratch / "bin").mkdir(exist_ok=True)
-    links = {"python": Path(sys.executable), "linked_verilator": root / "bin" / "verilator_bin"}
-    for name, target in links.items():
-        with suppress(FileExistsError):
-            (scratch / "bin" / name).symlink_to(target)
+    with suppress(FileExistsError):
+        (scratch / "bin" / "python").symlink_to(sys.executable)
     path = [str(root / "bin"), str(scratch / "bin"), os.environ.get("PATH", os.defpath)]
     return {
         "VERILATOR_ROOT": str(root),
-        "VERILATOR_BIN": "linked_verilator",
+        # Otherwise its launcher follows the link, and fails to quote what it finds.
+        "VERILATOR_BIN": str(root / "bin" / "verilator_bin"),
         "PATH": os.pathsep.join(path),
     }
 
