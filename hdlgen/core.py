@@ -61,17 +61,15 @@ class Core:
     @cached_property
     def deviation(self) -> Deviation:
         """Of the quantized filter from the ideal delay; of a run-time core, at its worst delay."""
-        filters = [(self.sized.realisation.transfer, self.design.filter_delay)]
-        if self.steerable and self.datapath.steering:
-            quantized = self.sized.realisation.quantized_graph
-            filters = [
-                (
-                    transfer_function(held(quantized, self.datapath.steering, f)),
-                    self.steerable.design(f).delay,
-                )
-                for f in self.steerable.sampled_fractions
-            ]
-        each = [deviation(transfer, float(delay), self.band) for transfer, delay in filters]
+        realisation, family = self.sized.realisation, self.steerable
+        if family is None or realisation.steering is None:
+            return deviation(realisation.transfer, float(self.design.filter_delay), self.band)
+        each = []
+        for fraction in family.sampled_fractions:
+            transfer = transfer_function(
+                held(realisation.quantized_graph, realisation.steering, fraction)
+            )
+            each.append(deviation(transfer, float(family.design(fraction).delay), self.band))
         return Deviation(*map(max, zip(*each, strict=True)))
 
     @cached_property
@@ -114,19 +112,7 @@ _SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
 def plan(spec: Spec) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
     if spec.is_run_time:
-        family = steerable(spec)
-        designs = [family.design(fraction) for fraction in family.sampled_fractions]
-        band = min((band_of(spec, design) for design in designs), key=lambda band: band.high)
-        structure, sized = implement_steered(spec, family)
-        return Core(
-            spec,
-            Method(spec.method),
-            sized.realisation.design,
-            structure,
-            sized,
-            band,
-            steerable=family,
-        )
+        return _plan_run_time(spec)
     if spec.max_delay_error is not None:
         band, found = search(spec)
         best = found[0]
@@ -134,3 +120,12 @@ def plan(spec: Spec) -> Core:
         return Core(spec, best.method, best.design, *built, band, found[:_FINALISTS])
     design = buildable_design(spec)
     return Core(spec, Method(spec.method), design, *implement(spec, design), band_of(spec, design))
+
+
+def _plan_run_time(spec: Spec) -> Core:
+    family = steerable(spec)
+    structure, sized = implement_steered(spec, family)
+    band = spec.band_of_interest or family.usable_band
+    return Core(
+        spec, Method(spec.method), sized.realisation.design, structure, sized, band, (), family
+    )

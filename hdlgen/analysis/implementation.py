@@ -38,16 +38,19 @@ def implement(spec: Spec, design: Design) -> tuple[Structure, Sized]:
     if style.products is Products.AS_WRITTEN or not design.order:
         return structure, plain
     results = [(structure, _sized(spec, design, structure, style, style.passes))]
-    if spec.section.lower() == AUTO:
-        # Which is cheapest can change once the multipliers are shifts and adds.
-        for name in ("direct", "transposed", "MH2B"):
-            if name in structure_names(design.transfer):
-                other = named_structure(design.transfer, name)
-                with suppress(RequestError):
-                    results += [(other, _sized(spec, design, other, style, style.passes))] * (
-                        other != structure
-                    )
+    for rival in _rivals(design) if spec.section.lower() == AUTO else []:
+        if rival != structure:
+            with suppress(RequestError):
+                results.append((rival, _sized(spec, design, rival, style, style.passes)))
     return min(results, key=lambda result: merit(result[1]))
+
+
+def _rivals(design: Design) -> list[Structure]:
+    """Those with the fewest adders, which count for more once the multipliers are adders too."""
+    names = set(structure_names(design.transfer))
+    return [
+        named_structure(design.transfer, n) for n in ("direct", "transposed", "MH2B") if n in names
+    ]
 
 
 def implement_searched(spec: Spec, structure: Structure, found: Sized) -> tuple[Structure, Sized]:

@@ -10,11 +10,11 @@ from hdlgen.analysis.style import Style
 from hdlgen.filters.frequency import Floats
 from hdlgen.filters.steerable import Steerable
 from hdlgen.fixed.datapath import factor_bits
-from hdlgen.fixed.quantize import mantissas, quantize
+from hdlgen.fixed.quantize import mantissas, quantized
 from hdlgen.fixed.sizing import Sized, first_enough, with_guard_bits, within_contract
-from hdlgen.fixed.steering import Glide, Steering, Table
+from hdlgen.fixed.steering import Glide, Steering, Table, held
 from hdlgen.fixed.switching import SwitchingRealisation
-from hdlgen.graph.nodes import Product
+from hdlgen.graph.nodes import Graph, Product
 from hdlgen.graph.passes.digits import with_few_digits
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_STEERED_COEF_BITS
@@ -45,31 +45,20 @@ def implement_steered(spec: Spec, steerable: Steerable) -> tuple[Structure, Size
     graph = graph_of(structure)
     exact = _exact_weights(steerable)
     passes = Style.of(spec).passes
+    port = steerable.delay_bits, steerable.min_code, steerable.max_code, steerable.order
 
     @cache
     def at(coef_bits: int) -> SwitchingRealisation:
-        names = graph.coefficients
-        tables = {} if design.transfer.is_fir else _tables(steerable, exact, coef_bits)
-        bits = {
-            n: coef_bits if tables else steerable.delay_bits for n in names if tables or MU in n
-        }
-        steering = Steering(
-            steerable.delay_bits,
-            steerable.min_code,
-            steerable.max_code,
-            steerable.order,
-            tables,
-            _glide(spec, steerable.delay_bits),
-        )
-        values = {
-            name: Fraction(steering.mantissa(name, typical), 1 << bits[name])
-            if name in bits
-            else quantize(value, coef_bits)
-            if spec.coef_bits
-            else with_few_digits(value, 2.0 ** -(coef_bits + 1))
-            for name, value in names.items()
-        }
-        steered = with_steered(graph, bits).with_coefficients(values)
+        if design.transfer.is_fir:
+            tables, unsteered = {}, _with_farrow_constants(spec, graph, coef_bits)
+            bits = {
+                name: steerable.delay_bits for name in graph.coefficients if name.startswith(MU)
+            }
+        else:
+            tables, unsteered = _tables(steerable, exact, coef_bits), graph
+            bits = dict.fromkeys(tables, coef_bits)
+        steering = Steering(*port, tables, _glide(spec, steerable.delay_bits))
+        steered = held(with_steered(unsteered, bits), steering, typical)
         longest = max(factor_bits(steered, node) for _, node in steered.of_kind(Product))
         return SwitchingRealisation(
             spec,
@@ -81,15 +70,23 @@ def implement_steered(spec: Spec, steerable: Steerable) -> tuple[Structure, Size
             exact_weights=exact,
         )
 
-    if spec.coef_bits is None:
-        enough = first_enough(
-            lambda bits: (
-                bits >= MAX_STEERED_COEF_BITS
-                or at(bits).coefficient_error_under(_COEFFICIENT_SHARE_LSB)
-            )
+    def accurate(bits: int) -> bool:
+        return bits >= MAX_STEERED_COEF_BITS or at(bits).coefficient_error_under(
+            _COEFFICIENT_SHARE_LSB
         )
-        return structure, within_contract(at(enough))
+
+    if spec.coef_bits is None:
+        return structure, within_contract(at(first_enough(accurate)))
     return structure, with_guard_bits(at(spec.coef_bits))
+
+
+def _with_farrow_constants(spec: Spec, graph: Graph, coef_bits: int) -> Graph:
+    if spec.coef_bits is not None:
+        return quantized(graph, coef_bits)
+    tolerance = 2.0 ** -(coef_bits + 1)
+    return graph.with_coefficients(
+        {name: with_few_digits(value, tolerance) for name, value in graph.coefficients.items()}
+    )
 
 
 def _exact_weights(steerable: Steerable) -> Floats:

@@ -72,10 +72,7 @@ def study(
 def _run_time_study(spec: Spec, methods: Sequence[Method], coef_bits: Sequence[int]) -> Study:
     specs = _family_specs(spec, methods, [spec.delay_samples])
     families = [steerable(one) for one in specs]
-    bands = (
-        band_of(spec, f.design(fraction)) for f in families for fraction in f.sampled_fractions
-    )
-    band = min(bands, key=lambda band: band.high)
+    band = spec.band_of_interest or min(family.usable_band for family in families)
     contenders = []
     for one, family in zip(specs, families, strict=True):
         sweeps = steered_sweeps(one, family, band, coef_bits)

@@ -10,7 +10,7 @@ from hdlgen.filters.families import prototype
 from hdlgen.filters.families.prototype import Prototype
 from hdlgen.filters.transfer import Transfer
 from hdlgen.spec import Method, Spec
-from hdlgen.spec.quantities import format_exact
+from hdlgen.spec.quantities import Band, format_exact
 
 # Thiran's bound under switching needs sum |a| < 1, and that is 0.77 at order 8.
 _ORDERS = {Method.THIRAN: (2, 8), Method.LAGRANGE: (3, 7)}
@@ -46,6 +46,11 @@ class Steerable:
     def sampled_fractions(self) -> list[int]:
         """Enough of them to find a worst case by."""
         return sorted({*self.fractions[:: max(1, len(self.fractions) // 16)], self.fractions[-1]})
+
+    @property
+    def usable_band(self) -> Band:
+        """The narrowest over the delays."""
+        return min(self.design(fraction).usable_band for fraction in self.sampled_fractions)
 
     @property
     def typical_fraction(self) -> int:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from hdlgen.filters.impulse import ROUND_UP
+
 BOUND_DECIMALS = 4
 NEGLIGIBLE_BIAS_LSB = 2.0**-8
 
@@ -44,4 +46,4 @@ class ErrorBudget:
 
 def _rounded_up(bound: float) -> float:
     scale: int = 10**BOUND_DECIMALS
-    return math.ceil(bound * scale) / scale
+    return math.ceil(bound * ROUND_UP * scale) / scale

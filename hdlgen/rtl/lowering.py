@@ -11,7 +11,9 @@ from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Product, Steered, Sum
 from hdlgen.rtl import arithmetic
 from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand
-from hdlgen.rtl.steering import DELAY, add_steering, tap_name
+from hdlgen.rtl.steering import add_steering
+from hdlgen.rtl.steering.line import tap_name
+from hdlgen.rtl.steering.port import DELAY
 from hdlgen.spec import Rounding
 from hdlgen.structures.steerable import MU
 
@@ -25,9 +27,9 @@ def lower(datapath: Datapath, *, stepwise_output: bool) -> Netlist:
     shape = signed(datapath.input_format.width)
     net.define(SAMPLE, Kind.INPUT, shape, [], Value.cast)
     line = Operand(SAMPLE, datapath.bulk_delay * datapath.channels)
-    net.define(INPUT, Kind.WIRE, shape, [line], Value.cast)
+    net.wire(INPUT, shape, line, Value.cast)
     if datapath.steering:
-        add_steering(net, datapath)
+        add_steering(net, datapath, datapath.steering)
     for name, node in datapath.graph.nodes.items():
         if isinstance(node, Sum):
             lowering.add(name, node)

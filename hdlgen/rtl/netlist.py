@@ -90,6 +90,16 @@ class Builder:
     ) -> str:
         return self.define(name, Kind.LOGIC, Shape.cast(shape), sources, build, note)
 
+    def wire(
+        self,
+        name: str,
+        shape: Shape | int,
+        source: str | Operand,
+        build: Callable[[Value], Value],
+        note: str = "",
+    ) -> str:
+        return self.define(name, Kind.WIRE, Shape.cast(shape), [source], build, note)
+
     def product(self, name: str, *factors: str | Operand) -> str:
         names = (f if isinstance(f, str) else f.name for f in factors)
         shape = signed(sum(self.operations[name].shape.width for name in names))

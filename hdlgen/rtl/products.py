@@ -72,7 +72,7 @@ def _pieces(
             return value[start:] if stop == width else Cat(value[start:stop], Const(0, 1))
 
         shape = signed(stop - start + (stop < width))
-        yield Operand(net.define(f"{stem}{start}", Kind.WIRE, shape, [word], piece)), start
+        yield Operand(net.wire(f"{stem}{start}", shape, word, piece)), start
         stop, start = start, max(0, start - block_bits + 1)
 
 
