@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from hdlgen.cli.fpga_parser import add_fpga_commands
+from hdlgen.cli.recording_parser import add_recording_options
 from hdlgen.errors import RequestError
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
@@ -76,13 +77,16 @@ def build_parser() -> argparse.ArgumentParser:
     simulate.add_argument(
         "--simulator", default="verilator", metavar="NAME", help="verilator (default) or icarus"
     )
-    simulate.add_argument("--input", type=Path, metavar="FILE", help="also run this WAV file")
-    simulate.add_argument("--column", type=int, metavar="N", help="its channel, counted from 1")
-    simulate.add_argument(
-        "--output", type=Path, metavar="FILE", help="save the core's answer to it"
-    )
+    add_recording_options(simulate, needs_input=False)
+    simulate.add_argument("--fast", action="store_true", help="drive it from compiled code")
     simulate.add_argument("--waves", action="store_true", help="save waveforms in the folder")
     simulate.add_argument("--netlist", metavar="DEVICE", help="run its netlist for this device")
+
+    filtering = command(
+        "filter", "run a core's model on a recording", "rtl_out/fd --input in.wav --output out.wav"
+    )
+    filtering.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
+    add_recording_options(filtering, needs_output=True)
 
     compare = command(
         "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
@@ -96,6 +100,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     add_fpga_commands(command)
+    command("doctor", "find the outside tools, and say how to get the missing ones", "")
     return parser
 
 
