@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-fpga lint examples figures
+.PHONY: demo test test-fpga lint bench examples figures
 
 demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
@@ -21,11 +21,15 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks
+
 examples: $(INSTALLED)
 	for spec in rtl_out/example_*/spec.toml; do $(BIN)/hdlgen generate $$spec --force || exit; done
 
 figures: $(INSTALLED)
 	$(BIN)/python docs/figures.py
+	cd docs/images && for example in ../examples/*.py; do ../../$(BIN)/python $$example || exit; done
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("hdlgen needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -256,3 +256,18 @@ def test_what_cannot_work_is_refused_by_name(options, message):
 @pytest.mark.parametrize("coef_bits", range(1, 7))
 def test_no_wordlength_takes_the_feedback_to_one(coef_bits):
     assert plan(Spec(max_delay=9, order=8, coef_bits=coef_bits)).sized.realisation.feedback < 0.9
+
+
+@pytest.mark.parametrize("method", ["thiran", "lagrange"])
+def test_each_channel_of_the_verilog_is_later_by_its_own_delay(generate, tmp_path, method):
+    core, delays = generate(max_delay=20, channels=3, method=method), [2.25, 7.5, 18.875]
+    n = np.arange(200)[:, None]
+    pulses = np.rint(20000 * np.exp(-(((n - 60) / 12) ** 2))).astype(np.int16).repeat(3, axis=1)
+    np.save(tmp_path / "in.npy", pulses)
+    assert simulate(
+        core.folder, input=tmp_path / "in.npy", output=tmp_path / "out.npy", delay=delays
+    ).passed
+    output = np.load(tmp_path / "out.npy")
+    np.testing.assert_allclose(
+        (n * output).sum(axis=0) / output.sum(axis=0) - 60, delays, atol=1e-3
+    )

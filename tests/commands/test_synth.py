@@ -3,6 +3,10 @@ import json
 import pytest
 
 import hdlgen
+from hdlgen.flows.fpga.devices import DEVICES
+from hdlgen.flows.fpga.netlist import synthesized
+from hdlgen.manifest.ports import core_ports
+from hdlgen.manifest.record import load
 
 
 @pytest.mark.parametrize(
@@ -76,3 +80,35 @@ def test_it_is_the_netlist_that_runs(generate):
     )
     assert hdlgen.simulate(core.folder).passed
     assert "tlast" in hdlgen.simulate(core.folder, netlist="ice40-hx8k").failure
+
+
+@pytest.mark.fpga
+@pytest.mark.parametrize(
+    ("options", "dsps"),
+    [
+        ({"delay": 2.1}, 0),
+        ({"delay": 2.1, "section": "MH2B"}, 4),
+        ({"delay": 2.1, "section": "MH2B", "multipliers": "dsp"}, 2),
+        ({"max_delay": 16, "method": "lagrange"}, 4),
+    ],
+    ids=str,
+)
+def test_dsp_blocks_on_ecp5(generate, options, dsps):
+    core = generate(**options)
+    ports = core_ports(load(core.folder))
+    with synthesized(core.verilog, "fd", ports, DEVICES["ecp5-25k"]) as netlist:
+        assert netlist.area.dsps == dsps
+
+
+@pytest.mark.fpga
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"delay": 2.3, "optimize": "speed"},
+        {"max_delay": 9, "channels": 8},
+        {"max_delay": 9, "cycles_per_sample": 4},
+    ],
+    ids=str,
+)
+def test_the_netlists_of_other_modes_match_the_model(generate, options):
+    assert hdlgen.simulate(generate(**options).folder, netlist="ice40-up5k").failure is None

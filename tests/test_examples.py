@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from docs.examples import adc_skew, microphone_array
+
+
+def test_the_beam_is_the_array_factor(tmp_path):
+    levels = microphone_array.beam_db(tmp_path)
+    sines = np.sin(np.radians(microphone_array.ANGLES)) - 0.5
+    phases = 2 * np.pi * 3000 / 343 * 0.04 * np.outer(sines, np.arange(8))
+    np.testing.assert_allclose(
+        10 ** (levels / 20), abs(np.exp(1j * phases).mean(axis=1)), atol=1e-3
+    )
+    microphone_array.plot(levels, tmp_path / "beam.png")
+    assert (tmp_path / "beam.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_skew_spur_falls_by_over_40_db(tmp_path):
+    spectra = adc_skew.spectra_dbc(tmp_path)
+    before, after = (spectrum[adc_skew.SPUR_BIN] for spectrum in spectra)
+    assert before == pytest.approx(20 * np.log10(np.tan(np.pi * 451 / 4096 * 0.03)), abs=0.05)
+    assert after < before - 40
+    adc_skew.plot(spectra, tmp_path / "spur.png")
+    assert (tmp_path / "spur.png").read_bytes().startswith(b"\x89PNG")
