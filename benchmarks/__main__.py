@@ -18,9 +18,10 @@ def page(hardware_sections: list[str]) -> str:
         "`make bench` measures all of this and writes this page.",
         "## Hardware",
         "Cores have 16-bit samples, an error under 1 LSB and AXI4-Stream, and are timed\n"
-        "[between registers](synthesis.md#what-is-measured) on `ecp5-25k` and `ice40-hx8k`. A clock\n"
-        f"rate is the median of nextpnr's seeds 1 to 3 ({tools}).\n"
-        "The baseline is direct form I with 15 fraction bits, a `*` for each product and no handshake.",
+        "[between registers](synthesis.md#what-is-measured) on `ecp5-25k` and `ice40-hx8k`.\n"
+        f"A clock rate is the median of nextpnr's seeds 1 to 3, with\n{tools}.\n"
+        "The baseline is direct form I with 15 fraction bits, a `*` for each product and no\n"
+        "handshake.",
         *hardware_sections,
         "## Software",
         f"Whole commands, start-up included, with warm caches, on {machine}.\n"

@@ -93,6 +93,8 @@ class Core:
                 "with the options given, silence may leave a limit cycle or an offset, and a "
                 "constant may come out changed"
             )
+        if (gain := self.design.transfer.dc_gain) != 1:
+            warnings.append(f"with --center, a constant comes out {float(gain):.4g} times as large")
         if spec.rounding not in (None, Rounding.HALF_EVEN) and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
         if abs(budget.bias_lsb) > NEGLIGIBLE_BIAS_LSB:
@@ -116,7 +118,7 @@ def plan(spec: Spec) -> Core:
     if spec.max_delay_error is not None:
         band, found = search(spec)
         best = found[0]
-        built = implement_searched(spec, best.structure, best.sized)
+        built = implement_searched(spec, best, band)
         return Core(spec, best.method, best.design, *built, band, found[:_FINALISTS])
     design = buildable_design(spec)
     return Core(spec, Method(spec.method), design, *implement(spec, design), band_of(spec, design))

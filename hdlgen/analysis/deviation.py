@@ -17,6 +17,9 @@ class Deviation(NamedTuple):
     delay_samples: float
     gain_db: float
 
+    def within(self, budget: "Deviation") -> bool:
+        return self.delay_samples <= budget.delay_samples and self.gain_db <= budget.gain_db
+
 
 def band_of(spec: Spec, design: Design) -> Band:
     return spec.band_of_interest or design.usable_band

@@ -1,10 +1,13 @@
 """From a design to a sized structure, in the style that the spec asks for."""
 
-import itertools
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from hdlgen.analysis.choice import choose, merit
+from hdlgen.analysis.deviation import deviation
+from hdlgen.analysis.search.cheapest import Candidate
 from hdlgen.analysis.style import Products, Style
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
@@ -14,6 +17,7 @@ from hdlgen.fixed.sparse import sparse
 from hdlgen.graph.nodes import Graph
 from hdlgen.graph.passes.retime import retimed
 from hdlgen.spec import Optimize, Spec
+from hdlgen.spec.quantities import Band
 from hdlgen.structures.lookahead import look_ahead
 from hdlgen.structures.naming import AUTO, named_structure, structure_names
 from hdlgen.structures.stage import Structure, graph_of
@@ -33,15 +37,15 @@ class _LoopTooTight(Exception):
 def implement(spec: Spec, design: Design) -> tuple[Structure, Sized]:
     style = Style.of(spec)
     if _looks_ahead(spec, design):
-        return _with_look_ahead(spec, design, style)
+        return _with_look_ahead(spec, design, partial(_sized, spec, design))
     structure, plain = choose(spec, design)
     if style.products is Products.AS_WRITTEN or not design.order:
         return structure, plain
-    results = [(structure, _sized(spec, design, structure, style, style.passes))]
+    results = [(structure, _sized(spec, design, structure, style.passes))]
     for rival in _rivals(design) if spec.section.lower() == AUTO else []:
         if rival != structure:
             with suppress(RequestError):
-                results.append((rival, _sized(spec, design, rival, style, style.passes)))
+                results.append((rival, _sized(spec, design, rival, style.passes)))
     return min(results, key=lambda result: merit(result[1]))
 
 
@@ -53,12 +57,31 @@ def _rivals(design: Design) -> list[Structure]:
     ]
 
 
-def implement_searched(spec: Spec, structure: Structure, found: Sized) -> tuple[Structure, Sized]:
-    """The search has fixed the coefficients. Only look-ahead needs new ones."""
-    style, realisation = Style.of(spec), found.realisation
-    if _looks_ahead(spec, realisation.design):
-        return _with_look_ahead(replace(spec, coef_bits=None), realisation.design, style)
-    return structure, with_guard_bits(replace(realisation, passes=style.passes))
+def implement_searched(spec: Spec, found: Candidate, band: Band) -> tuple[Structure, Sized]:
+    """The search has fixed the coefficients. Look-ahead has to quantize their products again, and
+    does it finely enough to stay within the budget."""
+    design = found.design
+    if not _looks_ahead(spec, design):
+        passes = Style.of(spec).passes
+        return found.structure, with_guard_bits(replace(found.sized.realisation, passes=passes))
+    if spec.coef_bits is not None:
+        raise RequestError(
+            "--coef-bits does not work with a budget and look-ahead, which needs longer "
+            "coefficients than the search finds; leave it out, or name a --section"
+        )
+
+    def within_budget(structure: Structure, passes: Passes) -> Sized:
+        exact = Realisation(spec, design, 0, graph_of(structure), passes)
+        (share_lsb,) = _COEFFICIENT_SHARES_LSB[Optimize.SPEED]
+        while True:
+            realisation = sparse(exact, share_lsb)
+            if deviation(realisation.transfer, float(design.filter_delay), band).within(
+                found.budget
+            ):
+                return within_contract(realisation)
+            share_lsb /= 2
+
+    return _with_look_ahead(spec, design, within_budget)
 
 
 def _looks_ahead(spec: Spec, design: Design) -> bool:
@@ -66,23 +89,31 @@ def _looks_ahead(spec: Spec, design: Design) -> bool:
     return for_speed and spec.section.lower() == AUTO and any(design.a[1:])
 
 
-def _with_look_ahead(spec: Spec, design: Design, style: Style) -> tuple[Structure, Sized]:
+def _with_look_ahead(
+    spec: Spec, design: Design, size_with: Callable[[Structure, Passes], Sized]
+) -> tuple[Structure, Sized]:
     """With the fewest rounds that leave a clock for each operation in the loop."""
 
     def passes(graph: Graph) -> Graph:
-        if (result := retimed(style.passes(graph), spacing=spec.lanes)) is None:
+        if (result := retimed(Style.of(spec).passes(graph), spacing=spec.lanes)) is None:
             raise _LoopTooTight
         return result
 
-    for rounds in itertools.count(1):
+    rounds = 1
+    while True:
         structure = look_ahead(design.transfer, rounds)
-        with suppress(_LoopTooTight):
-            sized = _sized(spec, design, structure, style, passes)
-            break
-    return structure, sized
+        try:
+            sized = size_with(structure, passes)
+            # With every wordlength given, sizing has had no need to run the passes.
+            _ = sized.datapath
+        except _LoopTooTight:
+            rounds += 1
+        else:
+            return structure, sized
 
 
-def _sized(spec: Spec, design: Design, structure: Structure, style: Style, passes: Passes) -> Sized:
+def _sized(spec: Spec, design: Design, structure: Structure, passes: Passes) -> Sized:
+    style = Style.of(spec)
     graph = graph_of(structure)
     if style.products is not Products.SHIFT_ADD or spec.coef_bits is not None:
         return size(spec, design, graph, passes)

@@ -50,8 +50,8 @@ class Precision:
 
     def _kept_bits(self, name: str, exact: list[int]) -> int:
         most = max(exact, default=0)
-        kept = min(most, self.limits[name]) if name in self.limits else max(most, 0)
         node = self.graph.nodes[name]
+        kept = min(most, self.limits.get(name, most))
         if isinstance(node, Sum) and sorted(term.sign for term in node.terms) == [-1, 1]:
             # A subtractor has no carry input to spare for rounding its minuend.
             pairs = zip(node.terms, exact, strict=True)

@@ -28,9 +28,12 @@ class Folding:
         return len({slot.unit for slot in self.products.values()})
 
 
+UNFOLDED = Folding(1, {}, {})
+
+
 def fold(netlist: Netlist, most_phases: int) -> Folding:
     if most_phases == 1:
-        return Folding(1, {}, {})
+        return UNFOLDED
     needs = _earlier_products(netlist)
     for units in itertools.count(1):
         products = _list_schedule(needs, units)
@@ -45,7 +48,8 @@ def fold(netlist: Netlist, most_phases: int) -> Folding:
     names = [n for n, op in netlist.operations.items() if op.kind is Kind.READ and not op.reads_rom]
     ports = -(-len(names) // (most_phases - 1))
     reads = {name: Slot(number % ports, number // ports) for number, name in enumerate(names)}
-    return Folding(max([phases, *(slot.phase + 2 for slot in reads.values())]), products, reads)
+    phases = max([phases, *(slot.phase + 2 for slot in reads.values())])
+    return Folding(phases, products, reads) if phases > 1 else UNFOLDED
 
 
 def _earlier_products(netlist: Netlist) -> dict[str, set[str]]:

@@ -127,7 +127,7 @@ class Spec:
         None,
         readers.one_of(Rounding),
         "MODE",
-        f"one rounding mode everywhere: {', '.join(Rounding)} (default: to nearest, unbiased)",
+        f"for the output and for each `*`: {', '.join(Rounding)} (default: to nearest, unbiased)",
     )
     band: Number | tuple[Number, Number] | None = option(
         None,

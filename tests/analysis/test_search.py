@@ -118,3 +118,13 @@ def test_a_search_around_a_centre_frequency():
 def test_a_delay_that_is_all_but_whole_needs_no_filter():
     core = plan(Spec(delay=4.999, band=0.3, max_delay_error=0.002))
     assert (core.design.order, core.design.bulk_delay) == (0, 5)
+
+
+@pytest.mark.parametrize("mode", [{"lanes": 2}, {"optimize": "speed", "multipliers": "dsp"}])
+def test_look_ahead_keeps_the_budget_even_with_narrow_samples(mode):
+    request = {"delay": 2.3, "band": 0.15, "max_delay_error": 0.002, "width": 4} | mode
+    delay_error, gain_error = errors_of(plan(Spec(**request)))
+    assert delay_error <= 0.002
+    assert gain_error <= 0.1
+    with pytest.raises(RequestError, match="--coef-bits does not work"):
+        plan(Spec(**request, coef_bits=10))

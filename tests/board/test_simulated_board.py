@@ -120,6 +120,10 @@ def board(tmp_path_factory, verilator_env):
     core = hdlgen.generate(spec)
     sound = core.verilog.read_text().replace("module fd ", "module sound ")
     core.verilog.write_text(sound + SABOTEUR)
+    return verilate_unsynthesized(core, folder, verilator_env)
+
+
+def verilate_unsynthesized(core, folder, verilator_env):
     script = [
         f"read_verilog -defer {ICE40.models}",
         f"hierarchy -top {TOP}; proc; flatten -wb; opt_expr; opt_clean",
@@ -229,3 +233,19 @@ def test_another_core_is_recognised(board, stream, generate):
         result = stream(generate(delay="40.4", width=12, out_width=17), port, noise(10))
     assert result.returncode == 1
     assert "holds another core" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "delay"),
+    [
+        ({"delay": 9.3, "lanes": 3}, None),
+        ({"max_delay": 20, "channels": 2, "cycles_per_sample": 4}, [3.3, 17.1]),
+    ],
+    ids=["lanes", "run-time"],
+)
+def test_other_kinds_of_beat(generate, verilator_env, tmp_path, options, delay):
+    core = generate(**options)
+    np.save(tmp_path / "in.npy", noise(200).reshape(-1, options.get("channels", 1)))
+    with verilate_unsynthesized(core, tmp_path, verilator_env).powered() as (port, led):
+        result = hdlgen.stream(core.folder, port=port, input=tmp_path / "in.npy", delay=delay)
+    assert (led, result.passed, result.samples) == ("green", True, 200)

@@ -271,3 +271,13 @@ def test_each_channel_of_the_verilog_is_later_by_its_own_delay(generate, tmp_pat
     np.testing.assert_allclose(
         (n * output).sum(axis=0) / output.sum(axis=0) - 60, delays, atol=1e-3
     )
+
+
+@pytest.mark.parametrize(("order", "delay_bits", "guard_bits"), [(3, 1, 0), (6, 2, 0), (5, 1, 2)])
+def test_farrows_bound_holds_with_words_cut_above_the_lsb(
+    generate, icarus, order, delay_bits, guard_bits
+):
+    core = generate(
+        max_delay=8, method="lagrange", order=order, delay_bits=delay_bits, guard_bits=guard_bits
+    )
+    assert simulate(core.folder, simulator="icarus").failure is None

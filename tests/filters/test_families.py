@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hdlgen import RequestError, Spec, design
+from hdlgen.core import plan
 from hdlgen.filters.families.allpole import allpole
 from hdlgen.filters.families.fir import flat_delay, lagrange
 from hdlgen.filters.families.maxflat import maxflat, stable_range
@@ -216,3 +217,8 @@ class TestFir:
 )
 def test_flatness_counts_the_conditions_that_each_design_was_given(options, phase, magnitude):
     assert design(Spec(**{"delay": 9.3} | options)).flatness == Flatness(phase, magnitude)
+
+
+def test_a_centred_core_says_that_it_changes_a_constant():
+    warnings = plan(Spec(delay=2.3, method="lagrange", center=0.2)).warnings
+    assert any("a constant comes out 0.92" in warning for warning in warnings)

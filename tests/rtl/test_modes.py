@@ -21,6 +21,7 @@ MODES = {
     "I and Q": {"delay": 7.3, "channels": 2},
     "9 channels": {"delay": 3.3, "order": 3, "channels": 9, "section": "MH2B", "optimize": "speed"},
     "one multiplier": {"delay": 5.3, "order": 5, "cycles_per_sample": 100},
+    "nothing to share": {"delay": 0.7, "cycles_per_sample": 2},
     "a search for speed": {
         "delay": 5.3,
         "band": 0.1,
@@ -99,3 +100,22 @@ def test_the_cost_of_a_lane_grows_no_faster_than_the_logarithm_of_their_number(g
         lanes: generate(delay=0.1, lanes=lanes).manifest["cost"]["adders"] for lanes in (2, 4, 16)
     }
     assert adders[16] <= 2 * adders[4] <= 4 * adders[2]
+
+
+def test_look_ahead_with_every_wordlength_given(generate):
+    core = generate(delay=2.3, optimize="speed", coef_bits=16, guard_bits=4)
+    assert not any("feedback loop" in warning for warning in core.warnings)
+
+
+def test_a_sum_of_over_a_thousand_terms(generate, icarus, lint):
+    core = generate(
+        delay=20.3,
+        method="lagrange",
+        order=24,
+        coef_bits=200,
+        section="direct",
+        multipliers="logic",
+        width=4,
+    )
+    assert core.manifest["cost"]["adders"] > 1000
+    lint(core.verilog)

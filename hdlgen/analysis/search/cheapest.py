@@ -39,6 +39,7 @@ class Candidate:
     structure: Structure
     sized: Sized
     deviation: Deviation
+    budget: Deviation
 
     @property
     def merit(self) -> tuple[int, int, float]:
@@ -94,7 +95,16 @@ class _Search:
             return []
         line = Design(delay, round(delay), IDENTITY, center=spec.center_frequency)
         sized = Sized(Realisation(spec, line, 0, graph_of([])), guard_bits=0)
-        return [Candidate(starts.methods(spec)[0], line, [], sized, Deviation(off_by, 0.0))]
+        return [
+            Candidate(
+                starts.methods(spec)[0],
+                line,
+                [],
+                sized,
+                Deviation(off_by, 0.0),
+                Deviation(self._delay_budget, 0.0),
+            )
+        ]
 
     def family(self, method: Method) -> list[Candidate]:
         """Grows the filter until that only makes it dearer."""
@@ -192,11 +202,11 @@ class _Search:
         design = replace(start, transfer=_padded(transfer_function(graph), start.transfer))
         reached = deviation(design.transfer, target.filter_delay, self._band)
         realisation = Realisation(self._spec, design, coef_bits, graph)
-        if any(error > most for error, most in zip(reached, target.budget, strict=True)):
+        if not (reached.within(target.budget) and realisation.settles):
             return None
-        if not realisation.settles:
-            return None
-        return Candidate(method, design, structure, with_guard_bits(realisation), reached)
+        return Candidate(
+            method, design, structure, with_guard_bits(realisation), reached, target.budget
+        )
 
     def _missed(self, peak: float, method: Method, target: Target, start: Design) -> None:
         if peak < (self._nearest_miss.peak if self._nearest_miss else math.inf):

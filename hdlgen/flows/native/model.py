@@ -1,4 +1,4 @@
-"""The bit-exact model, compiled. `fixed/model.py` is the definition, and a test holds them equal."""
+"""The bit-exact model, compiled. `fixed/model.py` defines it, and a test holds them equal."""
 
 import ctypes
 import shutil

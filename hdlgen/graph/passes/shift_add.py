@@ -11,6 +11,7 @@ from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Steered, Sum,
 from hdlgen.graph.passes.digits import signed_digits
 
 _PRODUCT_DEPTH = 3
+_MOST_TERMS = 64
 
 Terms = dict[str, list[Term]]
 """Each sum's terms, by its name."""
@@ -45,6 +46,10 @@ def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Grap
             _scaled(results.get(t.source, Term(t.source)), t.sign, t.shift) for t in sums[name]
         ]
         if depth_penalty is None:
+            for number in range(1, (len(terms) - 2) // (_MOST_TERMS - 1) + 1):
+                part = f"{name}_{number}"
+                nodes[part], stages[part] = Sum(tuple(terms[-_MOST_TERMS:]), cut=True), stages[name]
+                terms = [Term(part), *terms[:-_MOST_TERMS]]
             nodes[name] = Sum(tuple(terms), cut=True)
             continue
         for result, node in _tree(name, terms, depths, depth_penalty, name not in fixed_sign):

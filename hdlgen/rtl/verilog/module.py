@@ -51,6 +51,7 @@ class _Writer:
         self._expressions = Expressions(self._nets)
         self._port_groups = [[self._nets[port] for port in group] for group in port_groups]
         self._outputs: set[Net] = set()
+        self._undriven: set[Net] = set()
         for net in self._nets:
             net.declared = True
 
@@ -98,7 +99,9 @@ class _Writer:
         # What this block reads and a later one drives.
         ahead = [net for net in self._nets if net.read_bits and not net.declared]
         yield from self._declare_registers(n.signal for n in ahead if id(n.signal) in self._clocked)
-        yield [f"{_declaration('wire', net)};" for net in ahead if not net.declared]
+        ahead = [net for net in ahead if not net.declared]
+        self._undriven.update(ahead)
+        yield [f"{_declaration('wire', net)};" for net in ahead]
         yield from (wires, *processes)
         for child, name, _ in fragment.subfragments:
             if name not in memories:
@@ -116,6 +119,7 @@ class _Writer:
 
     def _drive(self, wire: Signal, value: Value) -> list[str]:
         net = self._nets[wire]
+        self._undriven.discard(net)
         if net.declared or net.read_bits:
             self._outputs.update(net for group in self._port_groups if net in group)
             return _assignment(f"assign {net.name}", self._expressions.assigned(value, wire), "")
@@ -147,6 +151,7 @@ class _Writer:
         yield always(writes + reads)
 
     def unused(self) -> list[str]:
+        assert not self._undriven, f"nothing drives {[net.name for net in self._undriven]}"
         bits = [text for net in self._nets if net not in self._outputs for text in net.unread()]
         if not bits:
             return []
