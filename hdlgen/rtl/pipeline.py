@@ -1,6 +1,7 @@
 """The whole core between two streams."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ from amaranth import Module, Value
 
 from hdlgen.analysis.style import Style
 from hdlgen.core import Core
+from hdlgen.graph.nodes import Product
 from hdlgen.rtl.annotations import Block
 from hdlgen.rtl.control import Stream
 from hdlgen.rtl.folding import Folding, fold
@@ -99,7 +101,7 @@ class Pipeline:
             names = (n for n, op in self._by_structure.operations.items() if op.stage == part)
             if min((self._netlist.operations[name].stage for name in names), default=0) == number:
                 titles.append(stage.name if stage else "rounding and saturation")
-                equations += stage.equations.split("; ") if stage else []
+                equations += [*stage.equations.split("; "), *self._constants(part)] if stage else []
         title = f"Stage {number}" + (f": {', '.join(titles)}" if titles else "")
         return [
             title,
@@ -109,3 +111,11 @@ class Pipeline:
                 for line in textwrap.wrap(f"  {e}", 90, subsequent_indent="      ")
             ),
         ]
+
+    def _constants(self, part: int) -> Iterator[str]:
+        """Shifts and adds do not show them."""
+        graph = self.core.sized.realisation.quantized_graph
+        for name, node in graph.nodes.items():
+            if type(node) is Product and graph.stages[name] == part:
+                value = graph.coefficients[node.coefficient]
+                yield f"{node.coefficient.removeprefix(f's{part}_')} = {value} = {float(value):.9g}"

@@ -13,7 +13,7 @@ FAULTS = {
         lambda match: f"{match[1]}{int(match[2]) + 1}",
         r"sample \d+ \(.*\), at \d+ ns: got -?\d+; the model gives",
     ),
-    "a wrapping output": (r"\(\(&out_rounded\S+ \| \S+ \?", "1'b1 ?", "the model gives"),
+    "a wrapping output": (r"\(\(&out_rounded\S+ \| \S+\s+\?", "1'b1 ?", "the model gives"),
     "a stall that is ignored": (r"~valid\[2\] \| m_axis_tready", "1'b1", "while it was stalled"),
     "input taken while stalled": ("s_axis_tready = advance", "s_axis_tready = 1'b1", "gaps and"),
     "tvalid that waits for tready": (

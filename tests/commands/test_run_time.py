@@ -97,7 +97,7 @@ def test_the_bench_plays_every_fraction(generate, glide):
     ("pattern", "replacement"),
     [
         (r"(tap1_blank = )", r"\1 1'b0 & "),
-        (r"delay_below_max\[\d+\] \?", "1'b0 ?"),
+        (r"delay_below_max\[\d+\]\s+\?", "1'b0 ?"),
         (r"(A1_table\[200\] = \d+')h\w+", r"\1h0"),
         (r"y_z8_filled <= 1'd0;", ""),
     ],

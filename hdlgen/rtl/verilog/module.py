@@ -195,13 +195,13 @@ def _noted(code: str, note: str) -> list[str]:
 
 
 def _assignment(target: str, expression: str, note: str) -> list[str]:
-    """On one line, or else with each term of a sum on its own."""
+    """On one line, or else with each term of a sum or arm of a choice on its own."""
     line = f"{target} = {expression};"
     if len(line) <= _COLUMNS:
         return _noted(line, note)
     terms, depth = [[" "]], 0
     for word in f"{expression};".split():
-        if word in ("+", "-") and depth == 0:
+        if word in ("+", "-", "?", ":") and depth == 0:
             terms.append([])
         terms[-1].append(word)
         depth += sum(map(word.count, "({")) - sum(map(word.count, ")}"))
