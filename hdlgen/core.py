@@ -61,17 +61,15 @@ class Core:
     @cached_property
     def deviation(self) -> Deviation:
         """Of the quantized filter from the ideal delay; of a run-time core, at its worst delay."""
-        filters = [(self.sized.realisation.transfer, self.design.filter_delay)]
-        if self.steerable and self.datapath.steering:
-            quantized = self.sized.realisation.quantized_graph
-            filters = [
-                (
-                    transfer_function(held(quantized, self.datapath.steering, f)),
-                    self.steerable.design(f).delay,
-                )
-                for f in self.steerable.sampled_fractions
-            ]
-        each = [deviation(transfer, float(delay), self.band) for transfer, delay in filters]
+        realisation, family = self.sized.realisation, self.steerable
+        if family is None or realisation.steering is None:
+            return deviation(realisation.transfer, float(self.design.filter_delay), self.band)
+        each = []
+        for fraction in family.sampled_fractions:
+            transfer = transfer_function(
+                held(realisation.quantized_graph, realisation.steering, fraction)
+            )
+            each.append(deviation(transfer, float(family.design(fraction).delay), self.band))
         return Deviation(*map(max, zip(*each, strict=True)))
 
     @cached_property
@@ -95,6 +93,8 @@ class Core:
                 "with the options given, silence may leave a limit cycle or an offset, and a "
                 "constant may come out changed"
             )
+        if (gain := self.design.transfer.dc_gain) != 1:
+            warnings.append(f"with --center, a constant comes out {float(gain):.4g} times as large")
         if spec.rounding not in (None, Rounding.HALF_EVEN) and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
         if abs(budget.bias_lsb) > NEGLIGIBLE_BIAS_LSB:
@@ -114,23 +114,20 @@ _SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
 def plan(spec: Spec) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
     if spec.is_run_time:
-        family = steerable(spec)
-        designs = [family.design(fraction) for fraction in family.sampled_fractions]
-        band = min((band_of(spec, design) for design in designs), key=lambda band: band.high)
-        structure, sized = implement_steered(spec, family)
-        return Core(
-            spec,
-            Method(spec.method),
-            sized.realisation.design,
-            structure,
-            sized,
-            band,
-            steerable=family,
-        )
+        return _plan_run_time(spec)
     if spec.max_delay_error is not None:
         band, found = search(spec)
         best = found[0]
-        built = implement_searched(spec, best.structure, best.sized)
+        built = implement_searched(spec, best, band)
         return Core(spec, best.method, best.design, *built, band, found[:_FINALISTS])
     design = buildable_design(spec)
     return Core(spec, Method(spec.method), design, *implement(spec, design), band_of(spec, design))
+
+
+def _plan_run_time(spec: Spec) -> Core:
+    family = steerable(spec)
+    structure, sized = implement_steered(spec, family)
+    band = spec.band_of_interest or family.usable_band
+    return Core(
+        spec, Method(spec.method), sized.realisation.design, structure, sized, band, (), family
+    )

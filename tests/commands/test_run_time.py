@@ -97,7 +97,7 @@ def test_the_bench_plays_every_fraction(generate, glide):
     ("pattern", "replacement"),
     [
         (r"(tap1_blank = )", r"\1 1'b0 & "),
-        (r"delay_below_max\[\d+\] \?", "1'b0 ?"),
+        (r"delay_below_max\[\d+\]\s+\?", "1'b0 ?"),
         (r"(A1_table\[200\] = \d+')h\w+", r"\1h0"),
         (r"y_z8_filled <= 1'd0;", ""),
     ],
@@ -256,3 +256,28 @@ def test_what_cannot_work_is_refused_by_name(options, message):
 @pytest.mark.parametrize("coef_bits", range(1, 7))
 def test_no_wordlength_takes_the_feedback_to_one(coef_bits):
     assert plan(Spec(max_delay=9, order=8, coef_bits=coef_bits)).sized.realisation.feedback < 0.9
+
+
+@pytest.mark.parametrize("method", ["thiran", "lagrange"])
+def test_each_channel_of_the_verilog_is_later_by_its_own_delay(generate, tmp_path, method):
+    core, delays = generate(max_delay=20, channels=3, method=method), [2.25, 7.5, 18.875]
+    n = np.arange(200)[:, None]
+    pulses = np.rint(20000 * np.exp(-(((n - 60) / 12) ** 2))).astype(np.int16).repeat(3, axis=1)
+    np.save(tmp_path / "in.npy", pulses)
+    assert simulate(
+        core.folder, input=tmp_path / "in.npy", output=tmp_path / "out.npy", delay=delays
+    ).passed
+    output = np.load(tmp_path / "out.npy")
+    np.testing.assert_allclose(
+        (n * output).sum(axis=0) / output.sum(axis=0) - 60, delays, atol=1e-3
+    )
+
+
+@pytest.mark.parametrize(("order", "delay_bits", "guard_bits"), [(3, 1, 0), (6, 2, 0), (5, 1, 2)])
+def test_farrows_bound_holds_with_words_cut_above_the_lsb(
+    generate, icarus, order, delay_bits, guard_bits
+):
+    core = generate(
+        max_delay=8, method="lagrange", order=order, delay_bits=delay_bits, guard_bits=guard_bits
+    )
+    assert simulate(core.folder, simulator="icarus").failure is None
