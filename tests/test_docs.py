@@ -1,5 +1,6 @@
 """The manual's commands, code and links work."""
 
+import gc
 import re
 import shlex
 from dataclasses import fields
@@ -55,6 +56,8 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
         names = {}
         exec(block, names)
         assert len(names) > 1
+        names.clear()
+        gc.collect()  # So that Amaranth's warning about an unused design falls within this test.
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,8 +11,7 @@ from hdlgen.analysis.ranking import Contender
 from hdlgen.analysis.sensitivity import Quantity, Sensitivity
 from hdlgen.analysis.study import Study
 from hdlgen.analysis.sweep import Figures, Sweep
-from hdlgen.spec import Spec
-from hdlgen.spec.files import stored_options
+from hdlgen.spec.files import given_options
 from hdlgen.spec.readers import flag
 
 Record = dict[str, Any]
@@ -188,17 +187,15 @@ def limit_cycle_note(study: Study) -> str | None:
 
 def generate_command(contender: Contender) -> str:
     sweep, _ = contender.worst_at(contender.shown_bits)
-    options = stored_options(contender.run_time_spec or sweep.spec)
+    options = given_options(contender.run_time_spec or sweep.spec)
     if contender.coef_bits is None and "max_delay_error" in options:
-        del options["section"]
+        options.pop("section", None)
     else:
         # With a budget, generate would search again rather than build what was ranked.
         budgets = ("max_delay_error", "max_gain_error")
         options = {key: value for key, value in options.items() if key not in budgets}
         options |= {"coef_bits": contender.coef_bits} if contender.coef_bits else {}
-    defaults = {field.name: field.default for field in fields(Spec)}
     words = ["hdlgen", "generate"]
     for key, value in options.items():
-        if value != defaults[key]:
-            words += [flag(key)] if value is True else [flag(key), str(value)]
+        words += [flag(key)] if value is True else [flag(key), str(value)]
     return shlex.join(words)

@@ -67,7 +67,12 @@ def stored_options(spec: Spec) -> dict[str, Any]:
     }
 
 
+def given_options(spec: Spec) -> dict[str, Any]:
+    """Those of them that are not at their defaults."""
+    defaults = {definition.name: definition.default for definition in fields(spec)}
+    return {key: value for key, value in stored_options(spec).items() if value != defaults[key]}
+
+
 def to_toml(spec: Spec) -> str:
-    return "# Regenerate the core with: hdlgen generate spec.toml\n" + tomli_w.dumps(
-        stored_options(spec)
-    )
+    heading = "# Regenerate the core with: hdlgen generate spec.toml\n"
+    return heading + tomli_w.dumps(given_options(spec))

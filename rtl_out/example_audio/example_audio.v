@@ -5,7 +5,7 @@
 // Usable band: 0 to 0.2482 cycles/sample (delay within 0.01 sample)
 // Flatness:    phase 5, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  28 coefficient fraction bits, 7 guard bits
-// Arithmetic:  multipliers: 0, adders: 44, state bits: 280, cost: 1410 cells
+// Arithmetic:  multipliers: 0, adders: 44, state bits: 280
 // Samples:     24 bits in, 24 bits out, signed
 // Error bound: 0.8663 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 3 clocks
@@ -75,7 +75,9 @@ module example_audio (
     wire signed [23:0] in_sample = s_axis_tdata;
     wire in_sample_z95_address_at_end = in_sample_z95_address == 7'd94;
     wire [6:0] in_sample_z95_address_next =
-          in_sample_z95_address_at_end ? 7'd0 : (in_sample_z95_address + 7'd1);
+          in_sample_z95_address_at_end
+        ? 7'd0
+        : (in_sample_z95_address + 7'd1);
     wire signed [23:0] in_sample_z95 = in_sample_z95_filled ? in_sample_z95_word : 24'd0;
     wire signed [23:0] x = in_sample_z95;
 
@@ -105,6 +107,11 @@ module example_audio (
     // ---- Stage 1: direct ------------------------------------------------------------------------
     //   y = x[5] + a1*(x[4] - y[1]) + a2*(x[3] - y[2]) + a3*(x[2] - y[3]) + a4*(x[1] - y[4]) +
     //       a5*(x - y[5])
+    //   a1 = -38980031/134217728 = -0.290423863
+    //   a2 = 7245949/67108864 = 0.107973054
+    //   a3 = -8206881/268435456 = -0.0305730142
+    //   a4 = 737919/134217728 = 0.00549792498
+    //   a5 = -62193/134217728 = -0.000463373959
 
     reg signed [23:0] x_z1;
     reg signed [23:0] x_z2;
@@ -219,7 +226,9 @@ module example_audio (
           {y_z1[31], y_z1[31:7]}
         + {25'd0, y_z1[6] & ((|y_z1[5:0]) | y_z1[7])};
     wire signed [23:0] out_sample =                 // saturated
-          ((&out_rounded[25:23]) | ~(|out_rounded[25:23])) ? out_rounded[23:0] : (out_rounded[25] ? 24'h800000 : 24'h7fffff);
+          ((&out_rounded[25:23]) | ~(|out_rounded[25:23]))
+        ? out_rounded[23:0]
+        : (out_rounded[25] ? 24'h800000 : 24'h7fffff);
 
     always @(posedge clk) begin
         if (step_2) begin

@@ -5,7 +5,7 @@
 // Usable band: 0 to 0.1439 cycles/sample (delay within 0.01 sample)
 // Flatness:    phase 2, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  18 coefficient fraction bits, 3 guard bits
-// Arithmetic:  multipliers: 2, adders: 4, state bits: 40, cost: 458 cells
+// Arithmetic:  multipliers: 2, adders: 4, state bits: 40
 // Samples:     16 bits in, 16 bits out, signed
 // Error bound: 0.9599 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 3 clocks
@@ -79,6 +79,8 @@ module example_mh2b (
     //   t = x + w[2]
     //   w = x - b2*t + b1*w[1]
     //   y = t - w
+    //   b2 = 7205/262144 = 0.0274848938
+    //   b1 = 47663/262144 = 0.181819916
 
     reg signed [19:0] w_z1;                         // Q17.3
     reg signed [19:0] w_z2;                         // Q17.3
@@ -127,7 +129,9 @@ module example_mh2b (
           {y_at2[19], y_at2[19:3]}
         + {17'd0, y_at2[2] & ((|y_at2[1:0]) | y_at2[3])};
     wire signed [15:0] out_sample =                 // saturated
-          ((&out_rounded[17:15]) | ~(|out_rounded[17:15])) ? out_rounded[15:0] : (out_rounded[17] ? 16'h8000 : 16'h7fff);
+          ((&out_rounded[17:15]) | ~(|out_rounded[17:15]))
+        ? out_rounded[15:0]
+        : (out_rounded[17] ? 16'h8000 : 16'h7fff);
 
     always @(posedge clk) begin
         if (step_2) begin

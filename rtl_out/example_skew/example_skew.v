@@ -5,7 +5,7 @@
 // Usable band: 0 to 0.1113 cycles/sample (delay within 0.01 sample)
 // Flatness:    phase 1, magnitude exact; after quantization, phase 0, magnitude exact
 // Wordlength:  15 coefficient fraction bits, 5 guard bits
-// Arithmetic:  multipliers: 0, adders: 9, state bits: 31, cost: 177 cells
+// Arithmetic:  multipliers: 0, adders: 9, state bits: 31
 // Samples:     12 bits in, 12 bits out, signed
 // Error bound: 0.8774 LSB from the exact filter, for any input
 // Timing:      one sample per clock, latency 3 clocks
@@ -77,6 +77,7 @@ module example_skew (
 
     // ---- Stage 1: direct ------------------------------------------------------------------------
     //   y = x[1] + a1*(x - y[1])
+    //   a1 = 19661/32768 = 0.600006104
 
     reg signed [18:0] y_z1;                         // Q14.5
     reg signed [11:0] x_z1;
@@ -118,7 +119,9 @@ module example_skew (
           {y_z1[18], y_z1[18:5]}
         + {14'd0, y_z1[4] & ((|y_z1[3:0]) | y_z1[5])};
     wire signed [11:0] out_sample =                 // saturated
-          ((&out_rounded[14:11]) | ~(|out_rounded[14:11])) ? out_rounded[11:0] : (out_rounded[14] ? 12'd2048 : 12'd2047);
+          ((&out_rounded[14:11]) | ~(|out_rounded[14:11]))
+        ? out_rounded[11:0]
+        : (out_rounded[14] ? 12'd2048 : 12'd2047);
 
     always @(posedge clk) begin
         if (step_2) begin

@@ -34,8 +34,7 @@ def main() -> int:
     for variable in _INHERITED:
         os.environ.pop(variable, None)
 
-    # Make refuses to work in a folder with a space in its path.
-    parent = "/tmp" if " " in tempfile.gettempdir() else None
+    parent = None if simulators.suits_make(Path(tempfile.gettempdir())) else "/tmp"
     with tempfile.TemporaryDirectory(prefix="bench_", dir=parent) as folder:
         try:
             return 0 if _passes(options, Path(folder)) else 1
