@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.steering import Steering
+from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Graph, Product, Steered, Term
 from hdlgen.spec import Rounding
 
@@ -37,6 +38,19 @@ class Datapath:
         """The most that any node keeps. A steered product is only ever read through a rounding."""
         steered = dict(self.graph.of_kind(Steered))
         return max(f.fraction_bits for name, f in self.formats.items() if name not in steered)
+
+    @property
+    def line_taps(self) -> dict[str, int]:
+        """The nodes that read the delay line, and how far behind its first tap."""
+        origins = {name: undelayed(self.graph, name) for name in (INPUT, *self.graph.nodes)}
+        return {name: lag for name, (origin, lag) in origins.items() if origin == INPUT}
+
+    @property
+    def reach(self) -> int:
+        """The age of the oldest sample that a tap can read."""
+        steering = self.steering
+        whole = steering.split(steering.max_code)[0] if steering else self.bulk_delay
+        return whole + max(self.line_taps.values())
 
     def alignment(self, name: str, term: Term) -> int:
         """How far left a term's word is shifted before it is added into the sum `name`."""

@@ -4,10 +4,9 @@ Nothing wraps here. Hardware that overflowed would therefore differ from the mod
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice, repeat
+from itertools import cycle, repeat
 
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Delay, Product, Steered, Sum
 from hdlgen.spec import Rounding
 
@@ -30,58 +29,61 @@ def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
             return lambda value: (value + half - 1 + (value >> dropped_bits & 1)) >> dropped_bits
 
 
+class Channel:
+    """One channel of a core, from reset. Call it with each sample, and that sample's code on the
+    delay port if there is one, for the output."""
+
+    def __init__(self, datapath: Datapath) -> None:
+        graph, steering = datapath.graph, datapath.steering
+        self._datapath = datapath
+        self._taps = datapath.line_taps
+        self._line, self._newest = [0] * (datapath.reach + 1), 0
+        self._follow = steering.follower() if steering else int
+        self._steered = [node.coefficient for _, node in graph.of_kind(Steered)]
+        self._delays = [(name, node.source) for name, node in graph.of_kind(Delay)]
+        self._steps = [
+            (name, _sum(datapath, name, n) if isinstance(n, Sum) else _product(datapath, name, n))
+            for name, n in graph.nodes.items()
+            if not isinstance(n, Delay)
+        ]
+        fraction_bits = datapath.formats[graph.output].fraction_bits
+        self._to_whole = rounder(datapath.output_rounding, fraction_bits)
+        self._lowest, self._highest = datapath.output_format.lowest, datapath.output_format.highest
+        self.values = dict.fromkeys([INPUT, *graph.nodes], 0)
+        """Every node's latest value, in units of its format's last bit."""
+
+    def __call__(self, sample: int, code: int = 0) -> int:
+        datapath, line = self._datapath, self._line
+        self._newest = (self._newest + 1) % len(line)
+        line[self._newest] = int(sample)
+        values = {name: self.values[source] for name, source in self._delays}
+        whole = datapath.bulk_delay
+        if steering := datapath.steering:
+            whole, fraction = steering.split(self._follow(code))
+            values |= {name: steering.mantissa(name, fraction) for name in self._steered}
+        for name, lag in self._taps.items():
+            values[name] = line[self._newest - whole - lag]
+        for name, step in self._steps:
+            values[name] = step(values)
+        self.values = values
+        return min(max(self._to_whole(values[datapath.graph.output]), self._lowest), self._highest)
+
+
 def run(datapath: Datapath, samples: Iterable[int], codes: Sequence[int] = ()) -> list[int]:
-    """The core's output from reset. Channels are interleaved in it, as in `samples` and in
-    `codes`, which is the delay port of a run-time core for each sample."""
-    output, limits = datapath.graph.output, datapath.output_format
-    to_whole = rounder(datapath.output_rounding, datapath.formats[output].fraction_bits)
-    lowest, highest = limits.lowest, limits.highest
-    result = [int(sample) for sample in samples]
-    for channel in range(datapath.channels):
-        own = slice(channel, None, datapath.channels)
-        steps = trace(datapath, result[own], codes[own])
-        result[own] = [min(max(to_whole(values[output]), lowest), highest) for values in steps]
-    return result
+    """The core's output from reset. Channels are interleaved in it, as in `samples` and `codes`."""
+    channels = cycle([Channel(datapath) for _ in range(datapath.channels)])
+    beats = zip(samples, codes, strict=True) if datapath.steering else zip(samples)
+    return [next(channels)(*beat) for beat in beats]
 
 
 def trace(
     datapath: Datapath, samples: Iterable[int], codes: Sequence[int] = ()
 ) -> Iterator[Values]:
-    """For each sample of one channel, every node's value, in units of its format's last bit."""
-    graph = datapath.graph
-    delays = [(name, node.source) for name, node in graph.of_kind(Delay)]
-    steps = [
-        (
-            name,
-            _sum(datapath, name, node) if isinstance(node, Sum) else _product(datapath, name, node),
-        )
-        for name, node in graph.nodes.items()
-        if not isinstance(node, Delay)
-    ]
-    values = dict.fromkeys([INPUT, *graph.nodes], 0)
-    for given in _inputs(datapath, [int(sample) for sample in samples], codes):
-        values = {name: values[source] for name, source in delays} | given
-        for name, step in steps:
-            values[name] = step(values)
-        yield values
-
-
-def _inputs(datapath: Datapath, samples: list[int], codes: Sequence[int]) -> Iterator[Values]:
-    """What the delay line gives for each sample; for a run-time core, its coefficients too."""
-    graph, steering = datapath.graph, datapath.steering
-    if steering is None:
-        delayed = chain(repeat(0, datapath.bulk_delay), samples)
-        yield from ({INPUT: sample} for sample in islice(delayed, len(samples)))
-        return
-    origins = {name: undelayed(graph, name) for name in (INPUT, *graph.nodes)}
-    lags = {name: lag for name, (origin, lag) in origins.items() if origin == INPUT}
-    steered = [node.coefficient for _, node in graph.of_kind(Steered)]
-    for n, code in zip(range(len(samples)), steering.followed(codes), strict=True):
-        whole, fraction = steering.split(code)
-        taps = {
-            name: samples[n - whole - lag] if n >= whole + lag else 0 for name, lag in lags.items()
-        }
-        yield taps | {name: steering.mantissa(name, fraction) for name in steered}
+    """Every node's value, for each sample of one channel."""
+    channel = Channel(datapath)
+    for sample, code in zip(samples, codes or repeat(0), strict=False):
+        channel(sample, code)
+        yield channel.values
 
 
 def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[Values], int]:

@@ -1,6 +1,6 @@
 """The integer arithmetic from a code on the `delay` port to taps and coefficients."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -67,16 +67,24 @@ class Steering:
         table = self.tables.get(coefficient)
         return fraction - (1 << (self.delay_bits - 1)) if table is None else table[fraction]
 
-    def followed(self, codes: Iterable[int]) -> Iterator[int]:
-        """The codes that one channel really takes: clamped, and gliding after the first."""
+    def follower(self) -> Callable[[int], int]:
+        """For one channel: from each code on the port to the one that it really takes. That is
+        clamped, and glides after the first."""
         glide = self.glide or Glide(self.max_code, 0)
         position = None
-        for code in codes:
+
+        def follow(code: int) -> int:
+            nonlocal position
             target = min(max(code, self.min_code), self.max_code) << glide.extra_bits
             if position is not None:
                 target = min(max(target, position - glide.step), position + glide.step)
             position = target
-            yield position >> glide.extra_bits
+            return position >> glide.extra_bits
+
+        return follow
+
+    def followed(self, codes: Iterable[int]) -> Iterator[int]:
+        return map(self.follower(), codes)
 
 
 def held(graph: Graph, steering: Steering, fraction: int) -> Graph:

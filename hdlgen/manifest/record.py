@@ -4,18 +4,21 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design
+from hdlgen.filters.families import prototype
+from hdlgen.filters.families.prototype import Prototype
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.steering import Steering
 from hdlgen.manifest import datapath
 from hdlgen.manifest.datapath import Json
 from hdlgen.rtl.pipeline import Pipeline
-from hdlgen.spec import Method
+from hdlgen.spec import Method, Spec
 from hdlgen.spec.files import stored_options
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.quantities import HERTZ, Band, parse_quantity
@@ -40,11 +43,23 @@ class StoredCore:
     settling_samples: int | None
     sample_rate_hz: Fraction | None
 
+    def transfer_at(self, fraction: int) -> Transfer:
+        """The exact design of a run-time core, that many codes above its shortest delay."""
+        steering = self.datapath.steering
+        assert steering is not None
+        family = _family(self.method, steering.order)
+        return family.transfer(Fraction(steering.min_code + fraction, 1 << steering.delay_bits))
+
     @property
     def line_samples(self) -> int:
         """How far back each channel's delay line reaches."""
         steering = self.datapath.steering
         return steering.longest_lag if steering else self.design.bulk_delay
+
+
+@cache
+def _family(method: Method, order: int) -> Prototype:
+    return prototype(Spec(delay=0, method=method, order=order))
 
 
 def describe(pipeline: Pipeline) -> Json:

@@ -4,19 +4,15 @@ Like `reference.py`, it reads the exact design and nothing of the graph.
 """
 
 from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 from scipy import fft
 from scipy.linalg.lapack import dtbtrs
 
-from hdlgen.filters.families import prototype
 from hdlgen.filters.impulse import impulse_response
 from hdlgen.fixed.steering import Steering
 from hdlgen.manifest.record import StoredCore
-from hdlgen.signals.block_model import follower
 from hdlgen.signals.files.table import Values, Words
-from hdlgen.spec import Spec
 
 _TAIL_LSB = 1e-7
 
@@ -63,8 +59,8 @@ class _Steered:
     def __init__(self, core: StoredCore, steering: Steering) -> None:
         channels = core.datapath.channels
         self._steering = steering
-        self._family = prototype(Spec(delay=0, method=core.method, order=steering.order))
-        self._followers = [follower(steering) for _ in range(channels)]
+        self._core = core
+        self._followers = [steering.follower() for _ in range(channels)]
         self._line = _History(steering.longest_lag, channels)
         self._outputs = np.zeros((steering.order, channels))
         self._known = np.zeros(1 << steering.delay_bits, dtype=bool)
@@ -89,8 +85,7 @@ class _Steered:
     def _design(self, fractions: Words) -> None:
         """Only as they are met: an exact design is slow, and there can be 65,536."""
         for fraction in np.unique(fractions[~self._known[fractions]]).tolist():
-            delay = Fraction(self._steering.min_code + fraction, len(self._known))
-            transfer = self._family.transfer(delay)
+            transfer = self._core.transfer_at(fraction)
             self._b[: len(transfer.b), fraction] = transfer.b
             self._a[: len(transfer.a), fraction] = transfer.a
             self._known[fraction] = True

@@ -1,11 +1,8 @@
 """The bench's vectors: stimuli, with the model's and the reference's answers to them."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache
 
-from hdlgen.filters.families import prototype
-from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed import model
 from hdlgen.fixed.budget import BOUND_DECIMALS
 from hdlgen.manifest.datapath import Json
@@ -14,7 +11,6 @@ from hdlgen.signals.beats import beats_to_fill
 from hdlgen.signals.reference import reference, steered_reference
 from hdlgen.signals.steering_stimuli import steering_stimuli
 from hdlgen.signals.stimuli import Source, Stimulus, standard_stimuli, transient_samples
-from hdlgen.spec import Spec
 
 
 def bench_vectors(core: StoredCore, recording: Stimulus | None = None) -> Json:
@@ -77,13 +73,7 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_samples: int) -> 
 def exact_output(core: StoredCore, samples: Sequence[int], codes: Sequence[int]) -> list[float]:
     datapath, steering = core.datapath, core.datapath.steering
     result = [0.0] * len(samples)
-    if steering:
-        family = prototype(Spec(delay=0, method=core.method, order=steering.order))
-
-        @cache
-        def transfer_at(fraction: int) -> Transfer:
-            return family.transfer(Fraction(steering.min_code + fraction, 1 << steering.delay_bits))
-
+    transfer_at = cache(core.transfer_at)
     for channel in range(datapath.channels):
         own, limits = slice(channel, None, datapath.channels), datapath.output_format
         result[own] = (

@@ -1,14 +1,13 @@
 // Fractional-delay core example_audio
 //
-// Delay:       100.37 samples: 95 in RAM, 5.37 in the filter
-// Filter:      Thiran all-pass of order 5, as direct
-// Usable band: 0 to 0.2482 cycles/sample (delay within 0.01 sample)
-// Flatness:    phase 5, magnitude exact; after quantization, phase 0, magnitude exact
-// Wordlength:  28 coefficient fraction bits, 7 guard bits
-// Arithmetic:  multipliers: 0, adders: 44, state bits: 280
-// Samples:     24 bits in, 24 bits out, signed
-// Error bound: 0.8663 LSB from the exact filter, for any input
-// Timing:      one sample per clock, latency 3 clocks
+// Delay:       2.5 to 64 samples, set at run time in steps of 1/64
+// Filter:      Thiran all-pass of order 3, as direct
+// In band:     within 0.01 samples of the ideal delay, from 0 to 0.1699 cycles/sample
+// Wordlength:  20 coefficient fraction bits, 5 guard bits
+// Arithmetic:  multipliers: 1, adders: 6, state bits: 234
+// Samples:     16 bits in, 16 bits out, signed, 2 channels interleaved
+// Error bound: 0.979 LSB from the exact filter, for any input
+// Timing:      one sample every 5 clocks, latency 26 clocks
 //
 // Qm.n is a signed word with m integer bits, sign included, and n fraction bits; 1 is an
 // input LSB. Each is sized so that no input can overflow it. w_z2 is w[2], w delayed twice.
@@ -22,228 +21,490 @@ module example_audio (
     input  wire        clk,
     input  wire        rst,                 // synchronous, active high
 
-    input  wire [23:0] s_axis_tdata,        // signed 24 bits
+    input  wire [15:0] s_axis_tdata,        // signed 16 bits
     input  wire        s_axis_tvalid,
     output wire        s_axis_tready,
     input  wire        s_axis_tlast,
 
-    output wire [23:0] m_axis_tdata,        // signed 24 bits
+    output wire [15:0] m_axis_tdata,        // signed 16 bits
     output wire        m_axis_tvalid,
     input  wire        m_axis_tready,
-    output wire        m_axis_tlast
+    output wire        m_axis_tlast,
+
+    input  wire [12:0] delay                // samples, with 6 fraction bits
 );
 
     // ---- Handshake ------------------------------------------------------------------------------
     // All stages advance together. Only those with a sample step, so gaps leave no trace.
 
-    reg [2:0] valid;                                // bit k: stage k has a result
-    reg [2:0] last;                                 // its tlast
+    reg [2:0] phase;                                // of the shared units
+    reg [5:0] valid;                                // bit k: stage k has a result
+    reg [5:0] last;                                 // its tlast
 
-    initial valid = 3'd0;
-    initial last = 3'd0;
+    initial phase = 3'd0;
+    initial valid = 6'd0;
+    initial last = 6'd0;
 
-    wire advance = ~valid[2] | m_axis_tready;       // the output is empty, or is being read
+    // the output is empty, or is being read
+    wire advance = (phase == 3'd4) & (~valid[5] | m_axis_tready);
     wire step_0 = advance & s_axis_tvalid;
     wire step_1 = advance & valid[0];
     wire step_2 = advance & valid[1];
+    wire step_3 = advance & valid[2];
+    wire step_4 = advance & valid[3];
+    wire step_5 = advance & valid[4];
     assign s_axis_tready = advance;
-    assign m_axis_tvalid = valid[2];
-    assign m_axis_tlast = last[2];
+    assign m_axis_tvalid = valid[5];
+    assign m_axis_tlast = last[5];
 
     always @(posedge clk) begin
         if (rst) begin
-            valid <= 3'd0;
-            last <= 3'd0;
+            phase <= 3'd0;
+            valid <= 6'd0;
+        end else begin
+            phase <= advance ? 3'd0 : (phase + {2'd0, ~(phase == 3'd4)});
+            valid <= advance ? {valid[4:0], s_axis_tvalid} : ({~(~valid[5] | m_axis_tready), valid[4:0]});
+        end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
+            last <= 6'd0;
         end else if (advance) begin
-            valid <= {valid[1:0], s_axis_tvalid};
-            last <= {last[1:0], s_axis_tvalid & s_axis_tlast};
+            last <= {last[4:0], s_axis_tvalid & s_axis_tlast};
         end
     end
 
-    // ---- Stage 0: delay line --------------------------------------------------------------------
+    // ---- Stage 0: input -------------------------------------------------------------------------
 
-    reg [6:0] in_sample_z95_address;
-    reg in_sample_z95_filled;                       // until then, zeros stand in for the RAM
-    reg signed [23:0] x_at1;
-    reg signed [23:0] in_sample_z95_word;
+    reg [12:0] in_delay_at1;
+    reg signed [15:0] x_at1;
 
-    initial in_sample_z95_address = 7'd0;
-    initial in_sample_z95_filled = 1'd0;
-    initial x_at1 = 24'sd0;
-    initial in_sample_z95_word = 24'sd0;
+    initial in_delay_at1 = 13'd0;
+    initial x_at1 = 16'sd0;
 
-    wire signed [23:0] in_sample = s_axis_tdata;
-    wire in_sample_z95_address_at_end = in_sample_z95_address == 7'd94;
-    wire [6:0] in_sample_z95_address_next =
-          in_sample_z95_address_at_end
-        ? 7'd0
-        : (in_sample_z95_address + 7'd1);
-    wire signed [23:0] in_sample_z95 = in_sample_z95_filled ? in_sample_z95_word : 24'd0;
-    wire signed [23:0] x = in_sample_z95;
-
-    always @(posedge clk) begin
-        if (rst) begin
-            in_sample_z95_address <= 7'd0;
-            in_sample_z95_filled <= 1'd0;
-        end else if (step_0) begin
-            in_sample_z95_address <= in_sample_z95_address_next;
-            in_sample_z95_filled <= in_sample_z95_filled | in_sample_z95_address_at_end;
-        end
-    end
+    wire signed [15:0] in_sample = s_axis_tdata;
+    wire signed [15:0] x = in_sample;
+    wire [12:0] in_delay = delay;
 
     always @(posedge clk) begin
         if (step_0) begin
+            in_delay_at1 <= in_delay;
             x_at1 <= x;
         end
     end
 
-    reg [23:0] in_sample_z95_word_ram [0:94];
-
-    always @(posedge clk) begin
-        if (step_0) in_sample_z95_word_ram[in_sample_z95_address] <= in_sample;
-        if (step_0 & (in_sample_z95_filled | in_sample_z95_address_at_end)) in_sample_z95_word <= in_sample_z95_word_ram[in_sample_z95_address_next];
-    end
-
     // ---- Stage 1: direct ------------------------------------------------------------------------
-    //   y = x[5] + a1*(x[4] - y[1]) + a2*(x[3] - y[2]) + a3*(x[2] - y[3]) + a4*(x[1] - y[4]) +
-    //       a5*(x - y[5])
-    //   a1 = -38980031/134217728 = -0.290423863
-    //   a2 = 7245949/67108864 = 0.107973054
-    //   a3 = -8206881/268435456 = -0.0305730142
-    //   a4 = 737919/134217728 = 0.00549792498
-    //   a5 = -62193/134217728 = -0.000463373959
+    //   y = x[3] + a1*(x[2] - y[1]) + a2*(x[1] - y[2]) + a3*(x - y[3])
 
-    reg signed [23:0] x_z1;
-    reg signed [23:0] x_z2;
-    reg signed [23:0] x_z3;
-    reg signed [23:0] x_z4;
-    reg signed [31:0] y_z1;                         // Q25.7
-    reg signed [31:0] y_z2;                         // Q25.7
-    reg signed [31:0] y_z3;                         // Q25.7
-    reg signed [31:0] y_z4;                         // Q25.7
-    reg signed [31:0] y_z5;                         // Q25.7
-    reg signed [23:0] x_z5;
+    reg next_channel_z1;
+    reg [6:0] next_slot_z1;
+    reg next_filled_z1;
+    reg [6:0] tap0_place_at2;
+    reg next_channel_z1_at2;
+    reg tap0_blank_at2;                             // from before the reset
+    reg [6:0] tap1_place_at2;
+    reg tap1_blank_at2;                             // from before the reset
+    reg [6:0] tap2_place_at2;
+    reg tap2_blank_at2;                             // from before the reset
+    reg [6:0] tap3_place_at2;
+    reg tap3_blank_at2;                             // from before the reset
+    reg [11:0] offset_at2;                          // the delay above the shortest
 
-    initial x_z1 = 24'sd0;
-    initial x_z2 = 24'sd0;
-    initial x_z3 = 24'sd0;
-    initial x_z4 = 24'sd0;
-    initial y_z1 = 32'sd0;
-    initial y_z2 = 32'sd0;
-    initial y_z3 = 32'sd0;
-    initial y_z4 = 32'sd0;
-    initial y_z5 = 32'sd0;
-    initial x_z5 = 24'sd0;
+    initial next_channel_z1 = 1'd0;
+    initial next_slot_z1 = 7'd0;
+    initial next_filled_z1 = 1'd0;
+    initial tap0_place_at2 = 7'd0;
+    initial next_channel_z1_at2 = 1'd0;
+    initial tap0_blank_at2 = 1'd0;
+    initial tap1_place_at2 = 7'd0;
+    initial tap1_blank_at2 = 1'd0;
+    initial tap2_place_at2 = 7'd0;
+    initial tap2_blank_at2 = 1'd0;
+    initial tap3_place_at2 = 7'd0;
+    initial tap3_blank_at2 = 1'd0;
+    initial offset_at2 = 12'd0;
 
-    wire signed [31:0] a1_in_wide = {{2{x_z4[23]}}, x_z4, 6'd0} - {y_z1[31], y_z1[31:1]};  // Q26.6
-    wire signed [30:0] a1_in = a1_in_wide[31:1];    // Q26.5
-    wire signed [29:0] a2_in_wide = {{2{x_z3[23]}}, x_z3, 4'd0} - {y_z2[31], y_z2[31:3]};  // Q26.4
-    wire signed [28:0] a2_in = a2_in_wide[29:1];    // Q26.3
-    wire signed [28:0] a3_in_wide = {{2{x_z2[23]}}, x_z2, 3'd0} - {y_z3[31], y_z3[31:4]};  // Q26.3
-    wire signed [27:0] a3_in = a3_in_wide[28:1];    // Q26.2
-    wire signed [26:0] a4_in_wide = {{2{x_z1[23]}}, x_z1, 1'd0} - {y_z4[31], y_z4[31:6]};  // Q26.1
-    wire signed [25:0] a4_in = a4_in_wide[26:1];    // Q26.0
-    // Q26.1
-    wire signed [26:0] a5_in_wide = {{2{x_at1[23]}}, x_at1, 1'd0} - {y_z5[31], y_z5[31:6]};
-    wire signed [25:0] a5_in = a5_in_wide[26:1];    // Q26.0
-    wire signed [31:0] y =                          // Q25.7
-          {x_z5[23], x_z5, 7'd0}
-        - {a1_in[30], a1_in}
-        - {{4{a1_in[30]}}, a1_in[30:3]}
-        - {{6{a1_in[30]}}, a1_in[30:5]}
-        - {{8{a1_in[30]}}, a1_in[30:7]}
-        + {{10{a1_in[30]}}, a1_in[30:9]}
-        + {{12{a1_in[30]}}, a1_in[30:11]}
-        - {{15{a1_in[30]}}, a1_in[30:14]}
-        - {{17{a1_in[30]}}, a1_in[30:16]}
-        + {{20{a1_in[30]}}, a1_in[30:19]}
-        + {{26{a1_in[30]}}, a1_in[30:25]}
-        + {{2{a2_in[28]}}, a2_in, 1'd0}
-        - {{5{a2_in[28]}}, a2_in[28:2]}
-        - {{8{a2_in[28]}}, a2_in[28:5]}
-        + {{10{a2_in[28]}}, a2_in[28:7]}
-        + {{13{a2_in[28]}}, a2_in[28:10]}
-        + {{18{a2_in[28]}}, a2_in[28:15]}
-        - {{23{a2_in[28]}}, a2_in[28:20]}
-        + {{25{a2_in[28]}}, a2_in[28:22]}
-        - {{4{a3_in[27]}}, a3_in}
-        + {{9{a3_in[27]}}, a3_in[27:5]}
-        - {{11{a3_in[27]}}, a3_in[27:7]}
-        - {{13{a3_in[27]}}, a3_in[27:9]}
-        + {{16{a3_in[27]}}, a3_in[27:12]}
-        - {{18{a3_in[27]}}, a3_in[27:14]}
-        - {{22{a3_in[27]}}, a3_in[27:18]}
-        - {{27{a3_in[27]}}, a3_in[27:23]}
-        + {{6{a4_in[25]}}, a4_in}
-        - {{8{a4_in[25]}}, a4_in[25:2]}
-        - {{10{a4_in[25]}}, a4_in[25:4]}
-        + {{12{a4_in[25]}}, a4_in[25:6]}
-        + {{17{a4_in[25]}}, a4_in[25:11]}
-        + {{19{a4_in[25]}}, a4_in[25:13]}
-        - {{26{a4_in[25]}}, a4_in[25:20]}
-        - {{10{a5_in[25]}}, a5_in[25:4]}
-        + {{14{a5_in[25]}}, a5_in[25:8]}
-        - {{16{a5_in[25]}}, a5_in[25:10]}
-        + {{18{a5_in[25]}}, a5_in[25:12]}
-        + {{22{a5_in[25]}}, a5_in[25:16]}
-        - {{26{a5_in[25]}}, a5_in[25:20]}
-        - {31'd0, a1_in[2]}
-        - 32'd1;
+    wire next_channel = (next_channel_z1 == 1'd1) ? 1'd0 : (next_channel_z1 + 1'd1);
+    wire [6:0] next_slot =
+          (next_channel_z1 == 1'd1)
+        ? ((next_slot_z1 == 7'd65) ? 7'd0 : (next_slot_z1 + 7'd1))
+        : next_slot_z1;
+    wire next_filled = next_filled_z1 | ((next_slot_z1 == 7'd65) & (next_channel_z1 == 1'd1));
+    wire signed [13:0] delay_above_min = {1'd0, in_delay_at1} - 14'd160;
+    wire signed [13:0] delay_below_max = 14'h1000 - {1'd0, in_delay_at1};
+    wire [11:0] offset =                            // the delay above the shortest, clamped
+          delay_above_min[13]
+        ? 12'd0
+        : (delay_below_max[13] ? 12'd3936 : delay_above_min[11:0]);
+    wire signed [8:0] tap0_slot = {2'd0, next_slot_z1} - {3'd0, offset[11:6]};
+    wire [6:0] tap0_place = tap0_slot[8] ? (tap0_slot[6:0] + 7'd66) : tap0_slot[6:0];
+    wire tap0_blank = tap0_slot[8] & ~next_filled_z1;  // from before the reset
+    wire signed [8:0] tap1_slot = {2'd0, next_slot_z1} - {3'd0, offset[11:6]} - 9'd1;
+    wire [6:0] tap1_place = tap1_slot[8] ? (tap1_slot[6:0] + 7'd66) : tap1_slot[6:0];
+    wire tap1_blank = tap1_slot[8] & ~next_filled_z1;  // from before the reset
+    wire signed [8:0] tap2_slot = {2'd0, next_slot_z1} - {3'd0, offset[11:6]} - 9'd2;
+    wire [6:0] tap2_place = tap2_slot[8] ? (tap2_slot[6:0] + 7'd66) : tap2_slot[6:0];
+    wire tap2_blank = tap2_slot[8] & ~next_filled_z1;  // from before the reset
+    wire signed [8:0] tap3_slot = {2'd0, next_slot_z1} - {3'd0, offset[11:6]} - 9'd3;
+    wire [6:0] tap3_place = tap3_slot[8] ? (tap3_slot[6:0] + 7'd66) : tap3_slot[6:0];
+    wire tap3_blank = tap3_slot[8] & ~next_filled_z1;  // from before the reset
 
     always @(posedge clk) begin
         if (rst) begin
-            x_z1 <= 24'sd0;
-            x_z2 <= 24'sd0;
-            x_z3 <= 24'sd0;
-            x_z4 <= 24'sd0;
-            y_z1 <= 32'sd0;
-            y_z2 <= 32'sd0;
-            y_z3 <= 32'sd0;
-            y_z4 <= 32'sd0;
-            y_z5 <= 32'sd0;
-            x_z5 <= 24'sd0;
+            next_channel_z1 <= 1'd0;
+            next_slot_z1 <= 7'd0;
+            next_filled_z1 <= 1'd0;
         end else if (step_1) begin
-            x_z1 <= x_at1;
-            x_z2 <= x_z1;
-            x_z3 <= x_z2;
-            x_z4 <= x_z3;
+            next_channel_z1 <= next_channel;
+            next_slot_z1 <= next_slot;
+            next_filled_z1 <= next_filled;
+        end
+    end
+
+    always @(posedge clk) begin
+        if (step_1) begin
+            tap0_place_at2 <= tap0_place;
+            next_channel_z1_at2 <= next_channel_z1;
+            tap0_blank_at2 <= tap0_blank;
+            tap1_place_at2 <= tap1_place;
+            tap1_blank_at2 <= tap1_blank;
+            tap2_place_at2 <= tap2_place;
+            tap2_blank_at2 <= tap2_blank;
+            tap3_place_at2 <= tap3_place;
+            tap3_blank_at2 <= tap3_blank;
+            offset_at2 <= offset;
+        end
+    end
+
+    // ---- Stage 2 --------------------------------------------------------------------------------
+
+    reg signed [15:0] tap0_word_at3;
+    reg tap0_blank_at3;                             // from before the reset
+    reg signed [15:0] tap1_word_at3;
+    reg tap1_blank_at3;                             // from before the reset
+    reg signed [15:0] tap2_word_at3;
+    reg tap2_blank_at3;                             // from before the reset
+    reg signed [15:0] tap3_word_at3;
+    reg tap3_blank_at3;                             // from before the reset
+    reg signed [19:0] A1_at3;
+    reg signed [17:0] A2_at3;
+    reg signed [14:0] A3_at3;
+
+    initial tap0_word_at3 = 16'sd0;
+    initial tap0_blank_at3 = 1'd0;
+    initial tap1_word_at3 = 16'sd0;
+    initial tap1_blank_at3 = 1'd0;
+    initial tap2_word_at3 = 16'sd0;
+    initial tap2_blank_at3 = 1'd0;
+    initial tap3_word_at3 = 16'sd0;
+    initial tap3_blank_at3 = 1'd0;
+    initial A1_at3 = 20'sd0;
+    initial A2_at3 = 18'sd0;
+    initial A3_at3 = 15'sd0;
+
+    wire signed [15:0] tap0_word;
+    wire signed [15:0] tap1_word;
+    wire signed [15:0] tap2_word;
+    wire signed [15:0] tap3_word;
+
+    always @(posedge clk) begin
+        if (step_2) begin
+            tap0_word_at3 <= tap0_word;
+            tap0_blank_at3 <= tap0_blank_at2;
+            tap1_word_at3 <= tap1_word;
+            tap1_blank_at3 <= tap1_blank_at2;
+            tap2_word_at3 <= tap2_word;
+            tap2_blank_at3 <= tap2_blank_at2;
+            tap3_word_at3 <= tap3_word;
+            tap3_blank_at3 <= tap3_blank_at2;
+        end
+    end
+
+    reg [19:0] A1_table [0:63];
+
+    initial begin
+        A1_table[0] = 20'h6db6e; A1_table[1] = 20'h69d03; A1_table[2] = 20'h65f27;
+        A1_table[3] = 20'h621d5; A1_table[4] = 20'h5e50d; A1_table[5] = 20'h5a8ce;
+        A1_table[6] = 20'h56d14; A1_table[7] = 20'h531df; A1_table[8] = 20'h4f72c;
+        A1_table[9] = 20'h4bcfb; A1_table[10] = 20'h48348; A1_table[11] = 20'h44a14;
+        A1_table[12] = 20'h4115b; A1_table[13] = 20'h3d91d; A1_table[14] = 20'h3a158;
+        A1_table[15] = 20'h36a0b; A1_table[16] = 20'h33333; A1_table[17] = 20'h2fcd0;
+        A1_table[18] = 20'h2c6e0; A1_table[19] = 20'h29162; A1_table[20] = 20'h25c54;
+        A1_table[21] = 20'h227b5; A1_table[22] = 20'h1f383; A1_table[23] = 20'h1bfbe;
+        A1_table[24] = 20'h18c63; A1_table[25] = 20'h15972; A1_table[26] = 20'h126e9;
+        A1_table[27] = 20'hf4c8; A1_table[28] = 20'hc30c; A1_table[29] = 20'h91b5;
+        A1_table[30] = 20'h60c2; A1_table[31] = 20'h3030; A1_table[32] = 20'd0;
+        A1_table[33] = 20'hfd030; A1_table[34] = 20'hfa0bf; A1_table[35] = 20'hf71ab;
+        A1_table[36] = 20'hf42f4; A1_table[37] = 20'hf1499; A1_table[38] = 20'hee698;
+        A1_table[39] = 20'heb8f1; A1_table[40] = 20'he8ba3; A1_table[41] = 20'he5eac;
+        A1_table[42] = 20'he320c; A1_table[43] = 20'he05c1; A1_table[44] = 20'hdd9cb;
+        A1_table[45] = 20'hdae28; A1_table[46] = 20'hd82d8; A1_table[47] = 20'hd57da;
+        A1_table[48] = 20'hd2d2d; A1_table[49] = 20'hd02d0; A1_table[50] = 20'hcd8c2;
+        A1_table[51] = 20'hcaf03; A1_table[52] = 20'hc8591; A1_table[53] = 20'hc5c6b;
+        A1_table[54] = 20'hc3391; A1_table[55] = 20'hc0b03; A1_table[56] = 20'hbe2be;
+        A1_table[57] = 20'hbbac3; A1_table[58] = 20'hb9310; A1_table[59] = 20'hb6ba6;
+        A1_table[60] = 20'hb4482; A1_table[61] = 20'hb1da4; A1_table[62] = 20'haf70d;
+        A1_table[63] = 20'had0ba;
+    end
+
+    always @(posedge clk) begin
+        if (step_2) A1_at3 <= A1_table[offset_at2[5:0]];
+    end
+
+    reg [17:0] A2_table [0:63];
+
+    initial begin
+        A2_table[0] = 18'h33cf4; A2_table[1] = 18'h33eae; A2_table[2] = 18'h340c3;
+        A2_table[3] = 18'h34330; A2_table[4] = 18'h345f4; A2_table[5] = 18'h3490c;
+        A2_table[6] = 18'h34c76; A2_table[7] = 18'h35030; A2_table[8] = 18'h35438;
+        A2_table[9] = 18'h3588d; A2_table[10] = 18'h35d2d; A2_table[11] = 18'h36215;
+        A2_table[12] = 18'h36745; A2_table[13] = 18'h36cb9; A2_table[14] = 18'h37272;
+        A2_table[15] = 18'h3786c; A2_table[16] = 18'h37ea7; A2_table[17] = 18'h38521;
+        A2_table[18] = 18'h38bd8; A2_table[19] = 18'h392cb; A2_table[20] = 18'h399f8;
+        A2_table[21] = 18'h3a15f; A2_table[22] = 18'h3a8fd; A2_table[23] = 18'h3b0d1;
+        A2_table[24] = 18'h3b8db; A2_table[25] = 18'h3c117; A2_table[26] = 18'h3c987;
+        A2_table[27] = 18'h3d227; A2_table[28] = 18'h3daf7; A2_table[29] = 18'h3e3f6;
+        A2_table[30] = 18'h3ed23; A2_table[31] = 18'h3f67c; A2_table[32] = 18'd0;
+        A2_table[33] = 18'd2479; A2_table[34] = 18'h1386; A2_table[35] = 18'h1d86;
+        A2_table[36] = 18'h27ad; A2_table[37] = 18'h31fa; A2_table[38] = 18'h3c6d;
+        A2_table[39] = 18'h4703; A2_table[40] = 18'h51bd; A2_table[41] = 18'h5c99;
+        A2_table[42] = 18'h6797; A2_table[43] = 18'h72b5; A2_table[44] = 18'h7df4;
+        A2_table[45] = 18'h8951; A2_table[46] = 18'h94cc; A2_table[47] = 18'ha065;
+        A2_table[48] = 18'hac1a; A2_table[49] = 18'hb7eb; A2_table[50] = 18'hc3d7;
+        A2_table[51] = 18'hcfdd; A2_table[52] = 18'hdbfd; A2_table[53] = 18'he836;
+        A2_table[54] = 18'hf488; A2_table[55] = 18'h100f0; A2_table[56] = 18'h10d70;
+        A2_table[57] = 18'h11a06; A2_table[58] = 18'h126b2; A2_table[59] = 18'h13372;
+        A2_table[60] = 18'h14048; A2_table[61] = 18'h14d31; A2_table[62] = 18'h15a2d;
+        A2_table[63] = 18'h1673c;
+    end
+
+    always @(posedge clk) begin
+        if (step_2) A2_at3 <= A2_table[offset_at2[5:0]];
+    end
+
+    reg [14:0] A3_table [0:63];
+
+    initial begin
+        A3_table[0] = 15'h11bb; A3_table[1] = 15'h11b5; A3_table[2] = 15'h11a6;
+        A3_table[3] = 15'h118d; A3_table[4] = 15'h116c; A3_table[5] = 15'h1141;
+        A3_table[6] = 15'h110d; A3_table[7] = 15'h10d0; A3_table[8] = 15'h108b;
+        A3_table[9] = 15'h103c; A3_table[10] = 15'd4069; A3_table[11] = 15'd3972;
+        A3_table[12] = 15'd3867; A3_table[13] = 15'd3753; A3_table[14] = 15'd3630;
+        A3_table[15] = 15'd3499; A3_table[16] = 15'd3359; A3_table[17] = 15'd3211;
+        A3_table[18] = 15'd3054; A3_table[19] = 15'd2889; A3_table[20] = 15'd2715;
+        A3_table[21] = 15'd2533; A3_table[22] = 15'd2343; A3_table[23] = 15'd2144;
+        A3_table[24] = 15'd1938; A3_table[25] = 15'd1723; A3_table[26] = 15'd1500;
+        A3_table[27] = 15'd1270; A3_table[28] = 15'd1031; A3_table[29] = 15'd785;
+        A3_table[30] = 15'd531; A3_table[31] = 15'd269; A3_table[32] = 15'd0;
+        A3_table[33] = 15'h7eeb; A3_table[34] = 15'h7dcf; A3_table[35] = 15'h7cab;
+        A3_table[36] = 15'h7b80; A3_table[37] = 15'h7a4e; A3_table[38] = 15'h7914;
+        A3_table[39] = 15'h77d4; A3_table[40] = 15'h768c; A3_table[41] = 15'h753d;
+        A3_table[42] = 15'h73e8; A3_table[43] = 15'h728b; A3_table[44] = 15'h7128;
+        A3_table[45] = 15'h6fbe; A3_table[46] = 15'h6e4e; A3_table[47] = 15'h6cd7;
+        A3_table[48] = 15'h6b59; A3_table[49] = 15'h69d5; A3_table[50] = 15'h684b;
+        A3_table[51] = 15'h66ba; A3_table[52] = 15'h6523; A3_table[53] = 15'h6386;
+        A3_table[54] = 15'h61e3; A3_table[55] = 15'h6039; A3_table[56] = 15'h5e8a;
+        A3_table[57] = 15'h5cd5; A3_table[58] = 15'h5b1a; A3_table[59] = 15'h595a;
+        A3_table[60] = 15'h5794; A3_table[61] = 15'h55c8; A3_table[62] = 15'h53f6;
+        A3_table[63] = 15'h521f;
+    end
+
+    always @(posedge clk) begin
+        if (step_2) A3_at3 <= A3_table[offset_at2[5:0]];
+    end
+
+    // ---- Stage 3 --------------------------------------------------------------------------------
+
+    reg signed [15:0] tap2_at4;                     // Q16.0
+    reg signed [15:0] tap1_at4;                     // Q16.0
+    reg signed [15:0] tap0_at4;                     // Q16.0
+    reg signed [19:0] A1_at4;
+    reg signed [17:0] A2_at4;
+    reg signed [14:0] A3_at4;
+    reg signed [15:0] tap3_at4;                     // Q16.0
+
+    initial tap2_at4 = 16'sd0;
+    initial tap1_at4 = 16'sd0;
+    initial tap0_at4 = 16'sd0;
+    initial A1_at4 = 20'sd0;
+    initial A2_at4 = 18'sd0;
+    initial A3_at4 = 15'sd0;
+    initial tap3_at4 = 16'sd0;
+
+    wire signed [15:0] tap0 = tap0_blank_at3 ? 16'd0 : tap0_word_at3;  // Q16.0
+    wire signed [15:0] tap1 = tap1_blank_at3 ? 16'd0 : tap1_word_at3;  // Q16.0
+    wire signed [15:0] tap2 = tap2_blank_at3 ? 16'd0 : tap2_word_at3;  // Q16.0
+    wire signed [15:0] tap3 = tap3_blank_at3 ? 16'd0 : tap3_word_at3;  // Q16.0
+
+    always @(posedge clk) begin
+        if (step_3) begin
+            tap2_at4 <= tap2;
+            tap1_at4 <= tap1;
+            tap0_at4 <= tap0;
+            A1_at4 <= A1_at3;
+            A2_at4 <= A2_at3;
+            A3_at4 <= A3_at3;
+            tap3_at4 <= tap3;
+        end
+    end
+
+    // ---- Stage 4 --------------------------------------------------------------------------------
+
+    reg signed [22:0] y_z1;                         // Q18.5
+    reg signed [22:0] y_z2;                         // Q18.5
+    reg signed [22:0] y_z3;                         // Q18.5
+    reg signed [22:0] y_z4;                         // Q18.5
+    reg signed [22:0] y_z5;                         // Q18.5
+    reg signed [22:0] y_z6;                         // Q18.5
+
+    initial y_z1 = 23'sd0;
+    initial y_z2 = 23'sd0;
+    initial y_z3 = 23'sd0;
+    initial y_z4 = 23'sd0;
+    initial y_z5 = 23'sd0;
+    initial y_z6 = 23'sd0;
+
+    wire signed [40:0] a1_out_exact;
+    wire signed [36:0] a2_out_exact;
+    wire signed [32:0] a3_out_exact;
+
+    wire signed [21:0] a1_in_wide = {{2{tap2_at4[15]}}, tap2_at4, 4'd0} - y_z2[22:1];  // Q18.4
+    wire signed [20:0] a1_in = a1_in_wide[21:1];    // Q18.3
+    wire signed [19:0] a2_in_wide = {{2{tap1_at4[15]}}, tap1_at4, 2'd0} - y_z4[22:3];  // Q18.2
+    wire signed [18:0] a2_in = a2_in_wide[19:1];    // Q18.1
+    wire signed [18:0] a3_in_wide = {{2{tap0_at4[15]}}, tap0_at4, 1'd0} - y_z6[22:4];  // Q18.1
+    wire signed [17:0] a3_in = a3_in_wide[18:1];    // Q18.0
+    wire signed [39:0] a1_out = a1_out_exact[39:0];  // Q17.23
+    wire signed [35:0] a2_out = a2_out_exact[35:0];  // Q15.21
+    wire signed [31:0] a3_out = a3_out_exact[31:0];  // Q12.20
+    wire signed [22:0] y_1 =                        // Q18.5
+          {{2{tap3_at4[15]}}, tap3_at4, 5'd0}
+        + {a1_out[39], a1_out[39:18]}
+        + {22'd0, a1_out[17]};
+    wire signed [19:0] y_2 = a2_out[35:16] + {{3{a3_out[31]}}, a3_out[31:15]} + 20'd1;  // Q15.5
+    wire signed [22:0] y = {{3{y_2[19]}}, y_2} + y_1;  // Q18.5
+
+    always @(posedge clk) begin
+        if (rst) begin
+            y_z1 <= 23'sd0;
+            y_z2 <= 23'sd0;
+            y_z3 <= 23'sd0;
+            y_z4 <= 23'sd0;
+            y_z5 <= 23'sd0;
+            y_z6 <= 23'sd0;
+        end else if (step_4) begin
             y_z1 <= y;
             y_z2 <= y_z1;
             y_z3 <= y_z2;
             y_z4 <= y_z3;
             y_z5 <= y_z4;
-            x_z5 <= x_z4;
+            y_z6 <= y_z5;
         end
     end
 
-    // ---- Stage 2: rounding and saturation -------------------------------------------------------
+    // ---- Stage 5: rounding and saturation -------------------------------------------------------
 
-    reg signed [23:0] out_sample_at3;               // saturated
+    reg signed [15:0] out_sample_at6;               // saturated
 
-    initial out_sample_at3 = 24'sd0;
+    initial out_sample_at6 = 16'sd0;
 
-    wire signed [25:0] out_rounded =                // Q26.0, half-even
-          {y_z1[31], y_z1[31:7]}
-        + {25'd0, y_z1[6] & ((|y_z1[5:0]) | y_z1[7])};
-    wire signed [23:0] out_sample =                 // saturated
-          ((&out_rounded[25:23]) | ~(|out_rounded[25:23]))
-        ? out_rounded[23:0]
-        : (out_rounded[25] ? 24'h800000 : 24'h7fffff);
+    wire signed [18:0] out_rounded =                // Q19.0, half-even
+          {y_z1[22], y_z1[22:5]}
+        + {18'd0, y_z1[4] & ((|y_z1[3:0]) | y_z1[5])};
+    wire signed [15:0] out_sample =                 // saturated
+          ((&out_rounded[18:15]) | ~(|out_rounded[18:15]))
+        ? out_rounded[15:0]
+        : (out_rounded[18] ? 16'h8000 : 16'h7fff);
 
     always @(posedge clk) begin
-        if (step_2) begin
-            out_sample_at3 <= out_sample;
+        if (step_5) begin
+            out_sample_at6 <= out_sample;
         end
+    end
+
+    // ---- Shared units: each phase, another operation --------------------------------------------
+
+    reg signed [15:0] tap0_word_kept;
+    reg signed [15:0] tap1_word_kept;
+    reg signed [15:0] tap2_word_kept;
+    reg signed [40:0] a1_out_exact_kept;
+    reg signed [36:0] a2_out_exact_kept;
+    reg signed [32:0] a3_out_exact_kept;
+    reg signed [15:0] line0;
+
+    initial tap0_word_kept = 16'sd0;
+    initial tap1_word_kept = 16'sd0;
+    initial tap2_word_kept = 16'sd0;
+    initial a1_out_exact_kept = 41'sd0;
+    initial a2_out_exact_kept = 37'sd0;
+    initial a3_out_exact_kept = 33'sd0;
+    initial line0 = 16'sd0;
+
+    wire [7:0] line0_address =
+          (phase == 3'd0)
+        ? {tap0_place_at2, next_channel_z1_at2}
+        : ((phase == 3'd1) ? {tap1_place_at2, next_channel_z1_at2} : ((phase == 3'd2) ? {tap2_place_at2, next_channel_z1_at2} : {tap3_place_at2, next_channel_z1_at2}));
+    assign tap0_word = tap0_word_kept;
+    assign tap1_word = tap1_word_kept;
+    assign tap2_word = tap2_word_kept;
+    assign tap3_word = line0;
+    wire signed [20:0] multiplier0_a =
+          (phase == 3'd0)
+        ? a1_in
+        : ((phase == 3'd1) ? {{2{a2_in[18]}}, a2_in} : {{3{a3_in[17]}}, a3_in});
+    wire signed [19:0] multiplier0_b =
+          (phase == 3'd0)
+        ? A1_at4
+        : ((phase == 3'd1) ? {{2{A2_at4[17]}}, A2_at4} : {{5{A3_at4[14]}}, A3_at4});
+    wire signed [40:0] multiplier0 = multiplier0_a * multiplier0_b;
+    assign a1_out_exact = a1_out_exact_kept;
+    assign a2_out_exact = a2_out_exact_kept;
+    assign a3_out_exact = a3_out_exact_kept;
+
+    always @(posedge clk) begin
+        if (phase == 3'd1) begin
+            tap0_word_kept <= line0;
+            a2_out_exact_kept <= multiplier0[36:0];
+        end
+    end
+
+    always @(posedge clk) begin
+        if (phase == 3'd2) begin
+            tap1_word_kept <= line0;
+            a3_out_exact_kept <= multiplier0[32:0];
+        end
+    end
+
+    always @(posedge clk) begin
+        if (phase == 3'd3) begin
+            tap2_word_kept <= line0;
+        end
+    end
+
+    always @(posedge clk) begin
+        if (phase == 3'd0) begin
+            a1_out_exact_kept <= multiplier0;
+        end
+    end
+
+    reg [15:0] line0_ram [0:131];
+
+    always @(posedge clk) begin
+        if (step_1) line0_ram[{next_slot_z1, next_channel_z1}] <= x_at1;
+        if (phase != 3'd4) line0 <= line0_ram[line0_address];
     end
 
     // ---- Output ---------------------------------------------------------------------------------
 
-    assign m_axis_tdata = out_sample_at3;
+    assign m_axis_tdata = out_sample_at6;
 
     // Dropped on purpose: padding, bits rounded off, and sign bits that the proven
     // ranges make redundant. Naming them here keeps lint quiet without a waiver.
-    wire unused = &{1'b0, y_z5[5:0], a1_in_wide[0], a2_in_wide[0], a3_in_wide[0], a4_in_wide[0],
-        a5_in_wide[0], a5_in[3:0]};
+    wire unused = &{1'b0, offset_at2[11:6], delay_above_min[12], delay_below_max[12:0],
+        tap0_slot[7], tap1_slot[7], tap2_slot[7], tap3_slot[7], y_z6[3:0], a1_in_wide[0],
+        a2_in_wide[0], a3_in_wide[0], a1_out[16:0], a1_out_exact[40], a2_out[15:0],
+        a2_out_exact[36], a3_out[14:0], a3_out_exact[32]};
 
 endmodule
 

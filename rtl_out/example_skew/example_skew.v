@@ -1,14 +1,14 @@
 // Fractional-delay core example_skew
 //
 // Delay:       0.25 samples
-// Filter:      Thiran all-pass of order 1, as direct
+// Filter:      Thiran all-pass of order 1, as look-ahead
 // Usable band: 0 to 0.1113 cycles/sample (delay within 0.01 sample)
-// Flatness:    phase 1, magnitude exact; after quantization, phase 0, magnitude exact
-// Wordlength:  15 coefficient fraction bits, 5 guard bits
-// Arithmetic:  multipliers: 0, adders: 9, state bits: 31
+// Flatness:    phase 1, magnitude exact; after quantization, phase 0, magnitude 0
+// Wordlength:  15 coefficient fraction bits, 7 guard bits
+// Arithmetic:  multipliers: 0, adders: 24, state bits: 166
 // Samples:     12 bits in, 12 bits out, signed
-// Error bound: 0.8774 LSB from the exact filter, for any input
-// Timing:      one sample per clock, latency 3 clocks
+// Error bound: 0.9172 LSB from the exact filter, for any input
+// Timing:      one sample per clock, latency 18 clocks
 //
 // Qm.n is a signed word with m integer bits, sign included, and n fraction bits; 1 is an
 // input LSB. Each is sized so that no input can overflow it. w_z2 is w[2], w delayed twice.
@@ -34,30 +34,44 @@ module example_skew (
 );
 
     // ---- Handshake ------------------------------------------------------------------------------
-    // All stages advance together. Only those with a sample step, so gaps leave no trace.
+    // The stages never stall. A sample is taken only if the FIFO has a place for it.
 
-    reg [2:0] valid;                                // bit k: stage k has a result
-    reg [2:0] last;                                 // its tlast
+    reg signed [5:0] claimed;                       // places taken, less 32
+    reg [15:0] valid;                               // bit k: stage k has a result
+    reg [15:0] last;                                // its tlast
+    reg [14:0] clear;                               // bit k: the reset, k + 1 clocks later
 
-    initial valid = 3'd0;
-    initial last = 3'd0;
+    initial claimed = -6'sd32;
+    initial valid = 16'd0;
+    initial last = 16'd0;
+    initial clear = 15'd0;
 
-    wire advance = ~valid[2] | m_axis_tready;       // the output is empty, or is being read
-    wire step_0 = advance & s_axis_tvalid;
-    wire step_1 = advance & valid[0];
-    wire step_2 = advance & valid[1];
-    assign s_axis_tready = advance;
-    assign m_axis_tvalid = valid[2];
-    assign m_axis_tlast = last[2];
+    reg freed;                                      // a place in the FIFO has become free
+
+    initial freed = 1'd0;
+
+    assign s_axis_tready = claimed[5];
+    wire accept = s_axis_tvalid & claimed[5];
 
     always @(posedge clk) begin
         if (rst) begin
-            valid <= 3'd0;
-            last <= 3'd0;
-        end else if (advance) begin
-            valid <= {valid[1:0], s_axis_tvalid};
-            last <= {last[1:0], s_axis_tvalid & s_axis_tlast};
+            claimed <= -6'sd32;
+        end else if (accept ^ freed) begin
+            claimed <= claimed + (freed ? 6'd63 : 6'd1);
         end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
+            valid <= 16'd0;
+        end else begin
+            valid <= {valid[14:0], accept};
+        end
+    end
+
+    always @(posedge clk) begin
+        last <= {last[14:0], accept & s_axis_tlast};
+        clear <= {clear[13:0], rst};
     end
 
     // ---- Stage 0: input -------------------------------------------------------------------------
@@ -70,72 +84,412 @@ module example_skew (
     wire signed [11:0] x = in_sample;
 
     always @(posedge clk) begin
-        if (step_0) begin
+        if (accept) begin
             x_at1 <= x;
         end
     end
 
-    // ---- Stage 1: direct ------------------------------------------------------------------------
-    //   y = x[1] + a1*(x - y[1])
-    //   a1 = 19661/32768 = 0.600006104
+    // ---- Stage 1: look-ahead --------------------------------------------------------------------
+    //   y = b0*x + x[1]
+    //   b0 = 4915/8192 = 0.599975586
 
-    reg signed [18:0] y_z1;                         // Q14.5
     reg signed [11:0] x_z1;
+    reg signed [11:0] s1_y_2_at2;                   // Q5.7
+    reg signed [7:0] s1_y_1_at2;                    // Q1.7
+    reg signed [13:0] s1_y_4_at2;                   // Q13.1
+    reg signed [13:0] s1_y_3_at2;                   // Q9.5
 
-    initial y_z1 = 19'sd0;
     initial x_z1 = 12'sd0;
+    initial s1_y_2_at2 = 12'sd0;
+    initial s1_y_1_at2 = 8'sd0;
+    initial s1_y_4_at2 = 14'sd0;
+    initial s1_y_3_at2 = 14'sd0;
 
-    wire signed [18:0] a1_in_wide = {{2{x_at1[11]}}, x_at1, 5'd0} - y_z1;  // Q14.5
-    wire signed [17:0] a1_in = a1_in_wide[18:1];    // Q14.4
-    wire signed [18:0] y =                          // Q14.5
-          {{2{x_z1[11]}}, x_z1, 5'd0}
-        + {a1_in[17], a1_in}
-        + {{3{a1_in[17]}}, a1_in[17:2]}
-        - {{5{a1_in[17]}}, a1_in[17:4]}
-        + {{7{a1_in[17]}}, a1_in[17:6]}
-        - {{9{a1_in[17]}}, a1_in[17:8]}
-        + {{11{a1_in[17]}}, a1_in[17:10]}
-        - {{13{a1_in[17]}}, a1_in[17:12]}
-        + {{15{a1_in[17]}}, a1_in[17:14]}
-        + {18'd0, a1_in[1]};
+    wire signed [7:0] s1_y_1 = x_at1[11:4] - {{2{x_at1[11]}}, x_at1[11:6]};  // Q1.7
+    wire signed [12:0] s1_y_2_wide = {x_at1, 1'd0} - {{2{x_at1[11]}}, x_at1[11:1]};  // Q5.8
+    wire signed [11:0] s1_y_2 = s1_y_2_wide[12:1];  // Q5.7
+    wire signed [13:0] s1_y_3 = {x_at1, 2'd0} - {{2{x_at1[11]}}, x_at1};  // Q9.5
+    wire signed [13:0] s1_y_4 = {x_z1[11], x_z1, 1'd0} + {{2{x_at1[11]}}, x_at1};  // Q13.1
 
     always @(posedge clk) begin
-        if (rst) begin
-            y_z1 <= 19'sd0;
+        if (clear[0]) begin
             x_z1 <= 12'sd0;
-        end else if (step_1) begin
-            y_z1 <= y;
+        end else if (valid[0]) begin
             x_z1 <= x_at1;
         end
     end
 
-    // ---- Stage 2: rounding and saturation -------------------------------------------------------
+    always @(posedge clk) begin
+        s1_y_2_at2 <= s1_y_2;
+        s1_y_1_at2 <= s1_y_1;
+        s1_y_4_at2 <= s1_y_4;
+        s1_y_3_at2 <= s1_y_3;
+    end
 
-    reg signed [11:0] out_sample_at3;               // saturated
+    // ---- Stage 2 --------------------------------------------------------------------------------
 
-    initial out_sample_at3 = 12'sd0;
+    reg signed [17:0] s1_y_6_at3;                   // Q13.5
+    reg signed [11:0] s1_y_5_at3;                   // Q5.7
 
-    wire signed [14:0] out_rounded =                // Q15.0, half-even
-          {y_z1[18], y_z1[18:5]}
-        + {14'd0, y_z1[4] & ((|y_z1[3:0]) | y_z1[5])};
-    wire signed [11:0] out_sample =                 // saturated
-          ((&out_rounded[14:11]) | ~(|out_rounded[14:11]))
-        ? out_rounded[11:0]
-        : (out_rounded[14] ? 12'd2048 : 12'd2047);
+    initial s1_y_6_at3 = 18'sd0;
+    initial s1_y_5_at3 = 12'sd0;
+
+    wire signed [11:0] s1_y_5 = s1_y_2_at2 + {{4{s1_y_1_at2[7]}}, s1_y_1_at2};  // Q5.7
+    wire signed [17:0] s1_y_6 = {s1_y_4_at2, 4'd0} + {{4{s1_y_3_at2[13]}}, s1_y_3_at2};  // Q13.5
 
     always @(posedge clk) begin
-        if (step_2) begin
-            out_sample_at3 <= out_sample;
+        s1_y_6_at3 <= s1_y_6;
+        s1_y_5_at3 <= s1_y_5;
+    end
+
+    // ---- Stage 3 --------------------------------------------------------------------------------
+
+    reg signed [19:0] s1_y_at4;                     // Q13.7
+
+    initial s1_y_at4 = 20'sd0;
+
+    wire signed [19:0] s1_y = {s1_y_6_at3, 2'd0} + {{8{s1_y_5_at3[11]}}, s1_y_5_at3};  // Q13.7
+
+    always @(posedge clk) begin
+        s1_y_at4 <= s1_y;
+    end
+
+    // ---- Stage 4: look-ahead --------------------------------------------------------------------
+    //   y = x + b1*x[1]
+    //   b1 = -4915/8192 = -0.599975586
+
+    reg signed [19:0] s1_y_z1;                      // Q13.7
+    reg signed [19:0] s1_y_z1_at5;                  // Q13.7
+    reg signed [7:0] s2_y_1_at5;                    // Q2.6
+    reg signed [15:0] s2_y_3_at5;                   // Q10.6
+    reg signed [11:0] s2_y_2_at5;                   // Q6.6
+
+    initial s1_y_z1 = 20'sd0;
+    initial s1_y_z1_at5 = 20'sd0;
+    initial s2_y_1_at5 = 8'sd0;
+    initial s2_y_3_at5 = 16'sd0;
+    initial s2_y_2_at5 = 12'sd0;
+
+    wire signed [7:0] s2_y_1 = s1_y_z1[19:12] - {{2{s1_y_z1[19]}}, s1_y_z1[19:14]};  // Q2.6
+    wire signed [11:0] s2_y_2 = s1_y_z1[19:8] - {{2{s1_y_z1[19]}}, s1_y_z1[19:10]};  // Q6.6
+    wire signed [15:0] s2_y_3 = s1_y_z1[19:4] - {{2{s1_y_z1[19]}}, s1_y_z1[19:6]};  // Q10.6
+
+    always @(posedge clk) begin
+        if (clear[3]) begin
+            s1_y_z1 <= 20'sd0;
+        end else if (valid[3]) begin
+            s1_y_z1 <= s1_y_at4;
         end
     end
 
-    // ---- Output ---------------------------------------------------------------------------------
+    always @(posedge clk) begin
+        s1_y_z1_at5 <= s1_y_z1;
+        s2_y_1_at5 <= s2_y_1;
+        s2_y_3_at5 <= s2_y_3;
+        s2_y_2_at5 <= s2_y_2;
+    end
 
-    assign m_axis_tdata = {{4{out_sample_at3[11]}}, out_sample_at3};
+    // ---- Stage 5 --------------------------------------------------------------------------------
+
+    reg signed [17:0] s2_y_4_at6;                   // Q12.6
+    reg signed [15:0] s2_y_5_at6;                   // Q10.6
+    reg signed [19:0] s1_y_at6;                     // Q13.7
+
+    initial s2_y_4_at6 = 18'sd0;
+    initial s2_y_5_at6 = 16'sd0;
+    initial s1_y_at6 = 20'sd0;
+
+    wire signed [17:0] s2_y_4 =                     // Q12.6
+          s1_y_z1_at5[19:2]
+        + {{10{s2_y_1_at5[7]}}, s2_y_1_at5}
+        + {17'd0, s1_y_z1_at5[1]};
+    wire signed [15:0] s2_y_5 = s2_y_3_at5 + {{4{s2_y_2_at5[11]}}, s2_y_2_at5};  // Q10.6
+
+    always @(posedge clk) begin
+        s2_y_4_at6 <= s2_y_4;
+        s2_y_5_at6 <= s2_y_5;
+        s1_y_at6 <= s1_y_z1;
+    end
+
+    // ---- Stage 6 --------------------------------------------------------------------------------
+
+    reg signed [19:0] s1_y_at7;                     // Q13.7
+    reg signed [17:0] s2_y_6_at7;                   // Q12.6
+
+    initial s1_y_at7 = 20'sd0;
+    initial s2_y_6_at7 = 18'sd0;
+
+    wire signed [17:0] s2_y_6 = s2_y_4_at6 + {{2{s2_y_5_at6[15]}}, s2_y_5_at6};  // Q12.6
+
+    always @(posedge clk) begin
+        s1_y_at7 <= s1_y_at6;
+        s2_y_6_at7 <= s2_y_6;
+    end
+
+    // ---- Stage 7 --------------------------------------------------------------------------------
+
+    reg signed [19:0] s2_y_at8;                     // Q13.7
+
+    initial s2_y_at8 = 20'sd0;
+
+    wire signed [19:0] s2_y = s1_y_at7 - {s2_y_6_at7[17], s2_y_6_at7, 1'd0};  // Q13.7
+
+    always @(posedge clk) begin
+        s2_y_at8 <= s2_y;
+    end
+
+    // ---- Stage 8: look-ahead --------------------------------------------------------------------
+    //   y = x + b2*x[2]
+    //   b2 = 2949/8192 = 0.359985352
+
+    reg signed [19:0] s2_y_z1;                      // Q13.7
+    reg signed [19:0] s2_y_z2;                      // Q13.7
+    reg signed [19:0] s2_y_z2_at9;                  // Q13.7
+    reg signed [8:0] s3_y_1_at9;                    // Q3.6
+    reg signed [16:0] s3_y_2_at9;                   // Q11.6
+
+    initial s2_y_z1 = 20'sd0;
+    initial s2_y_z2 = 20'sd0;
+    initial s2_y_z2_at9 = 20'sd0;
+    initial s3_y_1_at9 = 9'sd0;
+    initial s3_y_2_at9 = 17'sd0;
+
+    wire signed [8:0] s3_y_1 =                      // Q3.6
+          {s2_y_z2[19], s2_y_z2[19:12]}
+        + {{3{s2_y_z2[19]}}, s2_y_z2[19:14]}
+        + 9'd1;
+    wire signed [16:0] s3_y_2 =                     // Q11.6
+          {s2_y_z2[19], s2_y_z2[19:4]}
+        + {{4{s2_y_z2[19]}}, s2_y_z2[19:7]}
+        + 17'd1;
+
+    always @(posedge clk) begin
+        if (clear[7]) begin
+            s2_y_z1 <= 20'sd0;
+            s2_y_z2 <= 20'sd0;
+        end else if (valid[7]) begin
+            s2_y_z1 <= s2_y_at8;
+            s2_y_z2 <= s2_y_z1;
+        end
+    end
+
+    always @(posedge clk) begin
+        s2_y_z2_at9 <= s2_y_z2;
+        s3_y_1_at9 <= s3_y_1;
+        s3_y_2_at9 <= s3_y_2;
+    end
+
+    // ---- Stage 9 --------------------------------------------------------------------------------
+
+    reg signed [17:0] s3_y_3_at10;                  // Q12.6
+    reg signed [16:0] s3_y_2_at10;                  // Q11.6
+    reg signed [19:0] s2_y_at10;                    // Q13.7
+
+    initial s3_y_3_at10 = 18'sd0;
+    initial s3_y_2_at10 = 17'sd0;
+    initial s2_y_at10 = 20'sd0;
+
+    wire signed [17:0] s3_y_3 =                     // Q12.6
+          s2_y_z2_at9[19:2]
+        + {{9{s3_y_1_at9[8]}}, s3_y_1_at9}
+        + {17'd0, s2_y_z2_at9[1]};
+
+    always @(posedge clk) begin
+        s3_y_3_at10 <= s3_y_3;
+        s3_y_2_at10 <= s3_y_2_at9;
+        s2_y_at10 <= s2_y_z1;
+    end
+
+    // ---- Stage 10 -------------------------------------------------------------------------------
+
+    reg signed [19:0] s2_y_at11;                    // Q13.7
+    reg signed [17:0] s3_y_4_at11;                  // Q12.6
+
+    initial s2_y_at11 = 20'sd0;
+    initial s3_y_4_at11 = 18'sd0;
+
+    wire signed [17:0] s3_y_4 = s3_y_3_at10 - {s3_y_2_at10[16], s3_y_2_at10};  // Q12.6
+
+    always @(posedge clk) begin
+        s2_y_at11 <= s2_y_at10;
+        s3_y_4_at11 <= s3_y_4;
+    end
+
+    // ---- Stage 11 -------------------------------------------------------------------------------
+
+    reg signed [19:0] s3_y_at12;                    // Q14.6
+
+    initial s3_y_at12 = 20'sd0;
+
+    wire signed [19:0] s3_y =                       // Q14.6
+          {s2_y_at11[19], s2_y_at11[19:1]}
+        + {{2{s3_y_4_at11[17]}}, s3_y_4_at11}
+        + {19'd0, s2_y_at11[0]};
+
+    always @(posedge clk) begin
+        s3_y_at12 <= s3_y;
+    end
+
+    // ---- Stage 12: look-ahead -------------------------------------------------------------------
+    //   f = a4*y[4]
+    //   y = x - f
+    //   a4 = -4247/32768 = -0.129608154
+
+    reg signed [19:0] s4_y_z1;                      // Q14.6
+    reg signed [19:0] s4_y_z2;                      // Q14.6
+    reg signed [7:0] s4_y_1_z1;                     // Q2.6
+    reg signed [16:0] s4_y_3_z1;                    // Q11.6
+    reg signed [11:0] s4_y_2_z1;                    // Q6.6
+    reg signed [16:0] s4_y_4_z1;                    // Q11.6
+
+    initial s4_y_z1 = 20'sd0;
+    initial s4_y_z2 = 20'sd0;
+    initial s4_y_1_z1 = 8'sd0;
+    initial s4_y_3_z1 = 17'sd0;
+    initial s4_y_2_z1 = 12'sd0;
+    initial s4_y_4_z1 = 17'sd0;
+
+    wire signed [7:0] s4_y_1 = s4_y_z1[19:12] + {{3{s4_y_z1[19]}}, s4_y_z1[19:15]} + 8'd1;  // Q2.6
+    wire signed [11:0] s4_y_2 = s4_y_z2[19:8] + {{2{s4_y_z2[19]}}, s4_y_z2[19:10]} + 12'd1;  // Q6.6
+    wire signed [17:0] s4_y_3_wide = {{9{s4_y_1_z1[7]}}, s4_y_1_z1, 1'd0} - s4_y_z2[19:2];  // Q11.7
+    wire signed [16:0] s4_y_3 = s4_y_3_wide[17:1];  // Q11.6
+    wire signed [16:0] s4_y_4 = s4_y_3_z1 - {{5{s4_y_2_z1[11]}}, s4_y_2_z1};  // Q11.6
+    wire signed [19:0] s4_y = s3_y_at12 - {{3{s4_y_4_z1[16]}}, s4_y_4_z1};  // Q14.6
+
+    always @(posedge clk) begin
+        if (clear[11]) begin
+            s4_y_z1 <= 20'sd0;
+            s4_y_z2 <= 20'sd0;
+            s4_y_1_z1 <= 8'sd0;
+            s4_y_3_z1 <= 17'sd0;
+            s4_y_2_z1 <= 12'sd0;
+            s4_y_4_z1 <= 17'sd0;
+        end else if (valid[11]) begin
+            s4_y_z1 <= s4_y;
+            s4_y_z2 <= s4_y_z1;
+            s4_y_1_z1 <= s4_y_1;
+            s4_y_3_z1 <= s4_y_3;
+            s4_y_2_z1 <= s4_y_2;
+            s4_y_4_z1 <= s4_y_4;
+        end
+    end
+
+    // ---- Stage 13: rounding and saturation ------------------------------------------------------
+
+    reg signed [19:0] s4_y_at14;                    // Q14.6
+    reg out_round_up_at14;
+
+    initial s4_y_at14 = 20'sd0;
+    initial out_round_up_at14 = 1'd0;
+
+    wire out_round_up = s4_y_z1[5] & ((|s4_y_z1[4:0]) | s4_y_z1[6]);
+
+    always @(posedge clk) begin
+        s4_y_at14 <= s4_y_z1;
+        out_round_up_at14 <= out_round_up;
+    end
+
+    // ---- Stage 14 -------------------------------------------------------------------------------
+
+    reg signed [14:0] out_rounded_at15;             // Q15.0
+
+    initial out_rounded_at15 = 15'sd0;
+
+    // Q15.0, half-even
+    wire signed [14:0] out_rounded = {s4_y_at14[19], s4_y_at14[19:6]} + {14'd0, out_round_up_at14};
+
+    always @(posedge clk) begin
+        out_rounded_at15 <= out_rounded;
+    end
+
+    // ---- Stage 15 -------------------------------------------------------------------------------
+
+    reg signed [11:0] out_sample_at16;              // saturated
+
+    initial out_sample_at16 = 12'sd0;
+
+    wire signed [11:0] out_sample =                 // saturated
+          ((&out_rounded_at15[14:11]) | ~(|out_rounded_at15[14:11]))
+        ? out_rounded_at15[11:0]
+        : (out_rounded_at15[14] ? 12'd2048 : 12'd2047);
+
+    always @(posedge clk) begin
+        out_sample_at16 <= out_sample;
+    end
+
+    // ---- Output FIFO ----------------------------------------------------------------------------
+
+    reg signed [5:0] stored;                        // words in the RAM, less 1
+    reg offered;                                    // the output register has a result
+    reg [4:0] write_address;
+    reg [4:0] read_address;
+    reg signed [11:0] fifo_head;
+    reg fifo_last_head;
+
+    initial stored = -6'sd1;
+    initial offered = 1'd0;
+    initial write_address = 5'd0;
+    initial read_address = 5'd0;
+    initial fifo_head = 12'sd0;
+    initial fifo_last_head = 1'd0;
+
+    wire pop = ~stored[5] & (~offered | m_axis_tready);
+    assign m_axis_tdata = {{4{fifo_head[11]}}, fifo_head};
+    assign m_axis_tvalid = offered;
+    assign m_axis_tlast = fifo_last_head;
+
+    always @(posedge clk) begin
+        if (rst) begin
+            stored <= -6'sd1;
+        end else if (valid[15] ^ pop) begin
+            stored <= stored + (valid[15] ? 6'd1 : 6'd63);
+        end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
+            offered <= 1'd0;
+            freed <= 1'd0;
+        end else begin
+            offered <= ~stored[5] | (offered & ~m_axis_tready);
+            freed <= pop;
+        end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
+            write_address <= 5'd0;
+        end else if (valid[15]) begin
+            write_address <= write_address + 5'd1;
+        end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
+            read_address <= 5'd0;
+        end else if (pop) begin
+            read_address <= read_address + 5'd1;
+        end
+    end
+
+    reg [11:0] fifo_ram [0:31];
+
+    always @(posedge clk) begin
+        if (valid[15]) fifo_ram[write_address] <= out_sample_at16;
+        if (pop) fifo_head <= fifo_ram[read_address];
+    end
+
+    reg [0:0] fifo_last_ram [0:31];
+
+    always @(posedge clk) begin
+        if (valid[15]) fifo_last_ram[write_address] <= last[15];
+        if (pop) fifo_last_head <= fifo_last_ram[read_address];
+    end
 
     // Dropped on purpose: padding, bits rounded off, and sign bits that the proven
     // ranges make redundant. Naming them here keeps lint quiet without a waiver.
-    wire unused = &{1'b0, s_axis_tdata[15:12], a1_in_wide[0]};
+    wire unused = &{1'b0, s_axis_tdata[15:12], clear[14], s1_y_2_wide[0], s1_y_z1_at5[0],
+        s2_y_z2_at9[0], s4_y_z2[1:0], s4_y_3_wide[0], s4_y_at14[5:0]};
 
 endmodule
 

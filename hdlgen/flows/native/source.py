@@ -9,7 +9,6 @@ from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.steering import Steering
 from hdlgen.graph.nodes import Delay, Product, Steered, Sum
-from hdlgen.signals.block_model import line_taps, reach
 from hdlgen.spec import Rounding
 
 WIDEST_WORD = 128
@@ -46,7 +45,7 @@ def _widths(datapath: Datapath) -> Iterator[int]:
 
 def model_source(datapath: Datapath) -> str:
     graph, steering, limits = datapath.graph, datapath.steering, datapath.output_format
-    taps = line_taps(datapath)
+    taps = datapath.line_taps
     names = {name: f"v{n}" for n, name in enumerate(dict.fromkeys([*taps, *graph.nodes]))}
     delays = {name: node.source for name, node in graph.of_kind(Delay) if name not in taps}
     values = {name: f"tap({lag})" for name, lag in taps.items()}
@@ -71,7 +70,7 @@ def model_source(datapath: Datapath) -> str:
     return template.render(
         word="int64_t" if word_bits(datapath) <= 64 else "__int128",
         channels=datapath.channels,
-        line_size=1 << reach(datapath).bit_length(),
+        line_size=1 << datapath.reach.bit_length(),
         bulk_delay=datapath.bulk_delay,
         steering=steering,
         tables={name: list(map(int, table)) for name, table in tables.items()},

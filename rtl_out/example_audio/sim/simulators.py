@@ -74,7 +74,12 @@ def verilator_environment(scratch: Path) -> dict[str, str]:
     with suppress(FileExistsError):
         (scratch / "bin" / "python").symlink_to(sys.executable)
     path = [str(root / "bin"), str(scratch / "bin"), os.environ.get("PATH", os.defpath)]
-    return {"VERILATOR_ROOT": str(root), "PATH": os.pathsep.join(path)}
+    return {
+        "VERILATOR_ROOT": str(root),
+        # Otherwise its launcher follows the link, and fails to quote what it finds.
+        "VERILATOR_BIN": str(root / "bin" / "verilator_bin"),
+        "PATH": os.pathsep.join(path),
+    }
 
 
 def _installed_verilator() -> tuple[int, int] | None:
