@@ -17,6 +17,10 @@ FIFO_LATENCY = 2
 # Clocks from a beat's leaving the pipeline to its place being offered again, with no stall.
 _ROUND_TRIP = 4
 
+# Gating the input register keeps idle junk out of the adders, but across a wider beat than this
+# its enable is the critical path.
+_MOST_GATED_BITS = 32
+
 
 class FreeRunning:
     phase = None
@@ -47,7 +51,7 @@ class FreeRunning:
             "The stages never stall. A sample is taken only if the FIFO has a place for it.",
         )
         # The reset runs down the pipeline just ahead of the first new sample.
-        self.controls = [StageControl(accept)] + [
+        self.controls = [StageControl(accept, holds=len(source.data) <= _MOST_GATED_BITS)] + [
             StageControl(valid[k], holds=False, clear=clear[k]) for k in range(depth - 1)
         ]
 
