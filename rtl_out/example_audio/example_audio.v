@@ -221,7 +221,7 @@ module example_audio (
         end
     end
 
-    reg [19:0] A1_table [0:63];
+    (* rom_style = "logic" *) reg [19:0] A1_table [0:63];
 
     initial begin
         A1_table[0] = 20'h6db6e; A1_table[1] = 20'h69d03; A1_table[2] = 20'h65f27;
@@ -252,7 +252,7 @@ module example_audio (
         if (step_2) A1_at3 <= A1_table[offset_at2[5:0]];
     end
 
-    reg [17:0] A2_table [0:63];
+    (* rom_style = "logic" *) reg [17:0] A2_table [0:63];
 
     initial begin
         A2_table[0] = 18'h33cf4; A2_table[1] = 18'h33eae; A2_table[2] = 18'h340c3;
@@ -283,7 +283,7 @@ module example_audio (
         if (step_2) A2_at3 <= A2_table[offset_at2[5:0]];
     end
 
-    reg [14:0] A3_table [0:63];
+    (* rom_style = "logic" *) reg [14:0] A3_table [0:63];
 
     initial begin
         A3_table[0] = 15'h11bb; A3_table[1] = 15'h11b5; A3_table[2] = 15'h11a6;

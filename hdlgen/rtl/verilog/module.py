@@ -132,7 +132,9 @@ class _Writer:
         def text(wire: Signal) -> str:
             return self._expressions.text(inputs[id(wire)], len(wire))
 
-        yield [f"reg [{memory.shape.width - 1}:0] {name} [0:{memory.depth - 1}];"]
+        # Through Yosys and iCE40 block RAM, a table has come back from netlist simulation wrong.
+        style = "" if memory.write_ports else '(* rom_style = "logic" *) '
+        yield [f"{style}reg [{memory.shape.width - 1}:0] {name} [0:{memory.depth - 1}];"]
         if not memory.write_ports:
             words = (
                 f"{name}[{n}]\0=\0{self._expressions.text(Const(word), memory.shape.width)};"
