@@ -31,6 +31,11 @@ class Study:
     notes: Sequence[str]
     """What was left out, and why."""
 
+    @property
+    def is_by_response(self) -> bool:
+        """Whether it judges the response error, in place of the delay error."""
+        return self.contenders[0].sweeps[0].spec.max_error is not None
+
 
 def study(
     spec: Spec,

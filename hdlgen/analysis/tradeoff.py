@@ -19,8 +19,8 @@ from hdlgen.planning.hardware_cost import built_cells
 from hdlgen.planning.run_time import forms, realise
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_RUN_TIME_COEF_BITS
+from hdlgen.spec.options import BUDGET_KEYS
 from hdlgen.spec.quantities import Band
-from hdlgen.spec.request import BUDGET_KEYS
 from hdlgen.structures.catalog import named_structure
 from hdlgen.structures.section import graph_of
 

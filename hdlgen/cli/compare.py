@@ -76,7 +76,7 @@ def _print(study: Study, written: list[str]) -> None:
 
 def _print_errors(study: Study) -> None:
     """In as many tables as the width calls for."""
-    by_response = study.contenders[0].sweeps[0].spec.max_error is not None
+    by_response = study.is_by_response
     what = (
         "response error in the band, in dB"
         if by_response

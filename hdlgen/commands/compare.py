@@ -12,7 +12,7 @@ from hdlgen.filters.families import families
 from hdlgen.planning.search.starts import can_design
 from hdlgen.report import study_data, verdict
 from hdlgen.spec import AUTO, Spec
-from hdlgen.spec.request import Number
+from hdlgen.spec.options import Number
 from hdlgen.writing import require_writable, write_files
 
 DEFAULT_COEF_BITS = range(4, 19)

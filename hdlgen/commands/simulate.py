@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.errors import RequestError
-from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.flows.bench import RunReport, Simulator, require_vhdl, run_bench
 from hdlgen.flows.fpga.devices import find_device
 from hdlgen.flows.fpga.gate_level import gate_level
@@ -129,8 +128,7 @@ def simulate(
     ):
         stimulus = Stimulus(recording.name, *recording.whole()) if recording and not fast else None
         progress("Running the model and the reference")
-        is_resampler = isinstance(stored.datapath.sequencer, PhaseSequencer)
-        tones = (ResampledTones if is_resampler else ToneTest)(stored)
+        tones = (ResampledTones if stored.datapath.is_resampler else ToneTest)(stored)
         extras = {_TONES: tones.stimulus} | ({"recording": stimulus} if stimulus else {})
         vectors = bench_vectors(stored, extras)
         if fast:

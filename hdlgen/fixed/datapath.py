@@ -8,6 +8,7 @@ import numpy as np
 
 from hdlgen.arrays import Words
 from hdlgen.fixed.formats import Format
+from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Sequencer
 from hdlgen.fixed.variables import Variable, mantissa_table
 from hdlgen.graph.editing import undelayed
@@ -51,6 +52,15 @@ class Datapath:
         return self.channels * self.parts
 
     @property
+    def is_resampler(self) -> bool:
+        return isinstance(self.sequencer, PhaseSequencer)
+
+    @property
+    def is_repeated(self) -> bool:
+        """Whether a beat can need several slots: for an accumulator's turns, or for outputs."""
+        return self.graph.is_accumulated or self.is_resampler
+
+    @property
     def input_format(self) -> Format:
         return self.formats[INPUT]
 
@@ -79,8 +89,8 @@ class Datapath:
         """A table with a column for each variable, and the row of it for each of the fractions."""
         if self.sequencer.fraction_count <= _MOST_TABULATED:
             return self._every_mantissa, fractions
-        rows = np.arange(fractions.size).reshape(fractions.shape)
-        return mantissa_table(self.variables.values(), fractions.ravel()), rows
+        distinct, rows = np.unique(fractions, return_inverse=True)
+        return mantissa_table(self.variables.values(), distinct), rows.reshape(fractions.shape)
 
     @cached_property
     def _every_mantissa(self) -> Words:

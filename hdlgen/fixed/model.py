@@ -41,13 +41,12 @@ class Model(Generic[Output]):
         due, wholes, fractions = self._sequence(len(samples), controls)
         line, first_row = self._line.extended(samples)
         shape = len(due), samples.shape[1]
-        if 1 < self._parts < shape[1]:
-            wholes, fractions = map(self._for_each_part, (wholes, fractions))
+        wholes, fractions = map(self._for_each_part, (wholes, fractions))
         newest = np.broadcast_to(due[:, None] + (first_row - wholes), shape)
         return self._kernel(line, newest, np.broadcast_to(fractions, shape))
 
     def _for_each_part(self, values: Words) -> Words:
-        is_by_channel = values.ndim and values.shape[-1] > 1
+        is_by_channel = self._parts > 1 and values.ndim and values.shape[-1] > 1
         return values.repeat(self._parts, axis=-1) if is_by_channel else values
 
 

@@ -16,7 +16,6 @@ from hdlgen.filters.design import Design
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.realisation import SETTLING_POLE_RADIUS
 from hdlgen.fixed.sequencer import ChannelSequencer, PortSequencer
 from hdlgen.graph.reduction import transfer_function
@@ -62,9 +61,8 @@ class StoredCore:
     @property
     def nominal_delay(self) -> Fraction:
         """That the bench's stimuli are played at."""
-        sequencer = self.datapath.sequencer
-        is_resampler = isinstance(sequencer, PhaseSequencer)
-        return Fraction(sequencer.delay_offset) if is_resampler else self.example.delay
+        offset = Fraction(self.datapath.sequencer.delay_offset)
+        return offset if self.datapath.is_resampler else self.example.delay
 
     @property
     def shortest_whole(self) -> int:

@@ -6,8 +6,8 @@ from hdlgen.filters.deviation import Deviation
 from hdlgen.filters.families import SHAPE_KEYS, family_keys, prototype
 from hdlgen.spec import Spec
 from hdlgen.spec.files import generate_words, given_options
+from hdlgen.spec.options import BUDGET_KEYS
 from hdlgen.spec.quantities import Band, nyquist_zone
-from hdlgen.spec.request import BUDGET_KEYS
 
 _MISSED_DB = -40
 _ADVISED_ERROR = "-60dB"

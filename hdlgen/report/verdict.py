@@ -6,7 +6,7 @@ from hdlgen.analysis.study import Study
 from hdlgen.filters.families import family_of
 from hdlgen.flows.quoting import command_line
 from hdlgen.spec.files import generate_words, given_options
-from hdlgen.spec.request import BUDGET_KEYS
+from hdlgen.spec.options import BUDGET_KEYS
 
 
 def peak_sensitivity(contender: Contender, *, relative: bool) -> float:
@@ -21,7 +21,7 @@ def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
     """Each structure at the wordlength that it needs, and at its worst delay."""
     with_gain = not all(c.sweeps[0].design.transfer.is_allpass for c in study.contenders)
     headings = ["Structure", "Rel.\nsens.", "Abs.\nsens.", "Bits", "Delay\nerror"]
-    by_response = study.contenders[0].sweeps[0].spec.max_error is not None
+    by_response = study.is_by_response
     if by_response:
         headings[-1], with_gain = "Error\ndB", False
     headings += ["Gain\ndB"] * with_gain + ["Pole\nmarg.", "Noise\nLSB", "Peak\ngain"]
@@ -46,7 +46,7 @@ def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
 def criterion(study: Study) -> str:
     """What the column of bits means."""
     spec = study.contenders[0].sweeps[0].spec
-    if spec.max_error is not None:
+    if study.is_by_response:
         return f"the response error is within {spec.max_error}"
     if (budget := spec.delay_budget_samples) is None:
         return "quantization adds at most a tenth to the design's own error"
@@ -60,7 +60,7 @@ def recommendation(study: Study) -> str:
         return (
             f"Every structure is unstable at {best.shown_bits} bits. Let generate size the words."
         )
-    if sweep.spec.max_error is not None:
+    if study.is_by_response:
         own_db = best.approximation_db
         if best.coef_bits is None:
             return (

@@ -13,7 +13,6 @@ import numpy as np
 from hdlgen import sample_files
 from hdlgen.arrays import Floats, Words
 from hdlgen.errors import RequestError
-from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress, no_progress
@@ -203,7 +202,7 @@ class Recording:
                 f"{float(rates[1]):.10g} Hz, so "
                 + (
                     "the output's rate is not the --output-rate either"
-                    if isinstance(core.datapath.sequencer, PhaseSequencer)
+                    if core.datapath.is_resampler
                     else "the delay is right in samples but not in seconds"
                 )
             )

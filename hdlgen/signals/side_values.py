@@ -19,8 +19,8 @@ from hdlgen.ports import DELAY, STEP
 from hdlgen.sample_files import TEXT_SUFFIXES, columns, open_table
 from hdlgen.sample_files.columns import counted
 from hdlgen.sample_files.table import Hints
+from hdlgen.spec.options import Number
 from hdlgen.spec.quantities import HERTZ, SECONDS, format_exact, parse_quantity
-from hdlgen.spec.request import Number
 
 SideChoice = Number | Sequence[Number] | PathLike[str]
 """One value, a delay for each channel, or a file with a value for each sample."""
@@ -161,7 +161,7 @@ def _file_of(choice: SideChoice) -> Path | None:
 
 
 def _fixed_text(core: StoredCore) -> str:
-    if isinstance(core.datapath.sequencer, PhaseSequencer):
+    if core.datapath.is_resampler:
         return "is a resampler"
     if isinstance(core.design, ChannelDesign):
         return "has a fixed delay for each channel"
