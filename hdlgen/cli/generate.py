@@ -44,7 +44,7 @@ def _print_runners_up(core: Core) -> None:
             "Delay error",
             "Error (dB)",
             "Products",
-            "Cells",
+            "Cost",
         ],
         [
             [

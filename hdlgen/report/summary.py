@@ -1,5 +1,7 @@
 """The headline facts about a core: the same in the terminal, the Verilog and the datasheet."""
 
+from fractions import Fraction
+
 from hdlgen.filters.design import Design, usable_delay_error
 from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.filters.frequency import FLAT_GAIN_DB, flat_gain_band
@@ -11,7 +13,7 @@ from hdlgen.planning.core import Core
 from hdlgen.rtl.dsp.blocks import DSP_RULES
 from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import Band, format_exact, format_hertz
+from hdlgen.spec.quantities import Band, format_exact, format_hertz, format_seconds
 from hdlgen.structures.catalog import name_of
 
 _MOST_LISTED = 8
@@ -74,6 +76,26 @@ def _resampling(core: Core) -> dict[str, str]:
         "Rates": f"{' to '.join(rates)}, {how}",
         "Delay": f"{core.delay_offset} input samples, with {phases}",
     }
+
+
+def _in_real_units(core: Core) -> dict[str, str]:
+    """The delay, its error and the band, for a user who gave a sample rate."""
+    if (rate := core.spec.sample_rate_hz) is None:
+        return {}
+
+    def seconds(samples: Fraction | float, digits: int = 6) -> str:
+        return format_seconds(samples / rate, digits)
+
+    if isinstance(port := core.datapath.sequencer, PortSequencer):
+        text = f"{' to '.join(map(seconds, port.limits))} in steps of {seconds(port.samples(1), 3)}"
+    elif isinstance(core.design, ChannelDesign):
+        text = f"{seconds(min(core.design.delays))} to {seconds(max(core.design.delays))}"
+    else:
+        text = seconds(core.delay_offset if core.spec.is_resampler else core.example.design.delay)
+    if core.example.design.order:
+        low, high = (format_hertz(float(f"{edge * rate:.6g}")) for edge in core.band)
+        text += f", within {seconds(core.deviation.delay_samples, 3)} from {low} to {high}"
+    return {f"At {format_hertz(rate)}": f"a delay of {text}"}
 
 
 def _aliasing(core: Core) -> str:
@@ -156,6 +178,7 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
         )
     elif design.order:
         facts["Usable band"] = usable_band(design)
+    facts |= _in_real_units(core)
     if design.order and is_flat and not searched and not spec.is_variable:
         facts["Flatness"] = f"{design.flatness}; after quantization, {core.flatness}"
     if design.order:

@@ -61,6 +61,17 @@ def format_exact(value: Fraction) -> str:
     return f"{decimal:f}" if Fraction(decimal) == value else str(value)
 
 
+def format_seconds(time: Fraction | float, digits: int) -> str:
+    size = abs(Fraction(time))
+    unit = next((u for u in ("s", "ms", "us", "ns", "ps") if size >= SECONDS[u]), "fs")
+    return f"{_significant(time / SECONDS[unit], digits)} {unit}" if time else "0"
+
+
+def _significant(value: Fraction | float, digits: int) -> str:
+    """Without an exponent where it rounds up to a thousand."""
+    return f"{float(f'{float(value):.{digits}g}'):.15g}"
+
+
 def format_hertz(rate: Fraction | float) -> str:
     prefix = next((p for p in ("G", "M", "k") if rate >= HERTZ[f"{p}Hz"]), "")
     return f"{float(rate / HERTZ[f'{prefix}Hz']):.9g} {prefix}Hz"
