@@ -1,5 +1,6 @@
 """Resamplers: the clock of one for radio, and the size and purity of one for audio."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,10 @@ AUDIO = hdlgen.Spec(
     band="20kHz",
     max_error="-110dB",
 )
+AUDIO_CORES = {
+    "44.1 to 48 kHz": AUDIO,
+    "The same with `--tuning 200ppm`": replace(AUDIO, tuning="200ppm"),
+}
 TONES_HZ = np.array([1000, 19000])
 MOST_THD_N_DB = -110
 
@@ -53,10 +58,14 @@ def thd_n_db(folder: Path) -> list[float]:
     return levels
 
 
+def _audio_cells(bench: Bench, spec: hdlgen.Spec) -> list[str]:
+    cells = on_ulx3s(bench, core := bench.generate(spec))
+    return cells + [f"{db:.1f}{missed(db <= MOST_THD_N_DB)}" for db in thd_n_db(core.folder)]
+
+
 def resampling(bench: Bench) -> str:
-    job, audio = bench.core(RADIO, LARGE_ECP5), bench.generate(AUDIO)
-    cells = on_ulx3s(bench, audio)
-    cells += [f"{level:.1f}{missed(level <= MOST_THD_N_DB)}" for level in thd_n_db(audio.folder)]
+    job = bench.core(RADIO, LARGE_ECP5)
+    audio_rows = [[name, *_audio_cells(bench, spec)] for name, spec in AUDIO_CORES.items()]
     radio, headings = job.result(), [f"THD+N at {hertz // 1000} kHz (dB)" for hertz in TONES_HZ]
     row = [
         at_least(radio.mhz, polyphase(bench).mhz, 1),
@@ -72,5 +81,5 @@ def resampling(bench: Bench) -> str:
         f"blocks and {MOST_AUDIO_LUTS:,} LUTs,\nand distortion and noise (THD+N) of "
         f"{MOST_THD_N_DB} dB. That is measured from the Verilog, on a tone at\n"
         "-1 dB of full scale, unweighted and up to 24 kHz.\n\n"
-        + markdown(["Core", *ULX3S_HEADINGS, *headings], [["44.1 to 48 kHz", *cells]])
+        + markdown(["Core", *ULX3S_HEADINGS, *headings], audio_rows)
     )

@@ -34,7 +34,11 @@ CASES = [
 ]
 """Each runs on that many samples, and on ten times as many."""
 
-CSV_CASES = {"a time and a voltage": "{time:.6e},{volts:.6e}\n", "16-bit integers": "{word}\n"}
+CSV_CASES = {
+    "16-bit integers": "{word}\n",
+    "a time and a voltage": "{time:.6e},{volts:.6e}\n",
+    "the same with 19 digits, as from NumPy": "{time:.18e},{volts:.18e}\n",
+}
 CSV_ROWS = 500_000
 """Each is read with that many rows, and with ten times as many."""
 

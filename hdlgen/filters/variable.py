@@ -1,6 +1,7 @@
 """A design whose delay varies: a filter for each fraction of a sample."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +15,11 @@ from hdlgen.filters.transfer import TabulatedTransfer, Transfer, VariableTransfe
 from hdlgen.spec.quantities import Band
 
 HALF = Fraction(1, 2)
+
+INTERPOLATION_ERRORS = {1: 1 / 8, 2: 3**0.5 / 216}
+"""By degree n: over a piece of length h, a polynomial through n + 1 evenly spaced points strays
+from f by at most this times h^(n + 1) times f's derivative of that order. It is the largest product
+of the distances to those points, over (n + 1)!."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +37,8 @@ class VariableDesign(ABC):
     title: str = ""
     band: Band | None = None
     """That a minimax design is made for."""
-    table_bits: int | None = None
-    """If it says so itself: the address bits of its tables, which are interpolated beyond."""
+    table_bits: Mapping[int, int] | None = None
+    """If it says so itself: the address bits of its tables, by degree of interpolation."""
 
     @property
     @abstractmethod

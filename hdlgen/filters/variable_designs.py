@@ -15,7 +15,13 @@ from hdlgen.filters.families.family import Prototype, RunTime
 from hdlgen.filters.polynomials import to_fmpq
 from hdlgen.filters.resampling import SAMPLED_PHASE_BITS, ResamplingDesign
 from hdlgen.filters.transfer import VariableTransfer
-from hdlgen.filters.variable import HALF, ChannelDesign, PortDesign, VariableDesign
+from hdlgen.filters.variable import (
+    HALF,
+    INTERPOLATION_ERRORS,
+    ChannelDesign,
+    PortDesign,
+    VariableDesign,
+)
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_EXACT_PHASES, STEP_BITS
 from hdlgen.spec.quantities import Band, format_exact
@@ -23,7 +29,7 @@ from hdlgen.spec.quantities import Band, format_exact
 _PHASE_BITS = 16
 """Without a budget. Mu then still fits one side of any DSP block."""
 _PHASE_SHARE = 0.12
-"""Of a budget, for the phase's last bit, and as much again for a table's straight lines."""
+"""Of a budget, for the phase's last bit, and as much again for a table's interpolation."""
 
 
 class _Filter(NamedTuple):
@@ -105,15 +111,19 @@ def _resampling_designs(spec: Spec) -> list[VariableDesign]:
     return designs
 
 
-def _phase_bits(spec: Spec) -> tuple[int, int | None]:
+def _phase_bits(spec: Spec) -> tuple[int, dict[int, int] | None]:
     """Of the phase, and of a table's address. An output that is h late turns a tone at w by w h. A
-    straight line between entries h apart strays by (w h)^2 / 8."""
+    tap's derivatives are like those of a tone at half the sample rate, which are powers of pi."""
     if (budget := spec.response_budget) is None or (band := spec.band_of_interest) is None:
         return _PHASE_BITS, None
     share = _PHASE_SHARE * budget
     phase_bits = math.ceil(math.log2(2 * math.pi * band.high / share))
-    table_bits = math.ceil(math.log2(math.pi / math.sqrt(8 * share)))
-    return min(max(phase_bits, 4), STEP_BITS), min(max(table_bits, 2), SAMPLED_PHASE_BITS - 1)
+    table_bits = {
+        degree: min(max(math.ceil(math.log2(entries)), 2), SAMPLED_PHASE_BITS - 1)
+        for degree, error in INTERPOLATION_ERRORS.items()
+        for entries in [math.pi * (error / share) ** (1 / (degree + 1))]
+    }
+    return min(max(phase_bits, 4), STEP_BITS), table_bits
 
 
 def _filter(spec: Spec) -> _Filter:

@@ -67,11 +67,13 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     @cached_property
     def _unseen(self) -> float:
-        """What rounding in the tables can add to a sum of weights, at a fraction that is not
-        worked out. Half a bit in each tap, as much in the one that takes the rest, and both again
-        for the fractions that are."""
-        tables = sum(isinstance(each, CoefficientTable) for each in self.variables.values())
-        return 2.0 ** (1 - self.coef_bits) * tables * self.design.is_sampled
+        """What the tables can add to a sum of weights, at a fraction that is not worked out. There
+        is as much in the tap that takes the rest as in all the others."""
+        if not self.design.is_sampled:
+            return 0
+        tables = (each for each in self.variables.values() if isinstance(each, CoefficientTable))
+        spacing = int(self.design.fractions[1])
+        return 2.0 ** (1 - self.coef_bits) * sum(table.unseen_lsb(spacing) for table in tables)
 
     @property
     def delay_offset(self) -> int:

@@ -11,7 +11,7 @@ from fxpmath.objects import Fxp
 
 from hdlgen.arrays import Words
 from hdlgen.filters.transfer import TabulatedTransfer
-from hdlgen.filters.variable import VariableDesign
+from hdlgen.filters.variable import INTERPOLATION_ERRORS, VariableDesign
 from hdlgen.fixed.formats import Format
 from hdlgen.graph.nodes import Graph, VariableProduct
 
@@ -22,6 +22,9 @@ _WORD_BITS = 62
 
 _PLAIN_TABLE_BITS = 9
 """A table with this many address bits fits a block RAM, so interpolation would gain nothing."""
+
+_MOST_STRAIGHT_WORDS = 2048
+"""With their slopes, more than these take more RAM than the multiplier for parabolas is worth."""
 
 
 @dataclass(frozen=True)
@@ -36,29 +39,62 @@ class Mu:
 
 @dataclass(frozen=True)
 class CoefficientTable:
-    """Looked up by the fraction's high bits, and interpolated by its `low_bits`."""
+    """Looked up by the fraction's high bits, and interpolated by its `low_bits`. With those as u,
+    from 0 to 1, it is
+
+        value + u (slope + (u - 1) bend)
+
+    Each of the two products is rounded to a whole number.
+    """
 
     values: tuple[int, ...]
     slopes: tuple[int, ...] = ()
     """The step to the next value."""
     low_bits: int = 0
+    bends: tuple[int, ...] = ()
+    """Four times how far the middle is below the straight line. Without them, it is that line."""
 
     def mantissas(self, fractions: Words) -> Words:
-        index, low = np.divmod(fractions, 1 << self.low_bits)
+        index, low = np.divmod(fractions, one := 1 << self.low_bits)
         if not self.low_bits:
             return np.array(self.values)[index]
-        rise = np.array(self.slopes)[index] * low + (1 << (self.low_bits - 1))
-        return np.array(self.values)[index] + (rise >> self.low_bits)
+
+        def rounded(product: Words) -> Words:
+            return (product + one // 2) >> self.low_bits
+
+        slopes = np.array(self.slopes)[index]
+        if self.bends:
+            slopes = slopes + rounded(np.array(self.bends)[index] * (low - one))
+        return np.array(self.values)[index] + rounded(slopes * low)
 
     @property
     def knots(self) -> list[int]:
-        """Both ends of every straight line."""
+        """Both ends of every piece."""
         ends = (value + slope for value, slope in zip(self.values, self.slopes, strict=False))
         return [*self.values, *ends]
 
+    @property
+    def bulge(self) -> int:
+        """The most that it can leave the straight line between two knots, but for one rounding."""
+        return max(map(abs, self.bends)) // 4 + 2 if self.bends else 0
+
+    def unseen_lsb(self, spacing: int) -> float:
+        """How much more its error can be between fractions that far apart than at them.
+
+        Each rounding is half a bit, both there and at those fractions. A parabola's second
+        derivative is a mean of the true one over its piece, so they differ by at most half the
+        change from one piece to the next. Over a share s of a piece, an error in the bend shows
+        s^2 / 4 times. The whole change is counted, to cover the end pieces and a tone's own
+        turning, and 8 more for the rounding of the bends.
+        """
+        if not self.bends:
+            return 1
+        change = int(np.abs(np.diff(self.bends)).max())
+        return 2 + (spacing / 2**self.low_bits) ** 2 / 4 * (change + 8)
+
     @cached_property
     def width(self) -> int:
-        return Format.holding(max(map(abs, self.knots)), 0).width
+        return Format.holding(max(map(abs, self.knots)) + self.bulge, 0).width
 
 
 Variable = Mu | CoefficientTable
@@ -76,31 +112,49 @@ def held(graph: Graph, variables: Mapping[str, Variable], fraction: int) -> Grap
 
 
 def coefficient_tables(
-    design: VariableDesign, columns: Sequence[int], coef_bits: int
+    design: VariableDesign, columns: Sequence[int], coef_bits: int, turns: int
 ) -> list[CoefficientTable]:
     """For those places in b followed by a from a[1] on. A long table keeps only as many entries as
-    make a straight line between them stray less than the rounding does."""
-    low_bits = _interpolated_bits(design, columns, coef_bits)
+    its interpolation needs. The tables of as many taps as take `turns` share one interpolator."""
+    low_bits = _interpolated_bits(design, columns, coef_bits, degree=1)
+    words = (design.fraction_count >> low_bits) * turns
+    is_curved = turns > 1 and _is_long(design) and words > _MOST_STRAIGHT_WORDS
+    if is_curved:
+        low_bits = _interpolated_bits(design, columns, coef_bits, degree=2)
     spacing = 1 << low_bits
     knots = np.arange(0, design.fraction_count + spacing * bool(low_bits), spacing)
-    tables = _nearest_mantissas(design, knots, coef_bits).T[list(columns)]
+    values = _nearest_mantissas(design, knots, coef_bits)[:, columns]
     if not low_bits:
-        return [CoefficientTable(tuple(table.tolist())) for table in tables]
+        return [CoefficientTable(tuple(table)) for table in values.T.tolist()]
+    bends = values[:0]
+    if is_curved:
+        quadruple_middles = _nearest_mantissas(design, knots[:-1] + spacing // 2, coef_bits + 2)
+        bends = 2 * (values[:-1] + values[1:]) - quadruple_middles[:, columns]
+    by_table = (words.T.tolist() for words in (values[:-1], np.diff(values, axis=0), bends))
     return [
-        CoefficientTable(tuple(table[:-1].tolist()), tuple(np.diff(table).tolist()), low_bits)
-        for table in tables
+        CoefficientTable(tuple(starts), tuple(slopes), low_bits, tuple(own_bends))
+        for starts, slopes, own_bends in zip(*by_table, strict=True)
     ]
 
 
-def _interpolated_bits(design: VariableDesign, columns: Sequence[int], coef_bits: int) -> int:
+def _is_long(design: VariableDesign) -> bool:
+    return (design.mu_bits or 0) > _PLAIN_TABLE_BITS
+
+
+def _interpolated_bits(
+    design: VariableDesign, columns: Sequence[int], coef_bits: int, degree: int
+) -> int:
+    """So that it strays by no more than the design allows, or else than the rounding does."""
+    mu_bits = design.mu_bits or 0
     if design.table_bits is not None:
-        return max(0, (design.mu_bits or 0) - design.table_bits)
-    if (design.mu_bits or 0) <= _PLAIN_TABLE_BITS:
+        return max(0, mu_bits - design.table_bits[degree])
+    if not _is_long(design):
         return 0
-    bend = np.abs(np.diff(design.weights[:, columns], 2, axis=0)).max(initial=0)
-    # Over 2^b entries, a line strays from the curve by an eighth of 4^b times its bend.
-    straight_bits = math.floor(math.log2(4 / (bend * 2.0**coef_bits or 1)) / 2)
-    return max(0, min((design.mu_bits or 0) - _PLAIN_TABLE_BITS, straight_bits))
+    differences = np.diff(design.weights[:, columns], degree + 1, axis=0)
+    stray_lsb = INTERPOLATION_ERRORS[degree] * np.abs(differences).max(initial=0) * 2.0**coef_bits
+    # That is over one entry. Over 2^b, it is 2^(b (degree + 1)) times as much.
+    bits = math.floor(math.log2(0.5 / stray_lsb) / (degree + 1)) if stray_lsb else mu_bits
+    return max(0, min(mu_bits - (_PLAIN_TABLE_BITS if degree == 1 else 2), bits))
 
 
 def _nearest_mantissas(design: VariableDesign, fractions: Words, coef_bits: int) -> Words:

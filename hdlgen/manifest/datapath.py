@@ -58,7 +58,8 @@ _KINDS = {
 
 def encode(datapath: Datapath) -> Json:
     def with_kind(part: Any) -> Json:
-        return {"kind": _KINDS[type(part)], **msgspec.to_builtins(part, enc_hook=str)}
+        fields = msgspec.json.decode(msgspec.json.encode(part, enc_hook=str))  # With no tuples.
+        return {"kind": _KINDS[type(part)], **fields}
 
     graph = datapath.graph
     return {
@@ -178,10 +179,13 @@ def _decode_variable(
     entries = len(record.values)
     require(
         entries << record.low_bits >= sequencer.fraction_count
-        and len(record.slopes) == entries * bool(record.low_bits),
+        and len(record.slopes) == entries * bool(record.low_bits)
+        and len(record.bends) in (0, len(record.slopes)),
         f"the table {name} does not cover every fraction",
     )
-    return CoefficientTable(tuple(record.values), tuple(record.slopes), record.low_bits)
+    return CoefficientTable(
+        tuple(record.values), tuple(record.slopes), record.low_bits, tuple(record.bends)
+    )
 
 
 def _decode_node(record: schema.NodeRecord) -> Node:

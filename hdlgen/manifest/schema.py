@@ -94,6 +94,7 @@ class TableRecord(Struct, tag="table", tag_field="kind"):
     values: Mantissas
     slopes: Mantissas
     low_bits: Annotated[int, Meta(ge=0, le=limits.STEP_BITS)]
+    bends: Mantissas = []
 
 
 class DatapathRecord(Struct):

@@ -7,6 +7,7 @@ from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.precision import DSP_BITS
 from hdlgen.fixed.sizing import Sized
 from hdlgen.fixed.variables import CoefficientTable
+from hdlgen.planning.hardware_options import HardwareOptions
 from hdlgen.planning.line_layout import Sharing, line_layout
 from hdlgen.spec import Multipliers
 
@@ -26,9 +27,10 @@ def _kernel_cells(sized: Sized) -> int:
     widths = multiplier_widths(datapath)
     each = [_multiplier_cells(*pair, Multipliers(spec.multipliers)) for pair in widths]
     # A variable product is pipelined, and so has a register as wide as both its factors. A DSP
-    # block has that inside it.
+    # block has that inside it. One that is isolated has another such register at either side.
     has_registers = bool(datapath.variables) and spec.multipliers != Multipliers.DSP
-    multipliers = sum(each) + sum(map(sum, widths)) * has_registers
+    registers_each = has_registers * (3 if HardwareOptions.of(spec).isolates_dsp_blocks else 1)
+    multipliers = sum(each) + sum(map(sum, widths)) * registers_each
     if spec.cycles_per_sample > 1 and widths:
         # Each product still takes its part of two multiplexers, and a register for its result.
         units = math.ceil(len(widths) / spec.cycles_per_sample)
@@ -69,4 +71,8 @@ def _multiplier_cells(operand_bits: int, coefficient_bits: int, kind: Multiplier
 
 def _table_cells(table: CoefficientTable, turns: int) -> int:
     depth = (len(table.values) + len(table.slopes)) * turns
-    return memory_cells(depth, table.width) + table.low_bits * table.width
+    cells = memory_cells(depth, table.width) + table.low_bits * table.width
+    if table.bends:
+        width = max(map(abs, table.bends)).bit_length() + 1
+        cells += memory_cells(len(table.bends) * turns, width) + table.low_bits * width
+    return cells

@@ -36,6 +36,8 @@ class HardwareOptions:
     products: Products
     always_pipelined: bool = False
     may_accumulate: bool = False
+    is_wide: bool = False
+    """Whether a beat has several words, with lanes or with I and Q."""
 
     @classmethod
     def of(cls, spec: Spec) -> "HardwareOptions":
@@ -49,16 +51,27 @@ class HardwareOptions:
         may_accumulate = spec.cycles_per_sample > 1 and spec.guard_bits is None
         may_accumulate &= spec.leaves_section_open
         if spec.is_variable:  # Its constants are few. Its multipliers are the variable ones.
-            return cls(
-                goal, Products.SHIFT_ADD, always_pipelined=True, may_accumulate=may_accumulate
-            )
-        if spec.cycles_per_sample > 1:
-            return cls(goal, Products.AS_WRITTEN, may_accumulate=may_accumulate)
-        if spec.multipliers == Multipliers.DSP:
-            return cls(goal, Products.FITTED_TO_DSP)
-        if spec.multipliers == Multipliers.AUTO and goal is Optimize.BALANCED and studied:
-            return cls(goal, Products.AS_WRITTEN)
-        return cls(goal, Products.SHIFT_ADD)
+            products = Products.SHIFT_ADD
+        elif spec.cycles_per_sample > 1:
+            products = Products.AS_WRITTEN
+        elif spec.multipliers == Multipliers.DSP:
+            products = Products.FITTED_TO_DSP
+        elif spec.multipliers == Multipliers.AUTO and goal is Optimize.BALANCED and studied:
+            products = Products.AS_WRITTEN
+        else:
+            products = Products.SHIFT_ADD
+        return cls(
+            goal,
+            products,
+            always_pipelined=spec.is_variable,
+            may_accumulate=may_accumulate,
+            is_wide=spec.lanes > 1 or spec.iq,
+        )
+
+    @property
+    def isolates_dsp_blocks(self) -> bool:
+        """A wide core has more blocks than there are near its logic, so it must reach far ones."""
+        return self.goal is Optimize.SPEED and self.is_wide
 
     def adders_per_stage(self, graph: Graph) -> int | None:
         """None leaves a stage for each section."""

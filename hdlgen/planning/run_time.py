@@ -104,7 +104,8 @@ def realise(
     else:
         assert coef_bits is not None
         bits = coef_bits
-        tables = coefficient_tables(design, tabulated_columns(design, form), coef_bits)
+        turns = min(design.tap_count, spec.cycles_per_sample) if form is Form.ACCUMULATED else 1
+        tables = coefficient_tables(design, tabulated_columns(design, form), coef_bits, turns)
         variables = dict(zip(graph.coefficients, tables, strict=True))
     graph = with_variable_products(graph, dict.fromkeys(variables, bits))
     graph = held(graph, variables, design.fraction(design.example_step))

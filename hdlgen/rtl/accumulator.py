@@ -129,8 +129,8 @@ class Accumulator:
         net, one = self._net, 1 << self._format.fraction_bits
         tables = self._tap_tables()
         rests = one - np.sum([table.knots for table in tables], axis=0)
-        # Between two entries, each of the others can add its rounding.
-        peak = int(abs(rests).max()) + len(tables) * bool(tables[0].low_bits)
+        # Between two entries, each of the others can add its bulge and its rounding.
+        peak = int(abs(rests).max()) + sum(t.bulge + bool(t.low_bits) for t in tables)
         width = max(peak.bit_length() + 1, net.operations[own].shape.width)
         note = "what the taps so far leave of 1"
         rest = self._add_total(net, "REST", signed(width), coefficients, Value.__sub__, one, note)
@@ -154,6 +154,7 @@ def _interleaved(
         merged([table.values for table in tables], len(like.values)),
         merged([table.slopes for table in tables], len(like.slopes)),
         like.low_bits,
+        merged([table.bends for table in tables], len(like.bends)),
     )
 
 

@@ -39,12 +39,21 @@ def add_table(net: Builder, name: str, table: CoefficientTable, fraction: str) -
     def low_part(fraction: Value) -> Value:
         return Cat(fraction[:low_bits], Const(0, 1))
 
+    def less_one(fraction: Value) -> Value:
+        return Cat(fraction[:low_bits], Const(1, 1))
+
     def interpolated(base: Value, rise: Value) -> Value:
         return base + rise.shift_right(low_bits) + rise[low_bits - 1]
 
     if not low_bits:
         return looked_up(name, table.values)
     base, slope = looked_up(f"{name}_base", table.values), looked_up(f"{name}_slope", table.slopes)
+    if table.bends:
+        bend = looked_up(f"{name}_bend", table.bends)
+        to_go = net.wire(f"{name}_low_less_one", signed(low_bits + 1), fraction, less_one)
+        steepest = max(map(abs, table.slopes)) + max(map(abs, table.bends))
+        sources = [slope, net.product(f"{name}_turn", bend, to_go)]
+        slope = net.logic(f"{name}_chord", signed(steepest.bit_length() + 1), sources, interpolated)
     low = net.wire(f"{name}_low", signed(low_bits + 1), fraction, low_part)
     rise = net.product(f"{name}_rise", slope, low)
     return net.logic(name, signed(table.width), [base, rise], interpolated)
