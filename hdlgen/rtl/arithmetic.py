@@ -73,7 +73,7 @@ def top_bit_flipped(word: Value) -> Value:
     return Cat(word[:-1], ~word[-1])
 
 
-def counted(count: Value, period: int, step: int = 1) -> Value:
+def next_count(count: Value, period: int, step: int = 1) -> Value:
     """The next value of a counter that starts at zero. `step` divides `period`."""
     return Mux(count == period - step, 0, count + step)
 

@@ -1,4 +1,4 @@
-"""Sharing a data path into a netlist: sequencer, line and kernel.
+"""Lowers a data path into a netlist: sequencer, line and kernel.
 
 Only the kernel is copied for each lane, and for I and Q. The sequencer and the variable
 coefficients serve a whole beat. The line comes last, once it is known which samples all the lanes
@@ -21,7 +21,6 @@ from hdlgen.rtl.kernel import OUTPUT, kernel_operations
 from hdlgen.rtl.lanes import Lanes
 from hdlgen.rtl.line import Taps, fixed_taps, held_taps, moving_taps
 from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand, Operation
-from hdlgen.rtl.repeater import is_repeated
 from hdlgen.rtl.ring import Ring
 from hdlgen.rtl.sequencer import add_sequencer
 from hdlgen.rtl.slot import Slot
@@ -39,7 +38,7 @@ def lower(datapath: Datapath, spec: Spec, *, stepwise_output: bool) -> Netlist:
     parts = [Lanes(spec.lanes, prefix) for prefix in (("i_", "q_") if datapath.is_iq else [""])]
     samples = _add_samples(net, datapath, parts)
     net.stage = 1
-    slot = Slot(net, datapath.channels, sharing.turns, is_repeated=is_repeated(datapath))
+    slot = Slot(net, datapath.channels, sharing.turns, is_repeated=datapath.is_repeated)
     whole, fraction = add_sequencer(net, datapath.sequencer, slot)
     longest_whole = datapath.sequencer.longest_whole
     if datapath.graph.is_accumulated:

@@ -10,6 +10,7 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 from amaranth import Const, Module, Mux, Value, signed
 
@@ -20,6 +21,17 @@ from hdlgen.rtl.proof.timing_rule import TimingRule
 
 ALWAYS = Const(1, 1)
 """A condition that needs no hardware."""
+
+
+class _FixedStep(NamedTuple):
+    """Units, and whether this row and the next take one more. None, if no row ever does."""
+
+    whole: int
+    carry: Value | None = None
+    next_carry: Value | None = None
+
+    def after(self, time: Value, carry: Value | None) -> Value:
+        return time + self.whole if carry is None else time + self.whole + carry
 
 
 class Phase:
@@ -47,31 +59,44 @@ class Phase:
         self.has_output = ALWAYS
         """Whether this row has one."""
         if steps.longest > 1:
-            self.has_output = self._named("has_output", ~_reaches(ahead, one))
+            self.has_output = signal("has_output")
+            m.d.comb += self.has_output.eq(~_reaches(ahead, one))
         steps_on = ends_row & self.has_output if steps.longest > 1 else ends_row
+        step: _FixedStep | None = None
         if sequencer.tuning and port is not None:
             stepped = ahead + self._tuned(sequencer.tuning, port, loads)
         else:
-            stepped = self._by_ratio(ahead, sequencer.ratio * one, steps_on)
+            step = self._by_ratio(sequencer.ratio * one, steps_on)
+            stepped = step.after(ahead, step.carry)
         later = signal("later", range(one + limit), "the same, after this row")
         m.d.comb += later.eq(Mux(self.has_output, stepped, ahead) if steps.longest > 1 else stepped)
 
         self.is_done = self.is_new = ALWAYS
         """Whether this row is the last for its input, and whether it is the first."""
-        if steps.shortest < 1:
-            units = sequencer.ratio * one
-            if sequencer.tuning or units.denominator > 1:
-                self.is_done = self._named("is_done", _reaches(later, one))
+        if steps.shortest >= 1:
+            next_ahead = later - one
+        else:
+            self.is_done = is_done = signal("is_done", note="the next row has a new input")
+            next_ahead = signal("next_ahead", ahead.shape())
+            wraps_by_itself = one == 1 << len(ahead)
+            m.d.comb += next_ahead.eq(
+                later if wraps_by_itself else Mux(is_done, later - one, later)
+            )
+            if step is None:
+                m.d.comb += is_done.eq(_reaches(later, one))
             else:
-                self.is_done = self._foreseen(int(units), one, ends_row)
+                # It decides the input's ready, which leaves no time for an adder ahead of it.
+                next_later = signal("next_later", later.shape())
+                m.d.comb += next_later.eq(step.after(next_ahead, step.next_carry))
+                with m.If(ends_row):
+                    m.d.sync += is_done.eq(_reaches(next_later, one))
+                self._invariants["the end of an input is foreseen"] = is_done == (later >= one)
             self.is_new = is_new = signal("is_new", note="this row has a new input", init=1)
             with m.If(ends_row):
-                m.d.sync += is_new.eq(self.is_done)
+                m.d.sync += is_new.eq(is_done)
             self._invariants["only a new input can have no output"] = is_new | self.has_output
         with m.If(ends_row):
-            m.d.sync += ahead.eq(
-                Mux(self.is_done, later - one, later) if steps.shortest < 1 else later - one
-            )
+            m.d.sync += ahead.eq(next_ahead)
 
     def invariants(self, rule: TimingRule) -> Mapping[str, Value]:
         """What holds in every clock after a reset. None of it is part of the hardware."""
@@ -81,23 +106,6 @@ class Phase:
         if self._remainder is not None:
             found["the remainder is the rule's"] = self._remainder == rule.remainder
         return found
-
-    def _named(self, name: str, value: Value) -> Value:
-        self._m.d.comb += (wire := signal(name)).eq(value)
-        return wire
-
-    def _foreseen(self, step: int, one: int, ends_row: Value) -> Value:
-        """`is_done`, worked out a row early. It decides the input's ready, which leaves no time for
-        an adder and a comparator ahead of it."""
-        gap, is_done = one - step, signal("is_done", note="the next row has a new input")
-
-        def reaches(least: int) -> Value:
-            return self.ahead >= least if 0 < least < one else Const(least <= 0, 1)
-
-        with self._m.If(ends_row):
-            self._m.d.sync += is_done.eq(Mux(is_done, reaches(2 * gap), reaches(gap - step)))
-        self._invariants["the end of an input is foreseen"] = is_done == reaches(gap)
-        return is_done
 
     def _tuned(self, codes: Codes, port: Value, loads: Value) -> Value:
         step = signal("held_step", codes.width, "clamped", init=codes.min_code)
@@ -112,20 +120,23 @@ class Phase:
         self._held_step = step
         return step
 
-    def _by_ratio(self, ahead: Value, step: Fraction, steps_on: Value) -> Value:
+    def _by_ratio(self, step: Fraction, steps_on: Value) -> _FixedStep:
         """What is left of a unit adds up as in Bresenham's line. It is kept less the amount that
         makes a carry, so the carry is known from its sign, straight out of a register."""
         whole, rest = divmod(step.numerator, step.denominator)
         if not rest:
-            return ahead + whole
+            return _FixedStep(whole)
         short = rest - step.denominator
         shape = signed(step.denominator.bit_length() + 1)
         left = signal("left_over", shape, f"in 1/{step.denominator} of a unit", init=short)
+        next_left = signal("next_left_over", shape)
+        change = Mux(left[-1], Const(rest, shape), Const(short, shape))
+        self._m.d.comb += next_left.eq(left + change)
         with self._m.If(steps_on):
-            self._m.d.sync += left.eq(left + Mux(left[-1], Const(rest, shape), Const(short, shape)))
+            self._m.d.sync += left.eq(next_left)
         self._remainder = left - short
         self._invariants["less than a unit is left over"] = left < rest
-        return ahead + whole + ~left[-1]
+        return _FixedStep(whole, ~left[-1], ~next_left[-1])
 
 
 def _reaches(time: Value, one: int) -> Value:

@@ -23,7 +23,7 @@ from hdlgen.rtl.handshakes.lockstep import Lockstep
 from hdlgen.rtl.lowering import lower
 from hdlgen.rtl.netlist import Netlist
 from hdlgen.rtl.products import with_split_products
-from hdlgen.rtl.repeater import Repeater, is_repeated
+from hdlgen.rtl.repeater import Repeater
 from hdlgen.rtl.schedule import longest_path, pipelined
 from hdlgen.rtl.slot import side_port
 from hdlgen.rtl.stages import Stages
@@ -63,7 +63,7 @@ class Pipeline:
     @property
     def _most_phases(self) -> int:
         """An accumulator spends the spare clocks on turns."""
-        return 1 if self.sharing.turns > 1 else self.core.spec.cycles_per_sample
+        return 1 if self.core.datapath.graph.is_accumulated else self.core.spec.cycles_per_sample
 
     @property
     def cycles_per_sample(self) -> int:
@@ -77,10 +77,8 @@ class Pipeline:
         netlist = lower(self.core.datapath, spec, stepwise_output=self._is_for_speed)
         if self._most_phases > 1:
             return netlist  # A shared multiplier takes its products whole.
-        own_registers = self._is_for_speed and self.interface.input.words > 1
-        return with_split_products(
-            netlist, Multipliers(spec.multipliers), own_registers=own_registers
-        )
+        is_isolated = HardwareOptions.of(spec).isolates_dsp_blocks
+        return with_split_products(netlist, Multipliers(spec.multipliers), is_isolated=is_isolated)
 
     @cached_property
     def _netlist(self) -> Netlist:
@@ -105,14 +103,14 @@ class Pipeline:
     @property
     def latency_cycles(self) -> int:
         """From the clock that takes a sample to the one that can take its result."""
-        held_cycles = self.cycles_per_sample if is_repeated(self.core.datapath) else 0
+        held_cycles = self.cycles_per_sample if self.core.datapath.is_repeated else 0
         return held_cycles + self.handshake.latency_cycles(self._netlist.depth, self.folding.phases)
 
     @property
     def ready_meaning(self) -> str:
         """For the datasheet."""
         held = " It is also low while a beat waits for further outputs or turns."
-        return self.handshake.ready_meaning + held * is_repeated(self.core.datapath)
+        return self.handshake.ready_meaning + held * self.core.datapath.is_repeated
 
     @property
     def warnings(self) -> list[str]:
@@ -134,7 +132,7 @@ class Pipeline:
     def hardware(self, source: Stream, sink: Stream, side_ports: Mapping[str, Value]) -> Hardware:
         m, netlist, repeater = Module(), self._netlist, None
         gives, told = None, {side_port(name): port for name, port in side_ports.items()}
-        if is_repeated(self.core.datapath):
+        if self.core.datapath.is_repeated:
             repeater = Repeater(source, side_ports, self.core.datapath, self.sharing.turns)
             m.submodules.repeater = repeater.passage
             source, gives, told = repeater.slots, repeater.gives, repeater.told

@@ -15,23 +15,23 @@ _NARROW_BITS = {Multipliers.AUTO: 6, Multipliers.DSP: 0}
 
 
 def with_split_products(
-    netlist: Netlist, multipliers: Multipliers, *, own_registers: bool
+    netlist: Netlist, multipliers: Multipliers, *, is_isolated: bool
 ) -> Netlist:
-    """With `own_registers`, each DSP block gets a stage of registers that feed nothing else. They
-    can be placed beside it, however far apart the blocks that share a coefficient are."""
+    """If `is_isolated`, each piece stands between two stages of registers that serve nothing else.
+    They can be placed beside its DSP block, however far that is from the rest of the logic."""
     net = Builder()
     for name, op in netlist.operations.items():
         net.stage = op.stage
         operands = [netlist.operations[operand.name] for operand in op.operands]
         if op.kind is Kind.MULTIPLY and not any(operand.is_constant for operand in operands):
-            _split(net, name, op, multipliers, own_registers)
+            _split(net, name, op, multipliers, is_isolated)
         else:
             net.operations[name] = op
     return replace(netlist, operations=net.operations)
 
 
 def _split(
-    net: Builder, name: str, op: Operation, multipliers: Multipliers, own_registers: bool
+    net: Builder, name: str, op: Operation, multipliers: Multipliers, is_isolated: bool
 ) -> None:
     block_bits = DSP_BITS if multipliers is not Multipliers.LOGIC else 4
     narrow_bits = _NARROW_BITS.get(multipliers, block_bits)
@@ -47,14 +47,16 @@ def _split(
     for number, ((a, a_shift), (b, b_shift)) in enumerate(pairs):
         a, b = sorted((a, b), key=lambda o: net.operations[o.name].shape.width)
         part = f"{name}_part{number}" if len(pairs) > 1 else name
-        is_narrow = net.operations[a.name].shape.width <= narrow_bits
-        if own_registers and not is_narrow:
+        product = f"{part}_product" if is_isolated else part
+        if is_isolated:
             a, b = _copy(net, f"{part}_left", a, b), _copy(net, f"{part}_right", b, a)
-        net.product(part, a, b)
-        if is_narrow:
-            net.operations[part] = replace(
-                net.operations[part], kind=Kind.TREE, build=rows_of_adders
+        net.product(product, a, b)
+        if net.operations[a.name].shape.width <= narrow_bits:
+            net.operations[product] = replace(
+                net.operations[product], kind=Kind.TREE, build=rows_of_adders
             )
+        if is_isolated:
+            net.logic(part, net.operations[product].shape, [product], lambda word: word)
         parts.append(part)
         shifts.append(a_shift + b_shift)
 

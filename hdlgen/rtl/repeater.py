@@ -11,17 +11,13 @@ from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.ports import STEP
 from hdlgen.rtl import slot
 from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.arithmetic import counted
+from hdlgen.rtl.arithmetic import next_count
 from hdlgen.rtl.control import Stream
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.phase import ALWAYS, Phase
 from hdlgen.rtl.proof.ledger import Debts, is_counted
 from hdlgen.rtl.proof.monitor import Monitor, implies
 from hdlgen.rtl.proof.timing_rule import TimingRule
-
-
-def is_repeated(datapath: Datapath) -> bool:
-    return datapath.graph.is_accumulated or isinstance(datapath.sequencer, PhaseSequencer)
 
 
 class Repeater:
@@ -116,7 +112,7 @@ class Repeater:
         count, is_last = signal(name, range(period)), signal(f"is_last_{name}")
         self._m.d.comb += is_last.eq(count == period - 1)
         with self._m.If(enable):
-            self._m.d.sync += count.eq(counted(count, period))
+            self._m.d.sync += count.eq(next_count(count, period))
         return count, is_last
 
     # ---- For the proof. None of it is part of the hardware.
@@ -165,7 +161,7 @@ class Repeater:
             found["the turn is in range"] = self._turn < self._turns
             found["only a held beat has had turns"] = is_held | (self._turn == 0)
         if self._channels > 1:
-            next_input = Mux(is_held, Mux(is_new, counted(channel, self._channels), 0), channel)
+            next_input = Mux(is_held, Mux(is_new, next_count(channel, self._channels), 0), channel)
             found |= {
                 "the channel is in range": channel < self._channels,
                 "inputs keep to their channels": rule.in_channel == next_input,

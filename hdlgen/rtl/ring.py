@@ -19,7 +19,7 @@ from typing import NamedTuple
 from amaranth import Cat, Const, Mux, Shape, Value, signed
 
 from hdlgen.planning.line_layout import bank_count
-from hdlgen.rtl.arithmetic import counted
+from hdlgen.rtl.arithmetic import next_count
 from hdlgen.rtl.netlist import Builder, Kind, Operand, Storage, Write
 from hdlgen.rtl.slot import Slot
 
@@ -96,7 +96,7 @@ class Ring:
         places, step = self._rows * self._banks // self._stride, lanes // self._stride
 
         def next_place(place: Value, *ends_row: Value) -> Value:
-            moved = counted(place, places, step)
+            moved = next_count(place, places, step)
             return Mux(*ends_row, moved, place) if ends_row else moved
 
         def next_filled(filled: Value, place: Value, *ends_row: Value) -> Value:

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 from amaranth import Shape, Value
 
-from hdlgen.rtl.arithmetic import counted
+from hdlgen.rtl.arithmetic import next_count
 from hdlgen.rtl.netlist import Builder, Kind, Operand
 
 CHANNEL, TURN, FRACTION = "slot_channel", "slot_turn", "slot_fraction"
@@ -41,7 +41,7 @@ class Slot:
         if self._is_repeated:
             return [self.told(CHANNEL, range(self.channels))]
         channel = Operand("next_channel", 1)
-        step = partial(counted, period=self.channels)
+        step = partial(next_count, period=self.channels)
         self._net.logic(channel.name, range(self.channels), [channel], step)
         return [channel]
 

@@ -17,7 +17,7 @@ from amaranth import Const, Mux, Value
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Codes
 from hdlgen.rtl.annotations import signal
-from hdlgen.rtl.arithmetic import counted
+from hdlgen.rtl.arithmetic import next_count
 from hdlgen.rtl.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor, implies
 
@@ -68,7 +68,7 @@ class TimingRule:
         self.is_due = monitor.wire("is_due", self._is_due(time, self.out_channel))
         next_channel = self.out_channel
         if channels > 1:
-            moved_on = Mux(begins, counted(self.out_channel, channels), self.out_channel)
+            moved_on = Mux(begins, next_count(self.out_channel, channels), self.out_channel)
             next_channel = monitor.wire("next_out_channel", moved_on)
         self._stays_due = monitor.wire(
             "another_is_due", self._is_due(next_time, next_channel), "after this clock's output"
@@ -109,7 +109,7 @@ class TimingRule:
             return Const(0, 1)
         m, channel = self._monitor.m, signal(name, range(self._channels), note)
         with m.If(moves):
-            m.d.sync += channel.eq(counted(channel, self._channels))
+            m.d.sync += channel.eq(next_count(channel, self._channels))
         return channel
 
     def _tuned_step(self, codes: Codes, port: Value, starts_instant: Value) -> Value:
