@@ -29,7 +29,8 @@ def _kernel_cells(sized: Sized) -> int:
     # A variable product is pipelined, and so has a register as wide as both its factors. A DSP
     # block has that inside it. One that is isolated has another such register at either side.
     has_registers = bool(datapath.variables) and spec.multipliers != Multipliers.DSP
-    registers_each = has_registers * (3 if HardwareOptions.of(spec).isolates_dsp_blocks else 1)
+    is_isolated = has_registers and HardwareOptions.of(spec).isolates_dsp_blocks(datapath.graph)
+    registers_each = 3 if is_isolated else has_registers
     multipliers = sum(each) + sum(map(sum, widths)) * registers_each
     if spec.cycles_per_sample > 1 and widths:
         # Each product still takes its part of two multiplexers, and a register for its result.

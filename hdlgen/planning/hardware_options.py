@@ -36,8 +36,8 @@ class HardwareOptions:
     products: Products
     always_pipelined: bool = False
     may_accumulate: bool = False
-    is_wide: bool = False
-    """Whether a beat has several words, with lanes or with I and Q."""
+    has_many_dsp_blocks: bool = False
+    """Whether lanes, or I and Q, each have their own for any variable product."""
 
     @classmethod
     def of(cls, spec: Spec) -> "HardwareOptions":
@@ -60,18 +60,19 @@ class HardwareOptions:
             products = Products.AS_WRITTEN
         else:
             products = Products.SHIFT_ADD
+        is_wide = spec.lanes > 1 or spec.iq
         return cls(
             goal,
             products,
             always_pipelined=spec.is_variable,
             may_accumulate=may_accumulate,
-            is_wide=spec.lanes > 1 or spec.iq,
+            has_many_dsp_blocks=is_wide and spec.multipliers != Multipliers.LOGIC,
         )
 
-    @property
-    def isolates_dsp_blocks(self) -> bool:
-        """A wide core has more blocks than there are near its logic, so it must reach far ones."""
-        return self.goal is Optimize.SPEED and self.is_wide
+    def isolates_dsp_blocks(self, graph: Graph) -> bool:
+        """With more blocks than there are near its logic, a core must reach far ones. A loop has
+        no clocks to spare for that."""
+        return self.goal is Optimize.SPEED and self.has_many_dsp_blocks and not _has_loop(graph)
 
     def adders_per_stage(self, graph: Graph) -> int | None:
         """None leaves a stage for each section."""
@@ -91,7 +92,7 @@ class HardwareOptions:
         """A shared pair deepens a sum, which only a loop has no time for. In a fixed FIR it also
         gives each tap fewer adders to drive, and that is faster."""
         if self.goal is Optimize.SPEED:
-            return not loops((s, name) for name, node in graph.nodes.items() for s in sources(node))
+            return not _has_loop(graph)
         return self.goal is Optimize.AREA
 
     def passes(self, graph: Graph, *, may_share: bool = True) -> Graph:
@@ -101,3 +102,7 @@ class HardwareOptions:
         if self.products is Products.FITTED_TO_DSP:
             graph = with_own_operands(graph)
         return with_two_input_adders(graph) if self.goal is Optimize.SPEED else graph
+
+
+def _has_loop(graph: Graph) -> bool:
+    return bool(loops((s, name) for name, node in graph.nodes.items() for s in sources(node)))

@@ -77,7 +77,7 @@ class Pipeline:
         netlist = lower(self.core.datapath, spec, stepwise_output=self._is_for_speed)
         if self._most_phases > 1:
             return netlist  # A shared multiplier takes its products whole.
-        is_isolated = HardwareOptions.of(spec).isolates_dsp_blocks
+        is_isolated = HardwareOptions.of(spec).isolates_dsp_blocks(self.core.datapath.graph)
         return with_split_products(netlist, Multipliers(spec.multipliers), is_isolated=is_isolated)
 
     @cached_property

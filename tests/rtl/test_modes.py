@@ -120,3 +120,28 @@ def test_a_sum_of_over_a_thousand_terms(generate, icarus, lint):
     )
     assert core.manifest["cost"]["adders"] > 1000
     lint(core.verilog)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_isolated"),
+    [
+        ({"iq": True}, True),
+        ({}, False),
+        ({"iq": True, "multipliers": "logic"}, False),
+        ({"iq": True, "method": "thiran", "channels": 2}, False),
+    ],
+    ids=str,
+)
+def test_only_a_wide_firs_dsp_blocks_stand_between_registers_of_their_own(
+    generate, options, is_isolated
+):
+    linear = {"max_delay": 3, "method": "lagrange", "order": 1, "width": 8, "optimize": "speed"}
+    text = generate(**linear | options).verilog.read_text()
+    assert ("(* keep *)" in text) == is_isolated
+    assert bool(re.search(r"_at\d+ <= \w+_product;", text)) == is_isolated
+
+
+@pytest.mark.parametrize("options", [{}, {"multipliers": "logic", "output_rate": 13.0001}], ids=str)
+def test_a_fixed_ratios_adder_is_not_ahead_of_tready(generate, options):
+    core = generate(**{"sample_rate": 12, "output_rate": 13, "order": 1} | options)
+    assert "reg is_done;" in core.verilog.read_text()
