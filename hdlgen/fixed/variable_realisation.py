@@ -11,12 +11,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 
 from hdlgen.arrays import Floats, Words
-from hdlgen.filters.deviation import WorstCase
+from hdlgen.filters.deviation import Deviation, WorstCase
+from hdlgen.filters.frequency import DB_PER_NEPER
 from hdlgen.filters.impulse import ROUND_UP
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.bias import Settings, steps_of
@@ -58,9 +60,10 @@ class VariableRealisation(Realisation[VariableDesign]):
         return Snapshot(self.design.at(step), transfer_function(graph))
 
     def worst_case(self, band: Band) -> WorstCase:
-        worst = self.design.worst_case(band, self.weights)
-        response = worst.deviation.response + self._unseen
-        return worst._replace(deviation=worst.deviation._replace(response=response))
+        """What is unseen in a tap, and made up in the rest, shifts the delay by their distance."""
+        worst, unseen = self.design.worst_case(band, self.weights), self._unseen
+        more = Deviation(unseen / 2 * self.design.tap_count, unseen * DB_PER_NEPER, unseen)
+        return worst._replace(deviation=Deviation(*map(add, worst.deviation, more)))
 
     def aliasing(self, band: Band) -> float:
         return (level := self.design.aliasing(band, self.weights)) and level + self._unseen

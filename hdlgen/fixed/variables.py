@@ -116,11 +116,11 @@ def coefficient_tables(
 ) -> list[CoefficientTable]:
     """For those places in b followed by a from a[1] on. A long table keeps only as many entries as
     its interpolation needs. The tables of as many taps as take `turns` share one interpolator."""
-    low_bits = _interpolated_bits(design, columns, coef_bits, degree=1)
+    low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=1)
     words = (design.fraction_count >> low_bits) * turns
     is_curved = turns > 1 and _is_long(design) and words > _MOST_STRAIGHT_WORDS
     if is_curved:
-        low_bits = _interpolated_bits(design, columns, coef_bits, degree=2)
+        low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=2)
     spacing = 1 << low_bits
     knots = np.arange(0, design.fraction_count + spacing * bool(low_bits), spacing)
     values = _nearest_mantissas(design, knots, coef_bits)[:, columns]
@@ -142,7 +142,7 @@ def _is_long(design: VariableDesign) -> bool:
 
 
 def _interpolated_bits(
-    design: VariableDesign, columns: Sequence[int], coef_bits: int, degree: int
+    design: VariableDesign, columns: Sequence[int], coef_bits: int, turns: int, degree: int
 ) -> int:
     """So that it strays by no more than the design allows, or else than the rounding does."""
     mu_bits = design.mu_bits or 0
@@ -154,7 +154,8 @@ def _interpolated_bits(
     stray_lsb = INTERPOLATION_ERRORS[degree] * np.abs(differences).max(initial=0) * 2.0**coef_bits
     # That is over one entry. Over 2^b, it is 2^(b (degree + 1)) times as much.
     bits = math.floor(math.log2(0.5 / stray_lsb) / (degree + 1)) if stray_lsb else mu_bits
-    return max(0, min(mu_bits - (_PLAIN_TABLE_BITS if degree == 1 else 2), bits))
+    fewest_address_bits = _PLAIN_TABLE_BITS - (turns - 1).bit_length()
+    return max(0, min(mu_bits - fewest_address_bits, bits))
 
 
 def _nearest_mantissas(design: VariableDesign, fractions: Words, coef_bits: int) -> Words:

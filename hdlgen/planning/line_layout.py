@@ -29,7 +29,11 @@ class Sharing(NamedTuple):
     def of(cls, datapath: Datapath, most: int) -> "Sharing":
         """In at most that many turns. Any other filter has all its taps in one."""
         taps = datapath.oldest_tap + 1
-        units = math.ceil(taps / most) if datapath.graph.is_accumulated else taps
+        return cls.among(taps, most if datapath.graph.is_accumulated else 1)
+
+    @classmethod
+    def among(cls, taps: int, most: int) -> "Sharing":
+        units = math.ceil(taps / most)
         return cls(units, math.ceil(taps / units))
 
 

@@ -22,6 +22,7 @@ from hdlgen.graph.nodes import Graph, Product
 from hdlgen.graph.passes.digits import with_few_digits
 from hdlgen.planning.hardware_cost import built_cells
 from hdlgen.planning.hardware_options import HardwareOptions, accumulated
+from hdlgen.planning.line_layout import Sharing
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_RUN_TIME_COEF_BITS
 from hdlgen.structures.section import Structure, graph_of
@@ -104,7 +105,8 @@ def realise(
     else:
         assert coef_bits is not None
         bits = coef_bits
-        turns = min(design.tap_count, spec.cycles_per_sample) if form is Form.ACCUMULATED else 1
+        most = spec.cycles_per_sample if form is Form.ACCUMULATED else 1
+        turns = Sharing.among(design.tap_count, most).turns
         tables = coefficient_tables(design, tabulated_columns(design, form), coef_bits, turns)
         variables = dict(zip(graph.coefficients, tables, strict=True))
     graph = with_variable_products(graph, dict.fromkeys(variables, bits))

@@ -1,5 +1,6 @@
 """The headline facts about a core: the same in the terminal, the Verilog and the datasheet."""
 
+import math
 from fractions import Fraction
 
 from hdlgen.filters.design import Design, usable_delay_error
@@ -17,6 +18,7 @@ from hdlgen.spec.quantities import Band, format_exact, format_hertz, format_seco
 from hdlgen.structures.catalog import name_of
 
 _MOST_LISTED = 8
+_DOUBLE_DIGITS = 15
 
 
 def delay_split(design: Design) -> str:
@@ -79,23 +81,32 @@ def _resampling(core: Core) -> dict[str, str]:
 
 
 def _in_real_units(core: Core) -> dict[str, str]:
-    """The delay, its error and the band, for a user who gave a sample rate."""
+    """The whole delay, its error and the band, for a user who gave a sample rate."""
     if (rate := core.spec.sample_rate_hz) is None:
         return {}
+    error, port = core.deviation.delay_samples, core.datapath.sequencer
 
-    def seconds(samples: Fraction | float, digits: int = 6) -> str:
-        return format_seconds(samples / rate, digits)
+    def time(samples: Fraction) -> str:
+        """With enough digits to show the error."""
+        needed = math.ceil(math.log10(max(1, abs(samples) / (error or 1)))) + 1
+        return format_seconds(samples / rate, min(max(6, needed), _DOUBLE_DIGITS))
 
-    if isinstance(port := core.datapath.sequencer, PortSequencer):
-        text = f"{' to '.join(map(seconds, port.limits))} in steps of {seconds(port.samples(1), 3)}"
-    elif isinstance(core.design, ChannelDesign):
-        text = f"{seconds(min(core.design.delays))} to {seconds(max(core.design.delays))}"
-    else:
-        text = seconds(core.delay_offset if core.spec.is_resampler else core.example.design.delay)
+    text = " to ".join(map(time, _delay_limits(core)))
+    if isinstance(port, PortSequencer):
+        text += f" in steps of {format_seconds(port.samples(1) / rate, 3)}"
     if core.example.design.order:
         low, high = (format_hertz(float(f"{edge * rate:.6g}")) for edge in core.band)
-        text += f", within {seconds(core.deviation.delay_samples, 3)} from {low} to {high}"
+        text += f", within {format_seconds(error / rate, 3)} from {low} to {high}"
     return {f"At {format_hertz(rate)}": f"a delay of {text}"}
+
+
+def _delay_limits(core: Core) -> list[Fraction]:
+    """The shortest and the longest, or the only one. They include any offset."""
+    if isinstance(port := core.datapath.sequencer, PortSequencer):
+        return [limit + core.delay_offset for limit in port.limits]
+    if isinstance(core.design, ChannelDesign):
+        return [min(core.design.delays), max(core.design.delays)]
+    return [Fraction(core.delay_offset) if core.spec.is_resampler else core.example.design.delay]
 
 
 def _aliasing(core: Core) -> str:

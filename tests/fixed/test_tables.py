@@ -63,6 +63,15 @@ def test_a_budget_holds_at_the_phases_that_are_not_worked_out():
         delays = core.delay_offset - (fractions + late) / len(fractions)
         true = np.exp(-2j * np.pi * np.outer(delays, frequencies))
         assert np.abs(response - true).max() <= core.deviation.response <= 10 ** (-82 / 20)
+        late_by = np.angle(response / true)[:, 1:] / (2 * np.pi * frequencies[1:])
+        assert np.abs(late_by).max() <= core.deviation.delay_samples
+
+
+@pytest.mark.parametrize("options", [{"width": 8}, {"order": 7, "cycles_per_sample": 7}], ids=str)
+def test_straight_lines_serve_for_as_long_as_they_fit_2048_words(options):
+    """Eight taps in seven clocks take two multipliers, and so only four turns."""
+    tables = plan(Spec(**PORT | options)).datapath.variables.values()
+    assert all(table.slopes and not table.bends for table in tables)
 
 
 def test_a_stored_table_that_lacks_a_bend_is_refused(generate):

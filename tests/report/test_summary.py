@@ -19,6 +19,8 @@ def facts(**options):
         ({"delay": "3ms"}, "3 ms"),
         ({"max_delay": 8, "delay_bits": 0}, "0 to 8 ms in steps of 1 ms"),
         ({"delay": [5, 2], "channels": 2}, "2 ms to 5 ms"),
+        ({"max_delay": 2, "relative": True, "method": "lagrange", "order": 5}, "2 ms to 4 ms in"),
+        ({"delay": 20000.345, "band": 0.02}, "20.000345 s, within"),
     ],
 )
 def test_with_a_sample_rate_the_delay_is_also_a_time(options, expected):
