@@ -54,7 +54,8 @@ class Beat:
         subject = "Each is" if layout else "The sample is"
         extension = "zero" if self.is_unsigned else "sign"
         meaning = (
-            f"{subject} {coding}, in the low {width} bits. Bits above are ignored."
+            f"{subject} {coding}, in the low {width} bits."
+            + " Bits above are ignored." * (self.word_bits > width)
             if is_input
             else f"{subject} {coding}, saturated to {width} bits and {extension}-extended. Its LSB "
             "weighs the same as the input's."

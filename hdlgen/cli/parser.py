@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import argparse
+import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import fields
@@ -14,9 +15,11 @@ from hdlgen.errors import RequestError
 from hdlgen.flows.proof import DEFAULT_TIME_LIMIT_S
 from hdlgen.spec import Spec
 from hdlgen.spec.files import read_options
+from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES
 from hdlgen.spec.readers import flag
 
 _ALL_KEYS = tuple(definition.name for definition in fields(Spec))
+_UNITS = SECONDS | HERTZ | DECIBELS | LSBS | SHARES
 _COMPARE_HELP = {
     "delay": "total delay, or a range such as 1.5:2.5:0.05",
     "method": "a family, or a comma list of them; --order is then the number of multipliers",
@@ -33,6 +36,15 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(**settings, allow_abbrev=False, formatter_class=formatter)
         # Otherwise -1/4 and -3ns would be taken for options.
         self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def parse_known_args(self, *args: Any, **settings: Any) -> Any:
+        """A command refuses what it does not know itself, so that the message names its help."""
+        known, unknown = super().parse_known_args(*args, **settings)
+        if unknown:
+            nearest = difflib.get_close_matches(unknown[0], self._option_string_actions, n=1)
+            hint = f" (did you mean {nearest[0]}?)" if nearest else ""
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+        return known, unknown
 
     def error(self, message: str) -> NoReturn:
         raise RequestError(f"{message}; see {self.prog} --help")
@@ -134,5 +146,8 @@ def _add_spec_options(
 
 def spec_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `Spec`: the spec file's, overridden by the command line's."""
-    options = read_options(arguments.spec_file) if arguments.spec_file else {}
+    path = arguments.spec_file
+    if str(path).casefold() in map(str.casefold, _UNITS) and not path.exists():
+        raise RequestError(f"{path} is a unit; write it with no space after its number")
+    options = read_options(path) if path else {}
     return options | {key: value for key, value in vars(arguments).items() if key in _ALL_KEYS}

@@ -16,7 +16,7 @@ from hdlgen.signals.side_values import SideChoice
 class Filtering(Intake):
     name: str
     samples: int
-    """Of all the channels together."""
+    """Of all the channels together. I and Q count as two."""
     compiled: bool
     """False if the model ran in Python; `warnings` then says why."""
 

@@ -18,7 +18,7 @@ from hdlgen.filters.offline import apply_two_sided
 from hdlgen.filters.polynomials import Polynomial, roots_within
 from hdlgen.filters.transfer import IDENTITY, Transfer
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import Band, format_exact
+from hdlgen.spec.quantities import Band, format_exact, format_hertz
 
 MAX_POLE_RADIUS = Fraction(9999, 10000)
 """Beyond this, a filter rings for so long that neither the bound nor the bench is practical."""
@@ -173,10 +173,13 @@ def buildable_design(spec: Spec) -> Design:
     if not result.stable:
         raise RequestError(why_unstable(spec, result))
     if not roots_within(result.a, MAX_POLE_RADIUS):
+        rate = spec.sample_rate_hz
         raise RequestError(
-            f"a delay of {format_exact(result.delay)} at order {result.order} puts a pole within "
-            f"{float(1 - MAX_POLE_RADIUS)} of the unit circle, where the filter all but never "
-            f"settles. One more sample, --delay {format_exact(result.delay + 1)}, would work"
+            (f"at {format_hertz(rate)}, " if rate else "")
+            + f"a delay of {format_exact(result.delay)} samples at order {result.order} puts a "
+            f"pole within {float(1 - MAX_POLE_RADIUS)} of the unit circle, where the filter all "
+            f"but never settles. One more sample, --delay {format_exact(result.delay + 1)}, would "
+            "work"
         )
     return result
 

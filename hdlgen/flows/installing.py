@@ -3,7 +3,9 @@
 import sys
 
 # Double quotes are the only kind that every shell takes.
-FPGA_EXTRA_ADVICE = 'install hdlgen with its fpga extra: pip install ".[fpga]" in its folder'
+FPGA_EXTRA_ADVICE = (
+    'install hdlgen with its fpga extra: pip install ".[fpga]" in its clone, or "WHEEL.whl[fpga]"'
+)
 
 _CAD_SUITE = "it is in the OSS CAD Suite"
 _ELSEWHERE = "elsewhere"

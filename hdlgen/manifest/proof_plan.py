@@ -10,7 +10,7 @@ from typing import Annotated
 import msgspec
 
 from hdlgen.errors import RequestError
-from hdlgen.manifest.stored import stored_format
+from hdlgen.manifest.stored import regenerating_command, stored_format
 
 PLAN_FILE = "proof/plan.json"
 PROPERTIES_FILE = "proof/properties.v"
@@ -67,7 +67,7 @@ class _Header(msgspec.Struct):
 
 
 def load_plan(folder: Path) -> ProofPlan:
-    regenerate = f"regenerate it with hdlgen generate {folder / 'spec.toml'} --out {folder.parent}"
+    regenerate = f"regenerate it with {regenerating_command(folder)}"
     if stored_format(folder) == 1:
         raise RequestError(f"{folder} has format 1, which has no properties to prove; {regenerate}")
     for name in (PLAN_FILE, PROPERTIES_FILE):

@@ -25,6 +25,7 @@ from hdlgen.manifest.designs import stored_design, stored_example
 from hdlgen.manifest.migration import from_format_1
 from hdlgen.manifest.schema import require
 from hdlgen.spec.identifiers import module_name
+from hdlgen.spec.options import DEFAULT_OUT
 from hdlgen.spec.quantities import HERTZ, Band, parse_quantity
 
 
@@ -99,9 +100,15 @@ def stored_format(folder: Path) -> int:
         return int(record["format"])
 
 
+def regenerating_command(folder: Path) -> str:
+    # The parent of "." is "." again.
+    parent = folder.parent if folder.name not in ("", "..") else folder / ".."
+    return f"hdlgen generate {folder / 'spec.toml'} --out {parent}"
+
+
 def verilog_file(folder: Path, core: StoredCore) -> Path:
     if not (path := folder / f"{core.name}.v").is_file():
-        raise RequestError(f"{path} is missing; hdlgen generate {folder / 'spec.toml'} writes it")
+        raise RequestError(f"{path} is missing; {regenerating_command(folder)} writes it")
     return path
 
 
@@ -171,10 +178,11 @@ def _reading(folder: Path) -> Iterator[Json]:
     """Whatever is wrong with the file, there or in the `with` block, becomes a `RequestError`."""
     path = folder / FILE_NAME
     if not path.is_file():
-        hint = f"; give the folder, {folder.parent}" if (folder.parent / FILE_NAME).exists() else ""
+        nearby = (folder.parent, DEFAULT_OUT / folder)
+        hints = (f"; give the folder, {near}" for near in nearby if (near / FILE_NAME).exists())
         raise RequestError(
             f"{folder} is not a core's folder: it has no {FILE_NAME}"
-            + (hint or "; hdlgen generate --delay 2.3 --name fd writes one to rtl_out/fd")
+            + next(hints, "; hdlgen generate --delay 2.3 --name fd writes one to rtl_out/fd")
         )
     try:
         record = json.loads(path.read_bytes())
@@ -189,5 +197,5 @@ def _reading(folder: Path) -> Iterator[Json]:
     except (ValueError, ArithmeticError, RecursionError, msgspec.ValidationError) as problem:
         raise RequestError(
             f"{path} is damaged ({problem}); write it again with "
-            f"hdlgen generate {folder / 'spec.toml'} --out {folder.parent} --force"
+            f"{regenerating_command(folder)} --force"
         ) from None

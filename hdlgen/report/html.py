@@ -111,6 +111,15 @@ def _wordlength(study: Study) -> Chapter:
         Plot("delay-error", "From the ideal delay", total),
         Plot("quantization-error", "From the exact design: quantization alone", alone),
     ]
+    if study.is_by_response:
+        response = plots.against_wordlength(
+            study,
+            "Response error (dB)",
+            lambda f: 10 ** (f.response_error_db / 20),
+            lambda s: s.approximation.response,
+            response_budget=study.contenders[0].sweeps[0].spec.response_budget,
+        )
+        figures.insert(0, Plot("response-error", "From a true delay, with the budget", response))
     if _has_gain_error(study):
         gain = plots.against_wordlength(
             study, "Gain error (dB)", lambda f: f.gain_error_db, lambda s: s.approximation.gain_db
@@ -133,7 +142,8 @@ def _sensitivity(study: Study) -> Chapter:
         "Sensitivity against frequency",
         "With every coefficient off in its worst direction. Relative sensitivity, per unit of "
         "relative error, is the literature's measure. Fixed point makes absolute errors, so the "
-        "bits needed follow absolute sensitivity, and the luck of the grid.",
+        "bits needed follow absolute sensitivity, and how near each coefficient happens to lie "
+        "to a short number.",
         [
             Plot(
                 f"{kind}-{aspect.replace('_', '-')}-sensitivity",
@@ -208,7 +218,7 @@ def _structures(study: Study) -> Iterator[Chapter]:
     yield Chapter(
         "Root loci",
         "How the poles move with the filter's delay, from the edge of stability up; for an FIR "
-        "filter, the zeros. Crosses mark this design.",
+        "filter, the zeros. Crosses mark this design, but for any zeros too far out to show.",
         [
             Plot(f"locus-{sweep.spec.method}", sweep.design.title, pole_plots.locus(sweep))
             for sweep in _one_per_family(study)

@@ -17,7 +17,8 @@ ACCENT = "#c1440e"
 
 _COLORS = [
     *("#332288", "#CC6677", "#117733", "#DDAA33", "#88CCEE", "#AA4499"),
-    *("#44AA99", "#882255", "#999933", "#0077BB", "#EE7733", "#777777"),
+    *("#44AA99", "#882255", "#999933", "#0077BB", "#EE7733", "#994F00"),
+    *("#EE3377", "#66AA00"),
 ]
 _DASHES = ["-", "--", "-.", ":"]
 
@@ -68,6 +69,11 @@ def log_scale(axes: Axes) -> None:
     if not any(np.isfinite(curve.get_ydata()).any() for curve in axes.lines):
         return
     axes.set_yscale("log")
+    plain_ticks(axes)
+
+
+def plain_ticks(axes: Axes) -> None:
+    """For a log scale that spans few decades."""
     low, high = axes.get_ylim()
     if high < 100 * low:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))

@@ -27,6 +27,7 @@ from hdlgen.report.plot_theme import (
     line,
     log_scale,
     new_axes,
+    plain_ticks,
 )
 from hdlgen.spec.quantities import Band, nyquist_zone
 
@@ -47,7 +48,7 @@ def error_against_cost(curves: Mapping[str, Sequence[Point]], budget: float | No
         axes.plot(cells, errors, marker="o", ms=3, label=method, **line(index))
         for order, x, y in points:
             axes.annotate(
-                str(order), (x, y), (3, 2), textcoords="offset points", size=6, c=color(index)
+                str(order), (x, y), (3, 3), textcoords="offset points", size=8, c=color(index)
             )
     if budget is not None:
         axes.axhline(20 * np.log10(budget), color=INK, lw=1, ls=":", label="budget")
@@ -64,18 +65,26 @@ def against_wordlength(
     label: str,
     figure_of: Callable[[Figures], float],
     floor_of: Callable[[Sweep], float],
+    response_budget: float | None = None,
 ) -> Figure:
-    """The worst over the delays, with each family's own error as a dotted line."""
+    """The worst over the delays, with each family's own error as a dotted line. With a budget, the
+    errors are shares of an amplitude, and are marked in decibels."""
     figure, axes = new_axes(_BITS, label)
     for index, contender in enumerate(study.contenders):
         by_bits = ([s.figures(b) for s in contender.sweeps] for b in study.coef_bits)
         worst = [np.max([figure_of(f) if f else np.nan for f in row]) for row in by_bits]
         shown = np.where(np.array(worst) > 1e-12, worst, np.nan)
-        axes.plot(study.coef_bits, shown, marker=".", label=contender.name, **line(index))
+        if np.isfinite(shown).any():
+            axes.plot(study.coef_bits, shown, marker=".", label=contender.name, **line(index))
     floors = {max(map(floor_of, contender.sweeps)) for contender in study.contenders}
     for number, floor in enumerate(floor for floor in sorted(floors) if floor > 1e-9):
         axes.axhline(floor, color=INK, lw=1, ls=":", label=None if number else "exact")
     log_scale(axes)
+    if response_budget is not None:
+        axes.axhline(response_budget, color=ACCENT, lw=2, alpha=0.5, label="budget")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 10**0.5)))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{20 * np.log10(share):.0f}")
+        axes.minorticks_off()
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_below(figure)
     return figure
@@ -100,6 +109,8 @@ def sensitivity_against_frequency(study: Study, aspect: Aspect, *, relative: boo
     # Most sensitivities vanish at DC, which a log scale would give all its room to.
     peaks = [np.max(curve.get_ydata()) for curve in axes.lines]
     axes.set_ylim(max(axes.get_ylim()[0], min(peaks) / 30, highest * 1e-9), 1.5 * highest)
+    plain_ticks(axes)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     legend_below(figure)
     return figure
 

@@ -102,7 +102,8 @@ def _response_panel(core: Core, frequencies: Floats) -> _Panel:
         for transfer in (design.transfer, quantized)
     ]
     high = _top_level(core.deviation.response_db)
-    return _panel("Response error (dB)", errors, [high - 20 * n for n in range(5)])
+    title = "Response error (dB)" + f" at delay {float(design.delay):g}" * core.spec.is_variable
+    return _panel(title, errors, [high - 20 * n for n in range(5)])
 
 
 def _panel(title: str, curves: list[Floats], levels: Sequence[float]) -> _Panel:

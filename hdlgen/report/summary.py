@@ -159,7 +159,8 @@ def _clock(pipeline: Pipeline) -> dict[str, str]:
     if spec.lanes > 1:
         choice = f"--lanes {spec.lanes}"
     elif spec.cycles_per_sample > 1:
-        choice = f"--cycles-per-sample {spec.cycles_per_sample}"
+        choice, used = f"--cycles-per-sample {spec.cycles_per_sample}", pipeline.cycles_per_sample
+        choice += f" ({used} used)" * (used < spec.cycles_per_sample)
     else:
         choice = "one lane and no sharing"
     busy = float(rate * pipeline.cycles_per_sample / spec.lanes / clock_hz)
@@ -191,7 +192,9 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
         facts["Usable band"] = usable_band(design)
     facts |= _in_real_units(core)
     if design.order and is_flat and not searched and not spec.is_variable:
-        facts["Flatness"] = f"{design.flatness}; after quantization, {core.flatness}"
+        facts["Flatness"] = (
+            f"{design.flatness}; after quantization, {core.flatness}, which the errors here include"
+        )
     if design.order:
         facts["Wordlength"] = (
             f"{sized.realisation.coef_bits} coefficient fraction bits, "

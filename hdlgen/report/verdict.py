@@ -75,7 +75,8 @@ def recommendation(study: Study) -> str:
         return (
             f"Use {best.name} with {best.coef_bits} coefficient bits. Its delay error is "
             f"{figures.delay_error:.3g} samples; the design alone has "
-            f"{best.approximation_error:.3g}."
+            f"{best.approximation_error:.3g}. To keep within 1 LSB of that design, leave out "
+            "--coef-bits."
         )
     if sweep.spec.max_delay_error is not None:
         return (

@@ -109,7 +109,7 @@ class Pipeline:
     @property
     def ready_meaning(self) -> str:
         """For the datasheet."""
-        held = " It is also low while a beat waits for further outputs or turns."
+        held = " It is also low while the core still needs the last beat."
         return self.handshake.ready_meaning + held * self.core.datapath.is_repeated
 
     @property

@@ -44,10 +44,11 @@ def open_table(path: Path, hints: Hints) -> Table:
 @contextmanager
 def create(path: Path, shape: Shape, sources: Sequence[Path]) -> Iterator[Append]:
     """The file appears when the `with` block ends well. It may not be one of `sources`."""
-    kind = _kind(path)
-    if kind.write is None:
+    kind = _KINDS.get(path.suffix.lower())
+    if kind is None or kind.write is None:
+        what = "a format that is only read" if kind else "no known format"
         written = ", ".join(suffix for suffix, other in _KINDS.items() if other.write)
-        raise RequestError(f"{path} is of a format that is only read; end its name in {written}")
+        raise RequestError(f"{path} is of {what}; end its name in {written}")
     for target in sigmf.pair(path) if path.suffix.lower() in sigmf.SUFFIXES else [path]:
         require_writable(target)
         if target.exists() and any(map(target.samefile, sources)):

@@ -18,17 +18,20 @@ _MOST_LISTED = 8
 _OPTIONAL_ENDINGS = (r"$", r"\s*[(\[](?!\d+\]$)[^(\[]*$", r"\s.*")
 
 
-def choose(table: Table, channels: int, choice: ColumnChoice | None) -> list[Column]:
+def choose(
+    table: Table, channels: int, choice: ColumnChoice | None, *, is_iq: bool = False
+) -> list[Column]:
+    """I and Q count as two of the `channels`."""
     if choice is None:
         found = signal_columns(table, channels)
         if len(found) != channels:
-            raise RequestError(_mismatch(table, found, channels))
+            raise RequestError(_mismatch(table, found, channels, is_iq))
         return found
     chosen = [column for name in _names(table, choice, channels) for column in _named(table, name)]
     if len(chosen) != channels:
         raise RequestError(
             f"--column names {counted(len(chosen), 'column')}, and the core has "
-            f"{counted(channels, 'channel')}; name one for each"
+            f"{_inputs(channels, is_iq)}; name one for each"
         )
     return chosen
 
@@ -134,15 +137,23 @@ def _labelled(table: Table, name: str) -> list[Column]:
     return []
 
 
-def _mismatch(table: Table, found: Sequence[Column], channels: int) -> str:
+def _inputs(channels: int, is_iq: bool) -> str:
+    if is_iq:
+        return f"I and Q for {counted(channels // 2, 'channel')}, which takes {channels} columns"
+    return counted(channels, "channel")
+
+
+def _mismatch(table: Table, found: Sequence[Column], channels: int, is_iq: bool) -> str:
     likely = [column for column in found if not _may_be_time(table, column)]
     usable = [column for column in likely if not column.fault] or likely
     example = ",".join(str(column.number) for column in islice(cycle(usable), channels))
     advice = ["choose with --column" + f", such as --column {example}" * bool(usable)]
+    if is_iq and len(usable) < channels:
+        advice = ["for real samples, generate the core without --iq"]
     listed = found or table.columns
     return (
         f"{table.path} has {counted(len(found), 'column')} of samples, and the core has "
-        f"{counted(channels, 'channel')}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
+        f"{_inputs(channels, is_iq)}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
         + f". The columns are {_listed(listed)}"
         * any(column.labels or column.variable for column in listed)
     )

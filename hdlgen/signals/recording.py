@@ -87,7 +87,7 @@ class Recording:
         mark = DecimalMark(decimal.lower()) if decimal else None
         hints = Hints(self._format, core.datapath.columns, mark, core.datapath.is_unsigned)
         self._table = table = sample_files.open_table(Path(path), hints)
-        self._columns = columns.choose(table, hints.channels, column)
+        self._columns = columns.choose(table, hints.channels, column, is_iq=core.datapath.is_iq)
         self._column_choice = column
         self._delays = read_delays(delay, core, table.rows, hints)
         self._steps = read_steps(step, core, table.rows, hints)

@@ -95,8 +95,10 @@ class _PortValues(SideValues):
 
     @property
     def warnings(self) -> list[str]:
-        what = f"the {self._port} of {counted(self.clamped, 'sample')}"
-        warning = f"{what} was clamped to the core's range, {_range_text(self._codes)}"
+        warning = (
+            f"for {counted(self.clamped, 'sample')}, the {self._port} was clamped to the core's "
+            f"range, {_range_text(self._codes)}"
+        )
         return [warning] if self.clamped else []
 
 

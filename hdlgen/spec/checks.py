@@ -197,8 +197,9 @@ def _check_band(spec: "Spec") -> None:
         )
     if not 0 <= band.low < band.high <= 0.5 or band.high < NARROWEST_BAND:
         raise RequestError(
-            f"--band {spec.band} must rise within 0 to 0.5 cycles per sample and reach "
-            f"{NARROWEST_BAND:g}, as 0.2 does; for hertz, add a unit such as 20kHz"
+            f"--band {spec.band} must lie within half the sample rate. Without a unit it is in "
+            f"cycles per sample, from {NARROWEST_BAND:g} to 0.5, such as 0.2; for hertz, add a "
+            "unit such as 20kHz" + ". The lower edge comes first" * spec.band_has_two_edges
         )
     if center and not (band.low > 0 and band.low <= float(center) <= band.high):
         raise RequestError(

@@ -51,8 +51,8 @@ def check_clock(spec: "Spec") -> None:
         least = format_hertz(rate / MAX_LANES).replace(" ", "")
         advice = f"a lower rate: {MAX_LANES} lanes are the most"
     raise RequestError(
-        f"--clock {spec.clock} is too slow for {float(rate):,.10g} samples a second; "
-        f"use --clock {least} or more, or {advice}"
+        f"--clock {format_hertz(clocks * rate)} is too slow for {float(rate):,.10g} samples a "
+        f"second; use --clock {least} or more, or {advice}"
     )
 
 

@@ -21,6 +21,8 @@ _MAX_BYTES = 1 << 16
 
 def read_options(path: Path) -> dict[str, Any]:
     """The options in a spec file, as keyword arguments for `Spec`."""
+    if path.is_dir():
+        raise RequestError(f"{path} is a folder; name a spec file, such as {path / 'spec.toml'}")
     try:
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
@@ -76,7 +78,7 @@ def given_options(spec: Spec) -> dict[str, Any]:
 
 
 def to_toml(spec: Spec) -> str:
-    heading = "# Regenerate the core with: hdlgen generate spec.toml\n"
+    heading = "# To regenerate the core, run in its folder: hdlgen generate spec.toml --out ..\n"
     return heading + tomli_w.dumps(given_options(spec))
 
 

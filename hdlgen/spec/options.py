@@ -25,6 +25,7 @@ from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES
 
 Number = str | float | Fraction
 
+DEFAULT_OUT = "rtl_out"
 BUDGET_KEYS = ("max_error", "max_delay_error", "max_gain_error")
 
 _ALL_COMMANDS = ("design", "compare", "generate")
@@ -282,5 +283,8 @@ class Options:
         None, module_name, "NAME", "module and folder name (default: made from the spec)"
     )
     out: Path | str = option(
-        "rtl_out", readers.folder, "FOLDER", "where the core's folder goes (default: rtl_out)"
+        DEFAULT_OUT,
+        readers.folder,
+        "FOLDER",
+        f"where the core's folder goes (default: {DEFAULT_OUT})",
     )

@@ -22,7 +22,8 @@ def check_resampler(spec: "Spec") -> None:
     if not Fraction(1, MOST_INTERPOLATION) <= steps.nominal <= MOST_DECIMATION:
         raise RequestError(
             f"{rates} is {float(1 / steps.nominal):.4g} times --sample-rate {spec.sample_rate}, "
-            f"and must be from half of it to {MOST_INTERPOLATION} times it; go further in two cores"
+            f"and must be from half of it to {MOST_INTERPOLATION} times it; to go further, "
+            "put several cores in a row"
         )
     if spec.tuning is None and steps.nominal == 1:
         raise RequestError(

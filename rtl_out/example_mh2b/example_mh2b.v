@@ -4,7 +4,8 @@
 // Filter:         Thiran all-pass of order 2; structure: MH2B
 // Response error: -40.87 dB against a true delay, from 0 to 0.1439 cycles/sample
 // Usable band:    0 to 0.1439 cycles/sample (delay within 0.01 sample)
-// Flatness:       phase 2, magnitude exact; after quantization, phase 0, magnitude exact
+// Flatness:       phase 2, magnitude exact; after quantization, phase 0, magnitude exact, which
+//                 the errors here include
 // Wordlength:     18 coefficient fraction bits, 3 guard bits
 // Arithmetic:     multipliers: 2 (DSP blocks: 4 on iCE40 UltraPlus, 4 on ECP5, 2 on 7-series),
 //                 adders: 4, state bits: 40

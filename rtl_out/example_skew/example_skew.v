@@ -5,7 +5,8 @@
 // Response error: -43.07 dB against a true delay, from 0 to 0.1113 cycles/sample
 // Usable band:    0 to 0.1113 cycles/sample (delay within 0.01 sample)
 // At 2.5 GHz:     a delay of 100 ps, within 4.02 ps from 0 Hz to 278.25 MHz
-// Flatness:       phase 1, magnitude exact; after quantization, phase 0, magnitude 0
+// Flatness:       phase 1, magnitude exact; after quantization, phase 0, magnitude 0, which the
+//                 errors here include
 // Wordlength:     15 coefficient fraction bits, 7 guard bits
 // Arithmetic:     multipliers: 0, adders: 24, state bits: 166
 // Samples:        12 bits in, 12 bits out, signed

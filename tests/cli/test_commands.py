@@ -106,6 +106,12 @@ def test_a_recording_is_scaled_to_the_core_and_back(cli):
         ("compare --delay 2.3 --method thiran,farrow", "farrow", "lagrange"),
         ("compare --delay 2.3 --csv a.csv --report /dev/null/r.html", "is a file", "folder"),
         ("generate absent.toml", "absent.toml", "No such file"),
+        ("generate .", "is a folder", "spec.toml"),
+        ("generate --delay 9.2 ns", "ns is a unit", "no space"),
+        ("generate --delay 2.3 --bandwidth 0.2", "did you mean --band?", "hdlgen generate --help"),
+        ("generate --delay 2.3 --sample-rate 48kHz --clock 100", "100 Hz", "--clock 3kHz"),
+        ("generate --delay 9.2ns --sample-rate 250", "at 250 Hz", "One more sample"),
+        ("generate --delay 2.3 --band 40 --sample-rate 250MHz", "Without a unit", "20kHz"),
         ("simulate nowhere", "no core.json", "hdlgen generate"),
         ("", "COMMAND", "--help"),
     ],
@@ -161,3 +167,38 @@ def test_the_help_has_every_option_once_with_the_everyday_ones_first(capsys):
     keys = [key.replace("-", "_") for key in listed if key not in ("json", "force")]
     assert sorted(keys) == sorted(field.name for field in fields(hdlgen.Spec))
     assert keys[:3] == ["delay", "band", "max_error"]
+
+
+def test_a_cores_name_alone_is_pointed_to_its_folder(cli):
+    cli("generate --delay 2 --name line")
+    assert f"give the folder, {Path('rtl_out/line')}" in cli("simulate line").stderr
+
+
+def test_the_commands_that_regenerate_a_core_work_inside_its_folder(cli, monkeypatch):
+    cli("generate --delay 2 --name line")
+    monkeypatch.chdir("rtl_out/line")
+    command = "hdlgen generate spec.toml --out .."
+    Path("line.v").unlink()
+    for text in (Path("README.md").read_text(), Path("spec.toml").read_text()):
+        assert command in text
+    assert command in cli("simulate .").stderr
+    assert cli(command.removeprefix("hdlgen ")).returncode == 0
+    assert Path("line.v").is_file()
+    assert not Path("rtl_out").exists()
+
+
+def test_real_samples_on_an_iq_core_are_not_sent_to_both_parts(cli):
+    cli("generate --delay 2 --iq --name line")
+    Path("in.txt").write_text("1\n2\n3\n")
+    message = cli("filter rtl_out/line --input in.txt --output out.txt").stderr
+    assert "I and Q for 1 channel, which takes 2 columns" in message
+    assert "without --iq" in message
+    assert "1,1" not in message
+
+
+def test_only_formats_that_can_be_written_are_offered_for_an_output(cli):
+    cli("generate --delay 2 --name line")
+    Path("in.txt").write_text("1\n2\n3\n")
+    message = cli("filter rtl_out/line --input in.txt --output out.mp3").stderr
+    assert ".wav" in message
+    assert ".mat" not in message

@@ -117,7 +117,7 @@ def test_families_meet_at_equal_multipliers():
                 ({"delay": 3.5, "method": "lagrange"}, {"gain", "diagram-transposed"}),
                 (
                     {"delay": 9.3, "band": "0.6:0.8", "max_error": "-40dB"},
-                    {"error-against-cost", "locus-fir"},
+                    {"error-against-cost", "locus-fir", "response-error"},
                 ),
             ]
         ),
@@ -127,7 +127,7 @@ def test_the_report_is_one_file_that_needs_nothing_else(tmp_path, options, plot_
     report, plots = tmp_path / "report.html", tmp_path / "plots"
     result = compare(Spec(**options), report=report, plots=plots, plot_format=plot_format)
     page = report.read_text(encoding="utf-8")
-    assert page.index(result.command) < page.index("<table")
+    assert re.sub("</?span>", "", page).index(result.command) < page.index("<table")
     assert not re.search(r"<script|<link|https?:", page)
 
     images = re.findall(r'src="data:image/svg\+xml;base64,([^"]*)"', page)

@@ -258,3 +258,10 @@ def test_a_missed_band_names_a_command_that_works(cli):
 def test_what_cannot_work_is_refused_with_what_would(options, message):
     with pytest.raises(RequestError, match=message):
         plan(Spec(**{"sample_rate": "48kHz", "output_rate": "44.1kHz"} | options))
+
+
+@pytest.mark.slow
+def test_a_narrow_transition_band_gets_more_taps_than_a_delay_would_need():
+    """A delay needs few taps for so loose a budget, and a stop band just past the band many."""
+    core = plan(Spec(sample_rate=48, output_rate=32, band=15.9 / 48, max_error="-12.1dB"))
+    assert max(core.deviation.response_db, core.aliasing_db) <= -12.1

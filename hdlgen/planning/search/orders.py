@@ -1,9 +1,11 @@
 """The walk up a family's orders, for a search that has no design to refit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
+from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
 from hdlgen.filters.deviation import Deviation, budget_of
 from hdlgen.filters.families import family_of, prototype
@@ -35,10 +37,18 @@ def at_lowest_orders(
     progress(f"Designing {spec.method}")
     found: list[Candidate] = []
     tried = []
-    for order in _orders(spec):
+
+    @cache
+    def at(order: int) -> Attempt | None:
         progress(f"Searching {spec.method} at order {order}")
+        return attempt(replace(spec, order=order))
+
+    def meets(order: int) -> bool:
+        return (this := at(order)) is not None and this.reached.within(budget_of(spec))
+
+    for order in _orders(spec, meets):
         try:
-            if (this := attempt(replace(spec, order=order))) is None:
+            if (this := at(order)) is None:
                 break
             tried.append((this.reached, this.title))
             earlier, share = len(found), this.reached.in_budgets(budget_of(spec))
@@ -54,11 +64,17 @@ def at_lowest_orders(
     raise nearest_miss(spec, band, tried)
 
 
-def _orders(spec: Spec) -> range:
+def _orders(spec: Spec, meets: Callable[[int], bool]) -> Iterator[int]:
     if spec.order:
-        return range(spec.order, spec.order + 1)
+        yield spec.order
+        return
     family = family_of(spec)
     lowest = prototype(spec).order if family.is_minimax else 1
     limits = family.run_time if spec.is_variable and family.run_time else family
     stride = 2 if spec.is_resampler else 1  # It takes only odd ones.
-    return range(lowest, min(limits.highest_order, lowest + _FURTHER_ORDERS) + 1, stride)
+    orders, count = range(lowest, limits.highest_order + 1, stride), _FURTHER_ORDERS // stride + 1
+    yield from orders[:count]
+    # A resampler's lowest order is an estimate, which falls far short of a narrow transition band.
+    if spec.is_resampler and (rest := orders[count:]):
+        first = first_enough(lambda number: meets(rest[number - 1]), len(rest), first_try=1)
+        yield from rest[first - 1 :][:count]
