@@ -41,10 +41,15 @@ class _Parser(argparse.ArgumentParser):
         """A command refuses what it does not know itself, so that the message names its help."""
         known, unknown = super().parse_known_args(*args, **settings)
         if unknown:
-            nearest = difflib.get_close_matches(unknown[0], self._option_string_actions, n=1)
-            hint = f" (did you mean {nearest[0]}?)" if nearest else ""
+            nearest = self._nearest_option(unknown[0])
+            hint = f" (did you mean {nearest}?)" if nearest else ""
             self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
         return known, unknown
+
+    def _nearest_option(self, word: str) -> str | None:
+        """People get a name's start right, so --bandwidth is nearer to --band than to --width."""
+        close = difflib.get_close_matches(word, self._option_string_actions)
+        return max(close, key=lambda option: option[:4] == word[:4], default=None)
 
     def error(self, message: str) -> NoReturn:
         raise RequestError(f"{message}; see {self.prog} --help")

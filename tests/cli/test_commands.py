@@ -81,7 +81,7 @@ def test_a_recording_is_scaled_to_the_core_and_back(cli):
         ("generate --delay 2.3 --name wire", "reserved", "wire_core"),
         ("generate --delay 2.3 --out /dev/null/x", "/dev/null is a file", "folder"),
         ("generate --delay 2.3 --colour red", "--colour", "--help"),
-        ("generate --delay 2.3 --band 0.7", "--band 0.7", "0 to 0.5"),
+        ("generate --delay 2.3 --band 0.7", "--band 0.7", "from 1e-06 to 0.5"),
         ("generate --delay 2.3 --band 20kHz", "in hertz", "--sample-rate"),
         ("generate --delay 2.3 --band 0.1:0.2", "two edges", "--center"),
         (
@@ -109,6 +109,7 @@ def test_a_recording_is_scaled_to_the_core_and_back(cli):
         ("generate .", "is a folder", "spec.toml"),
         ("generate --delay 9.2 ns", "ns is a unit", "no space"),
         ("generate --delay 2.3 --bandwidth 0.2", "did you mean --band?", "hdlgen generate --help"),
+        ("generate --max-delay 8 --delay-bit 4", "did you mean --delay-bits?", "--help"),
         ("generate --delay 2.3 --sample-rate 48kHz --clock 100", "100 Hz", "--clock 3kHz"),
         ("generate --delay 9.2ns --sample-rate 250", "at 250 Hz", "One more sample"),
         ("generate --delay 2.3 --band 40 --sample-rate 250MHz", "Without a unit", "20kHz"),

@@ -51,4 +51,4 @@ def test_each_missing_tool_comes_with_advice(cli, fake_tool, monkeypatch):
     assert "apt install ghdl" in found["ghdl"]["advice"]
     assert "[fpga]" in found["yosys"]["advice"]
     assert "--no-install-recommends fpga-icestorm" in found["iceprog"]["advice"]
-    assert cli("doctor").stdout.count("[fpga]") == 1
+    assert cli("doctor").stdout.count(".[fpga]") == 1
