@@ -3,6 +3,6 @@
 from typing import Any
 
 FILE_NAME = "core.json"
-FORMAT = 2
+FORMAT = 3
 
 Json = dict[str, Any]

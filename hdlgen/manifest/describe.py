@@ -4,6 +4,7 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from hdlgen.filters.resampling import ResamplingDesign
 from hdlgen.filters.transfer import Transfer, VariableTransfer
 from hdlgen.filters.variable import ChannelDesign, VariableDesign
 from hdlgen.fixed.phase import PhaseSequencer
@@ -75,9 +76,13 @@ def describe_port(sequencer: Sequencer) -> Json:
 
 
 def _describe_variable(design: VariableDesign) -> Json:
+    aim = {
+        "band": design.band and list(design.band),
+        "lower_rate": design.lower_rate if isinstance(design, ResamplingDesign) else 1,
+    }
     if isinstance(design.transfer, VariableTransfer):
-        return describe_polynomials(design.transfer, design.shortest_delay)
-    return {
+        return aim | describe_polynomials(design.transfer, design.shortest_delay)
+    return aim | {
         "kind": "tables",
         "shortest_delay": str(design.shortest_delay),
         "coef_bits": design.transfer.coef_bits,

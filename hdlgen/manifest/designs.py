@@ -1,5 +1,6 @@
 """The design in `core.json`, checked against the data path that is stored with it."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +18,7 @@ from hdlgen.fixed.variables import tabulated
 from hdlgen.manifest import schema
 from hdlgen.manifest.schema import require
 from hdlgen.spec.limits import HIGHEST_FREQUENCY, MAX_UNSPLIT_DELAY
+from hdlgen.spec.quantities import Band
 
 _Transfer = VariableTransfer | TabulatedTransfer
 
@@ -60,10 +62,12 @@ def stored_design(
             shortest_delay=shortest,
             steps=range(sequencer.phases),
             is_exact=sequencer.phases % sequencer.units_per_sample == 0,
+            lower_rate=variable.lower_rate,
         )
     else:
         assert isinstance(sequencer, PortSequencer)
         design = _port_design(transfer, shortest, sequencer)
+    design = replace(design, band=Band(*variable.band) if variable.band else None)
     with np.errstate(all="ignore"):
         feedback = np.abs(design.weights[:, design.tap_count :]).sum(axis=1)
         require(

@@ -107,6 +107,7 @@ class DatapathRecord(Struct):
     coefficients: dict[str, Exact]
     nodes: list[NodeRecord]
     output: str
+    accumulated: bool
     iq: bool = False
     unsigned: bool = False
 
@@ -122,16 +123,22 @@ class ExactFilterRecord(FilterRecord):
     a_exact: ExactList
 
 
-class PolynomialsRecord(Struct, tag="polynomials", tag_field="kind"):
+class VariableDesignRecord(Struct, tag_field="kind"):
     shortest_delay: Exact
+    band: tuple[Frequency, Frequency] | None
+    """The band that a minimax design was made for."""
+    lower_rate: Annotated[float, Meta(gt=0, le=1)]
+    """The lower of the two sample rates, over the input's. Only a resampler's is under 1."""
+
+
+class PolynomialsRecord(VariableDesignRecord, tag="polynomials"):
     b: Annotated[list[ExactList], Meta(min_length=1)]
     a: Annotated[list[ExactList], Meta(min_length=1)]
 
 
-class TablesRecord(Struct, tag="tables", tag_field="kind"):
+class TablesRecord(VariableDesignRecord, tag="tables"):
     """The design is the filter that the data path's tables make."""
 
-    shortest_delay: Exact
     coef_bits: Annotated[int, Meta(ge=1, le=limits.MAX_RUN_TIME_COEF_BITS)]
     is_fir: bool
     rest_tap: Count | None

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -22,7 +22,8 @@ from hdlgen.graph.reduction import transfer_function
 from hdlgen.manifest import FILE_NAME, FORMAT, Json, datapath, schema
 from hdlgen.manifest.describe import describe_port
 from hdlgen.manifest.designs import stored_design, stored_example
-from hdlgen.manifest.migration import from_format_1
+from hdlgen.manifest.format_1 import from_format_1
+from hdlgen.manifest.format_2 import from_format_2, lacks_taps
 from hdlgen.manifest.schema import require
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.options import DEFAULT_OUT
@@ -54,6 +55,8 @@ class StoredCore:
     sample_rate_hz: Fraction | None
     clock_mhz: float | None
     """That it was made for."""
+    warnings: Sequence[str] = ()
+    """What is known to be wrong with its files. Every command passes these on."""
 
     @property
     def interface(self) -> Interface:
@@ -81,7 +84,14 @@ class StoredCore:
 
 def load(folder: Path) -> StoredCore:
     with _reading(folder) as record:
-        return interpret(record)
+        core = interpret(record)
+        if record["format"] != 2 or not lacks_taps(record):
+            return core
+    warning = (
+        f"the hardware in {folder} is wrong: the hdlgen that wrote it left out all the taps but "
+        f"one. Do not use it; write it again with {regenerating_command(folder)}"
+    )
+    return replace(core, warnings=[warning])
 
 
 def digest(content: bytes) -> str:
@@ -114,9 +124,7 @@ def verilog_file(folder: Path, core: StoredCore) -> Path:
 
 def interpret(fields: Json) -> StoredCore:
     """Raises ValueError, with the field that is wrong."""
-    record = msgspec.convert(
-        fields if fields["format"] == FORMAT else from_format_1(fields), schema.CoreRecord
-    )
+    record = msgspec.convert(_in_todays_format(fields), schema.CoreRecord)
     try:
         name = module_name(record.name)
     except ValueError as problem:
@@ -147,6 +155,14 @@ def interpret(fields: Json) -> StoredCore:
         sample_rate_hz=_hertz(record, "sample_rate"),
         clock_mhz=float(clock / 10**6) if (clock := _hertz(record, "clock")) else None,
     )
+
+
+def _in_todays_format(fields: Json) -> Json:
+    if fields["format"] == FORMAT:
+        return fields
+    if fields["format"] == 2:
+        return from_format_2(fields, had_accumulators=True)
+    return from_format_2(from_format_1(fields), had_accumulators=False)
 
 
 def _check_datapath(record: schema.CoreRecord, stored: Datapath) -> None:

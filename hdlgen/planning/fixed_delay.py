@@ -18,6 +18,7 @@ from hdlgen.planning.search.candidate import Candidate
 from hdlgen.planning.structure_choice import choose, merit
 from hdlgen.progress import Progress
 from hdlgen.spec import Optimize, Spec
+from hdlgen.structures import general
 from hdlgen.structures.catalog import named_structure, structure_names
 from hdlgen.structures.lookahead import look_ahead
 from hdlgen.structures.section import Structure, graph_of
@@ -64,10 +65,14 @@ def _rivals(design: Design) -> list[Structure]:
 def as_built(spec: Spec, found: Candidate, progress: Progress) -> tuple[Structure, Sized]:
     """The search has fixed the coefficients. Look-ahead has to quantize their products again, and
     does it finely enough to stay within the budget."""
-    design = found.sized.realisation.design
+    options, quantized = HardwareOptions.of(spec), found.sized.realisation
+    design = quantized.design
+    if options.accumulates(design.transfer):  # It has one structure, whatever the search took.
+        direct = general.direct(design.transfer, plain=True)
+        quantized = replace(quantized, quantized_graph=graph_of(direct), passes=accumulated)
+        return direct, with_guard_bits(quantized)
     if not looks_ahead(spec, design):
-        passes = HardwareOptions.of(spec).passes_for(design.transfer)
-        return found.structure, with_guard_bits(replace(found.sized.realisation, passes=passes))
+        return found.structure, with_guard_bits(replace(quantized, passes=options.passes))
     if spec.coef_bits is not None:
         raise RequestError(
             "--coef-bits does not work with a budget and look-ahead, which needs longer "

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from hdlgen.filters.transfer import Transfer
-from hdlgen.fixed.realisation import Passes
 from hdlgen.graph.nodes import Delay, Graph, sources
 from hdlgen.graph.passes.operands import with_own_operands, with_two_input_adders
 from hdlgen.graph.passes.retime import loops
@@ -83,10 +82,6 @@ class HardwareOptions:
 
     def accumulates(self, transfer: Transfer) -> bool:
         return self.may_accumulate and transfer.is_fir and transfer.order + 1 >= _FEWEST_ACCUMULATED
-
-    def passes_for(self, transfer: Transfer) -> Passes:
-        """For a fixed filter."""
-        return accumulated if self.accumulates(transfer) else self.passes
 
     def _shares(self, graph: Graph) -> bool:
         """A shared pair deepens a sum, which only a loop has no time for. In a fixed FIR it also

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,34 @@ import pytest
 
 from hdlgen import RequestError, Spec
 from hdlgen.fixed.model import python_model
+from hdlgen.manifest.describe import describe
 from hdlgen.manifest.schema import CoreRecord
-from hdlgen.manifest.stored import load
+from hdlgen.manifest.stored import interpret, load
 from hdlgen.planning.core import plan
+from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.reference import reference
 
 
-def test_the_data_path_comes_back_whole(generate):
-    options = {"delay": 17.3, "order": 5, "section": "ST2A", "width": 31, "coef_bits": 70}
-    assert load(generate(**options).folder).datapath == plan(Spec(**options)).datapath
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"delay": 17.3, "order": 5, "section": "ST2A", "width": 31, "coef_bits": 70},
+        {"delay": 9.3, "method": "lagrange", "order": 7, "cycles_per_sample": 4, "iq": True},
+        {"delay": [3.7, 9.1], "channels": 2, "method": "fir", "order": 5, "band": "0.6:0.8"},
+        {"max_delay": 9, "glide": 0.3, "lanes": 2, "method": "lagrange", "relative": True},
+        {"sample_rate": 3, "output_rate": 2, "order": 7, "cycles_per_sample": 8},
+        {"sample_rate": 3, "output_rate": 2, "tuning": "1%", "unsigned": True},
+    ],
+    ids=str,
+)
+def test_the_data_path_and_the_design_come_back_whole(options):
+    pipeline = Pipeline(plan(Spec(**options)))
+    planned, stored = pipeline.core, interpret(json.loads(json.dumps(describe(pipeline))))
+    assert stored.datapath == planned.datapath
+    assert stored.datapath.is_repeated == planned.datapath.is_repeated
+    for field in fields(planned.design):
+        if field.name not in ("title", "stable_above"):  # These only word a report.
+            assert getattr(stored.design, field.name) == getattr(planned.design, field.name)
 
 
 @pytest.mark.parametrize(
