@@ -108,6 +108,14 @@ class Beat:
         ]
         return np.packbits(np.hstack(bits), axis=1, bitorder="little").tobytes()
 
+    def port_values(self, samples: Words, controls: Controls) -> list[tuple[int, ...]]:
+        """Gives what is on each of the `payload_ports`, beat by beat."""
+        data, size = self.to_bytes(samples, controls), self.size_bytes
+        length = self.data_port.width // 8
+        words = (int.from_bytes(data[n : n + length], "little") for n in range(0, len(data), size))
+        sides = (values.tolist() for values in self.side_values(controls).values())
+        return list(zip(words, *sides, strict=True))
+
     def from_bytes(self, data: bytes) -> tuple[Words, dict[str, Words]]:
         """The samples, and each side port's value for each of them. The padding of an input is
         ignored, as a core ignores it. That of an output is read, so that a wrong sign shows."""

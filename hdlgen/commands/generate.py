@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hdlgen.commands.self_check import require_right_circuit
 from hdlgen.errors import RequestError
 from hdlgen.manifest import FILE_NAME, Json, json_text
 from hdlgen.manifest.describe import describe
@@ -83,8 +84,12 @@ def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> Genera
 
 def _files(pipeline: Pipeline, manifest: Json, progress: Progress) -> dict[str, bytes]:
     core = pipeline.core
+    progress("Building the circuit")
+    stored, export = interpret(manifest), Export(pipeline)
+    progress("Checking the circuit against the model")
+    require_right_circuit(export, stored)
     progress("Writing the Verilog and the datasheet")
-    header, export = source_header(pipeline), Export(pipeline)
+    header = source_header(pipeline)
     texts = {
         f"{core.name}.v": export.to_hdl(header, Language.VERILOG),
         f"{core.name}.core": fusesoc_core(core),
@@ -97,7 +102,7 @@ def _files(pipeline: Pipeline, manifest: Json, progress: Progress) -> dict[str, 
     progress("Writing the properties")
     texts |= proof_files(export)
     progress("Running the model for the bench")
-    texts["sim/vectors.json"] = vectors_text(bench_vectors(interpret(manifest), brief=True))
+    texts["sim/vectors.json"] = vectors_text(bench_vectors(stored, brief=True))
     if core.structure:
         texts["response.svg"] = response_svg(core)
     texts |= {f"sim/{path.name}": path.read_text("utf-8") for path in sorted(BENCH.glob("*.py"))}

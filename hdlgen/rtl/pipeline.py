@@ -9,6 +9,7 @@ from typing import NamedTuple
 from amaranth import Module, Value
 
 from hdlgen.beat import Interface
+from hdlgen.fixed.datapath import Datapath
 from hdlgen.graph.nodes import Product
 from hdlgen.planning.core import Core
 from hdlgen.planning.hardware_options import HardwareOptions
@@ -43,10 +44,16 @@ class Hardware(NamedTuple):
 @dataclass(frozen=True)
 class Pipeline:
     core: Core
+    stand_in: Datapath | None = None
+    """If given, this is built in place of the core's own data path."""
+
+    @property
+    def datapath(self) -> Datapath:
+        return self.stand_in or self.core.datapath
 
     @property
     def interface(self) -> Interface:
-        return Interface.of(self.core.datapath, self.core.spec.lanes)
+        return Interface.of(self.datapath, self.core.spec.lanes)
 
     @property
     def _is_for_speed(self) -> bool:
@@ -58,12 +65,12 @@ class Pipeline:
 
     @property
     def sharing(self) -> Sharing:
-        return Sharing.of(self.core.datapath, self.core.spec.cycles_per_sample)
+        return Sharing.of(self.datapath, self.core.spec.cycles_per_sample)
 
     @property
     def _most_phases(self) -> int:
         """An accumulator spends the spare clocks on turns."""
-        return 1 if self.core.datapath.graph.is_accumulated else self.core.spec.cycles_per_sample
+        return 1 if self.datapath.graph.is_accumulated else self.core.spec.cycles_per_sample
 
     @property
     def cycles_per_sample(self) -> int:
@@ -74,17 +81,15 @@ class Pipeline:
     def _by_section(self) -> Netlist:
         """With a stage for each section."""
         spec = self.core.spec
-        netlist = lower(self.core.datapath, spec, stepwise_output=self._is_for_speed)
+        netlist = lower(self.datapath, spec, stepwise_output=self._is_for_speed)
         if self._most_phases > 1:
             return netlist  # A shared multiplier takes its products whole.
-        is_isolated = HardwareOptions.of(spec).isolates_dsp_blocks(self.core.datapath.graph)
+        is_isolated = HardwareOptions.of(spec).isolates_dsp_blocks(self.datapath.graph)
         return with_split_products(netlist, Multipliers(spec.multipliers), is_isolated=is_isolated)
 
     @cached_property
     def _netlist(self) -> Netlist:
-        adders_per_stage = HardwareOptions.of(self.core.spec).adders_per_stage(
-            self.core.datapath.graph
-        )
+        adders_per_stage = HardwareOptions.of(self.core.spec).adders_per_stage(self.datapath.graph)
         netlist = self._by_section
         return netlist if adders_per_stage is None else pipelined(netlist, adders_per_stage)
 
@@ -103,14 +108,14 @@ class Pipeline:
     @property
     def latency_cycles(self) -> int:
         """From the clock that takes a sample to the one that can take its result."""
-        held_cycles = self.cycles_per_sample if self.core.datapath.is_repeated else 0
+        held_cycles = self.cycles_per_sample if self.datapath.is_repeated else 0
         return held_cycles + self.handshake.latency_cycles(self._netlist.depth, self.folding.phases)
 
     @property
     def ready_meaning(self) -> str:
         """For the datasheet."""
         held = " It is also low while the core still needs the last beat."
-        return self.handshake.ready_meaning + held * self.core.datapath.is_repeated
+        return self.handshake.ready_meaning + held * self.datapath.is_repeated
 
     @property
     def warnings(self) -> list[str]:
@@ -120,7 +125,7 @@ class Pipeline:
             return self.core.warnings
         spec = self.core.spec
         remedy = "--multipliers logic" if spec.leaves_section_open else "--section auto"
-        if self.core.datapath.variables:
+        if self.datapath.variables:
             remedy = "more --channels"
         limit = (
             f"the feedback loop limits the clock rate, with a path of {adders} adders and "
@@ -132,8 +137,8 @@ class Pipeline:
     def hardware(self, source: Stream, sink: Stream, side_ports: Mapping[str, Value]) -> Hardware:
         m, netlist, repeater = Module(), self._netlist, None
         gives, told = None, {side_port(name): port for name, port in side_ports.items()}
-        if self.core.datapath.is_repeated:
-            repeater = Repeater(source, side_ports, self.core.datapath, self.sharing.turns)
+        if self.datapath.is_repeated:
+            repeater = Repeater(source, side_ports, self.datapath, self.sharing.turns)
             m.submodules.repeater = repeater.passage
             source, gives, told = repeater.slots, repeater.gives, repeater.told
         handshake = self.handshake(source, sink, netlist.depth, self.folding.phases, gives)

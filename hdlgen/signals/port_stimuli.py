@@ -68,6 +68,17 @@ def at_longest_delay(core: StoredCore, rows: int) -> Controls:
     return {DELAY: np.full(shape, port.max_code)} if isinstance(port, PortSequencer) else {}
 
 
+def near_controls(core: StoredCore, rows: int, most_wholes: int) -> Controls:
+    """Gives random codes, which keep a line within that many samples of its shortest delay."""
+    port, source, channels = core.datapath.sequencer, Source(core), core.datapath.channels
+    if isinstance(port, PortSequencer):
+        last = min(port.max_code, port.min_code + most_wholes * port.codes_per_sample)
+        return {DELAY: source.between(port.min_code, last, rows, channels)}
+    if isinstance(port, PhaseSequencer) and (codes := port.tuning):
+        return {STEP: source.between(codes.min_code, codes.max_code, rows, channels)}
+    return {}
+
+
 def _every_fraction(port: PortSequencer, source: Source) -> Words:
     """Channels share the fractions out among them, unless a glide keeps them from jumping."""
     codes = np.array(range(port.min_code, port.max_code + 1)[: port.codes_per_sample])
