@@ -28,32 +28,29 @@ class MovingErrors(NamedTuple):
     ramp_db: float
     jump_db: float
     """These two are against the true delay that the port asks for at each sample."""
-    port_step_db: float
-    """Between two neighbouring codes."""
     small_step_db: float
     """The transient alone, on one low tone."""
 
 
 def moving_errors(realisation: VariableRealisation, last: int, band: Band) -> MovingErrors:
     """No move goes beyond the `last` step."""
-    design, weights = realisation.design, realisation.weights
+    design = realisation.design
     assert isinstance(design, PortDesign), "only a port moves the delay"
     one, tones = 1 << design.fraction_bits, grid(band, _TONES)
 
     def against_true_delay(paths: Words) -> float:
         paths = paths.clip(max=last)
         delays = float(design.shortest_delay) + paths / one
-        moving, _ = _responses(design, weights, paths, tones)
+        moving, _ = _responses(realisation, one, paths, tones)
         return in_decibels(np.abs(moving - np.exp(-2j * np.pi * delays[..., None] * tones)).max())
 
     # Two samples take it through every fraction, and across a whole sample.
     rising = design.steps[0] + (np.arange(2 / RAMP_RATE + 1) * RAMP_RATE * one).astype(np.int64)
     small_steps = _jumps(design, max(1, round(SMALL_STEP * one))).clip(max=last)
-    moving, held = _responses(design, weights, small_steps, np.array([SMALL_STEP_TONE]))
+    moving, held = _responses(realisation, one, small_steps, np.array([SMALL_STEP_TONE]))
     return MovingErrors(
         ramp_db=against_true_delay(np.array([rising, rising[::-1]])),
         jump_db=against_true_delay(_jumps(design, one)),
-        port_step_db=in_decibels(2 * np.sin(min(np.pi * band.high / one, np.pi / 2))),
         small_step_db=in_decibels(np.abs(moving - held).max()),
     )
 
@@ -65,12 +62,15 @@ def _jumps(design: PortDesign, size: int) -> Words:
 
 
 def _responses(
-    design: PortDesign, weights: Floats, paths: Words, tones: Floats
+    realisation: VariableRealisation, one: int, paths: Words, tones: Floats
 ) -> tuple[Complexes, Complexes]:
     """The output over the input, by path, sample and tone: as it is, and as it would be had that
-    sample's step always held. A path is a step for each sample, and starts from a steady state."""
-    wholes, fractions = np.divmod(paths, 1 << design.fraction_bits)
-    taps, feedback = np.split(weights[fractions], [design.tap_count], axis=-1)
+    sample's step always held. A path is a step for each sample, and starts from a steady state.
+    `one` is the number of steps in a sample."""
+    design, (wholes, fractions) = realisation.design, np.divmod(paths, one)
+    distinct, rows = np.unique(fractions, return_inverse=True)
+    weights = realisation.weights_at(distinct)[rows.reshape(paths.shape)]
+    taps, feedback = np.split(weights, [design.tap_count], axis=-1)
     lags = np.exp(-2j * np.pi * np.outer(np.arange(design.tap_count), tones))
     past_lags = lags[1 : 1 + feedback.shape[-1]]
     forced = taps @ lags * np.exp(-2j * np.pi * wholes[..., None] * tones)

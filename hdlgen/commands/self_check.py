@@ -88,7 +88,7 @@ def _rows(datapath: Datapath) -> int:
 
 def _slots(datapath: Datapath) -> int:
     """This is the number of samples on the core's faster side."""
-    outputs_per_input = max(1, 1 / datapath.sequencer.steps.shortest)
+    outputs_per_input = 1 / min(1.0, float(datapath.sequencer.steps.shortest))
     return math.ceil(_rows(datapath) * datapath.channels * outputs_per_input)
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from hdlgen.arrays import Complexes, Floats
 from hdlgen.filters.frequency import DB_PER_NEPER, crowded_grid, log_response
 from hdlgen.filters.transfer import Transfer
-from hdlgen.spec import Spec
+from hdlgen.spec import AUTO, Spec
 from hdlgen.spec.quantities import Band
+from hdlgen.spec.resolution import half_step, step_error
 
 EXACT_DB = -300.0
 """Stands for no error at all, since JSON has no infinity."""
@@ -58,8 +59,15 @@ class WorstCase(NamedTuple):
 
 
 def budget_of(spec: Spec) -> Deviation:
-    """Under a budget for the delay alone, the gain may be off by a tenth of a decibel."""
+    """Gives the filter's budget, which is what `--delay-bits auto` leaves of the request's.
+
+    Under a budget for the delay alone, the gain may be off by a tenth of a decibel.
+    """
     response, delay, gain = spec.response_budget, spec.delay_budget_samples, spec.gain_budget_db
+    if spec.delay_bits == AUTO and (band := spec.band_of_interest):
+        step_db = in_decibels(step_error(spec.port_fraction_bits, band.high))
+        response = response and response - 10 ** (step_db / 20)
+        delay = delay and delay - half_step(spec.port_fraction_bits)
     if response is not None:
         # The error is stated in hundredths of a decibel, rounded up, and that has to be within it.
         response = 10 ** ((math.floor(round(2000 * math.log10(response), 6)) - 0.01) / 2000)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple, cast
 
-from flint import acb, arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
 Polynomial = tuple[Fraction, ...]
 
@@ -34,6 +35,27 @@ def to_flint(polynomial: Iterable[Fraction]) -> fmpq_poly:
 
 def from_flint(polynomial: fmpq_poly) -> Polynomial:
     return tuple(to_fraction(value) for value in polynomial.coeffs()) or (Fraction(0),)
+
+
+def from_chebyshev(series: Polynomial) -> Polynomial:
+    """Gives the coefficients of the powers of mu in the sum of series[n] T_n(2 mu)."""
+    terms = (to_fmpq(value) * _chebyshev(n) for n, value in enumerate(series))
+    powers = from_flint(sum(terms, fmpq_poly()))
+    return (*powers, *[Fraction(0)] * (len(series) - len(powers)))
+
+
+def to_chebyshev(polynomial: Polynomial) -> Polynomial:
+    """This is the inverse of `from_chebyshev`."""
+    rest, series = to_flint(polynomial), []
+    for n in reversed(range(len(polynomial))):
+        series.append(rest[n] / _chebyshev(n)[n])
+        rest -= series[-1] * _chebyshev(n)
+    return tuple(map(to_fraction, reversed(series)))
+
+
+@cache
+def _chebyshev(degree: int) -> fmpq_poly:
+    return fmpq_poly(fmpz_poly.chebyshev_t(degree))(fmpq_poly([0, 2]))
 
 
 def roots(polynomial: Polynomial, bits: int = _ROOT_BITS) -> list[Root]:

@@ -26,19 +26,11 @@ from numpy.polynomial.chebyshev import chebpts2
 
 from hdlgen.arrays import Complexes, Floats, Words
 from hdlgen.filters.chebyshev import minimax_fit
-from hdlgen.filters.deviation import Deviation, WorstCase, ripple_margin, worst_of_many
+from hdlgen.filters.deviation import WorstCase, ripple_margin, worst_of_many
 from hdlgen.filters.frequency import crowded_grid
 from hdlgen.filters.ties import Ties
-from hdlgen.filters.variable import HALF, VariableDesign
+from hdlgen.filters.variable import GRID_BITS, HALF, VariableDesign
 from hdlgen.spec.quantities import Band
-
-SAMPLED_PHASE_BITS = 11
-"""Of more phases than these, only so many are worked out, and a margin covers the others."""
-
-SAMPLING_MARGIN = 1 + 2.0**-7
-"""At a peak between two points h apart, a polynomial of degree n is above both by at most h^2 / 8
-times its second derivative. By Markov's inequality that is at most 4 n^4 / 3 times its largest
-value. For h = 2^-11 and n = 16, it comes to 2^-8.6."""
 
 _FITTED_POINTS_PER_TAP = 4
 _CHECKED_POINTS_PER_TAP = 16
@@ -85,18 +77,18 @@ class ResamplingDesign(VariableDesign):
     def example_step(self) -> int:
         return 3 * self.fraction_count // 10 or 1
 
+    @property
+    def spacing(self) -> int:
+        return max(1, self.fraction_count >> GRID_BITS)
+
     @cached_property
     def fractions(self) -> Words:
         """Evenly spread, with the last, and with one for each place of mu's lowest bit."""
-        if (count := self.fraction_count) <= 1 << SAMPLED_PHASE_BITS:
+        if (count := self.fraction_count) <= 1 << GRID_BITS:
             return np.arange(count)
-        spread = np.arange(0, count, count >> SAMPLED_PHASE_BITS)
-        fine = count // 2 + (1 << np.arange((count >> SAMPLED_PHASE_BITS).bit_length()))
+        spread = np.arange(0, count, self.spacing)
+        fine = count // 2 + (1 << np.arange(self.spacing.bit_length()))
         return np.unique(np.concatenate([spread, fine, [count - 1]]))
-
-    @property
-    def margin(self) -> float:
-        return SAMPLING_MARGIN if self.is_sampled else 1
 
     def _extremes(self, weights: Floats | None) -> tuple[Floats, Floats]:
         """Rows of weights with their true phases. The error is all but linear in how late an output
@@ -115,8 +107,7 @@ class ResamplingDesign(VariableDesign):
 
     def worst_case(self, band: Band, weights: Floats | None = None) -> WorstCase:
         rows, phases = self._extremes(weights)
-        worst = worst_of_many(rows, self.tap_count, self.offset - phases, band)
-        return worst._replace(deviation=Deviation(*(self.margin * e for e in worst.deviation)))
+        return self._with_margin(worst_of_many(rows, self.tap_count, self.offset - phases, band))
 
     def aliasing(self, band: Band, weights: Floats | None = None) -> float:
         frequencies = _outside(band, self.lower_rate, _CHECKED_POINTS_PER_TAP * self.tap_count)

@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 import numpy as np
 from flint import fmpq_poly
+from numpy.polynomial.chebyshev import chebvander
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.filters.polynomials import (
@@ -15,6 +16,7 @@ from hdlgen.filters.polynomials import (
     from_flint,
     roots,
     roots_within,
+    to_chebyshev,
     to_flint,
     to_fmpq,
     to_fraction,
@@ -135,11 +137,16 @@ class VariableTransfer:
 
     def weights(self, mu: Floats) -> Floats:
         """In doubles, with a row for each mu: b, and then -a from a[1] on."""
-        b, (scale, *a) = (
-            [np.polyval(np.array(polynomial[::-1], float), mu) for polynomial in side]
-            for side in (self.b, self.a)
-        )
-        return np.column_stack([*b, *(-column for column in a)]) / scale[:, None]
+        values = chebvander(2 * mu, len(self._series) - 1) @ self._series
+        b, scale, a = np.split(values, [self.tap_count, self.tap_count + 1], axis=1)
+        return np.hstack([b, -a]) / scale
+
+    @cached_property
+    def _series(self) -> Floats:
+        """It has a column for each polynomial, as a Chebyshev series. At a high degree, the powers
+        of mu would cancel each other and lose a double's digits."""
+        columns = map(to_chebyshev, (*self.b, *self.a))
+        return np.array(list(zip_longest(*columns, fillvalue=0)), float)
 
 
 @dataclass(frozen=True, eq=False)

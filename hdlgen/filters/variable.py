@@ -10,11 +10,19 @@ import numpy as np
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.filters.design import Design, center_of
-from hdlgen.filters.deviation import WorstCase, worst_of_many
+from hdlgen.filters.deviation import Deviation, WorstCase, worst_of_many
 from hdlgen.filters.transfer import TabulatedTransfer, Transfer, VariableTransfer
 from hdlgen.spec.quantities import Band
 
 HALF = Fraction(1, 2)
+
+GRID_BITS = 11
+"""A design with very many fractions is worked out on a grid of at least 2^this of them."""
+
+_GRID_MARGIN = 1 + 2.0**-7
+"""At a peak between two points h apart, a polynomial of degree n is above both by at most h^2 / 8
+times its second derivative. By Markov's inequality that is at most 4 n^4 / 3 times its largest
+value. For h = 2^-11 and n = 16, it comes to 2^-8.6."""
 
 INTERPOLATION_ERRORS = {1: 1 / 8, 2: 3**0.5 / 216}
 """By degree n: over a piece of length h, a polynomial through n + 1 evenly spaced points strays
@@ -95,14 +103,19 @@ class VariableDesign(ABC):
         return np.arange(self.fraction_count)
 
     @property
+    def spacing(self) -> int:
+        """No two neighbours among those fractions are further apart than this."""
+        return 1
+
+    @property
     def is_sampled(self) -> bool:
-        """Whether those are only some of them."""
-        return len(self.fractions) < self.fraction_count
+        """Whether the core can take fractions that are not among them."""
+        return self.spacing > 1
 
     @property
     def margin(self) -> float:
         """By which a polynomial in mu can then be larger than at any of them."""
-        return 1
+        return _GRID_MARGIN if self.is_sampled else 1
 
     @cached_property
     def weights(self) -> Floats:
@@ -111,12 +124,23 @@ class VariableDesign(ABC):
 
     def worst_case(self, band: Band, weights: Floats | None = None) -> WorstCase:
         """Over every step. Other `weights` may stand in for the design's own."""
-        fractions = np.fromiter(map(self.fraction, self.steps), np.int64)
+        steps = self._grid_steps.tolist()
+        fractions = np.fromiter(map(self.fraction, steps), np.int64)
         delays = float(self.shortest_delay + HALF) + self.mus(fractions)
-        rows = (self.weights if weights is None else weights)[fractions]
-        worst = worst_of_many(rows, self.tap_count, delays, band)
-        step = self.steps[int(np.argmax(delays == worst.delay))]
+        rows = (self.weights if weights is None else weights)[
+            self.fractions.searchsorted(fractions)
+        ]
+        worst = self._with_margin(worst_of_many(rows, self.tap_count, delays, band))
+        step = steps[int(np.argmax(delays == worst.delay))]
         return worst._replace(delay=worst.delay + self.whole(step))
+
+    @property
+    def _grid_steps(self) -> Words:
+        """These are the steps whose fractions are worked out."""
+        return np.array(self.steps)
+
+    def _with_margin(self, worst: WorstCase) -> WorstCase:
+        return worst._replace(deviation=Deviation(*(self.margin * e for e in worst.deviation)))
 
     def aliasing(self, band: Band, weights: Floats | None = None) -> float:
         """The most of a tone outside the band that can land in it, as only a resampler's can."""
@@ -138,6 +162,26 @@ class PortDesign(VariableDesign):
     the first that the core can take, up to one for each fraction."""
 
     fraction_bits: int
+    grid_bits: int = GRID_BITS + 1
+    """Its grid has up to 2^this points, and over half as many, however short the range is."""
+
+    @property
+    def spacing(self) -> int:
+        return 1 << max(0, (len(self.steps) - 1).bit_length() - self.grid_bits)
+
+    @cached_property
+    def fractions(self) -> Words:
+        if self.fraction_count <= 1 << self.grid_bits:
+            return np.arange(self.fraction_count)
+        return np.unique(self._grid_steps % (1 << self.fraction_bits))
+
+    @cached_property
+    def _grid_steps(self) -> Words:
+        """It has the ends of the range and of the sample, and each place of mu's lowest bit."""
+        first, last, one = self.steps[0], self.steps[-1], 1 << self.fraction_bits
+        fine = one // 2 + (1 << np.arange(self.spacing.bit_length()))
+        spread = np.arange(first - first % self.spacing, last, self.spacing)
+        return np.unique(np.r_[spread, fine, fine + one, one - 1, last].clip(first, last))
 
     @property
     def fraction_count(self) -> int:

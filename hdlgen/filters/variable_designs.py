@@ -13,9 +13,10 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.families import family_of
 from hdlgen.filters.families.family import Prototype, RunTime
 from hdlgen.filters.polynomials import to_fmpq
-from hdlgen.filters.resampling import SAMPLED_PHASE_BITS, ResamplingDesign
+from hdlgen.filters.resampling import ResamplingDesign
 from hdlgen.filters.transfer import VariableTransfer
 from hdlgen.filters.variable import (
+    GRID_BITS,
     HALF,
     INTERPOLATION_ERRORS,
     ChannelDesign,
@@ -119,7 +120,7 @@ def _phase_bits(spec: Spec) -> tuple[int, dict[int, int] | None]:
     share = _PHASE_SHARE * budget
     phase_bits = math.ceil(math.log2(2 * math.pi * band.high / share))
     table_bits = {
-        degree: min(max(math.ceil(math.log2(entries)), 2), SAMPLED_PHASE_BITS - 1)
+        degree: min(max(math.ceil(math.log2(entries)), 2), GRID_BITS - 1)
         for degree, error in INTERPOLATION_ERRORS.items()
         for entries in [math.pi * (error / share) ** (1 / (degree + 1))]
     }

@@ -20,6 +20,7 @@ from hdlgen.arrays import Floats, Words
 from hdlgen.filters.deviation import Deviation, WorstCase
 from hdlgen.filters.frequency import DB_PER_NEPER
 from hdlgen.filters.impulse import ROUND_UP
+from hdlgen.filters.transfer import TabulatedTransfer
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.bias import Settings, steps_of
 from hdlgen.fixed.budget import ErrorBudget
@@ -35,7 +36,8 @@ from hdlgen.graph.nodes import INPUT, Delay, Graph, Sum, VariableProduct
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.spec.quantities import Band
 
-_FRACTIONS_AT_ONCE = 4096
+_NUMBERS_AT_ONCE = 1 << 22
+_NODES_FOR_A_VARIABLE = 3
 
 
 class _Totals(NamedTuple):
@@ -61,22 +63,26 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     def worst_case(self, band: Band) -> WorstCase:
         """What is unseen in a tap, and made up in the rest, shifts the delay by their distance."""
-        worst, unseen = self.design.worst_case(band, self.weights), self._unseen
+        worst = self.design.worst_case(band, self.weights)
+        unseen = sum(self._unseen) / (1 - self.feedback) if any(self._unseen) else 0
         more = Deviation(unseen / 2 * self.design.tap_count, unseen * DB_PER_NEPER, unseen)
         return worst._replace(deviation=Deviation(*map(add, worst.deviation, more)))
 
     def aliasing(self, band: Band) -> float:
-        return (level := self.design.aliasing(band, self.weights)) and level + self._unseen
+        return (level := self.design.aliasing(band, self.weights)) and level + self._unseen.taps
 
     @cached_property
-    def _unseen(self) -> float:
-        """What the tables can add to a sum of weights, at a fraction that is not worked out. There
-        is as much in the tap that takes the rest as in all the others."""
+    def _unseen(self) -> _Totals:
+        """The tables can add this much to a sum of weights, at a fraction that is not worked out.
+
+        Each coefficient counts twice. An FIR has it again in the tap that takes the rest, and an
+        all-pass in a past output.
+        """
         if not self.design.is_sampled:
-            return 0
+            return _Totals(0, 0)
         tables = (each for each in self.variables.values() if isinstance(each, CoefficientTable))
-        spacing = int(self.design.fractions[1])
-        return 2.0 ** (1 - self.coef_bits) * sum(table.unseen_lsb(spacing) for table in tables)
+        once = 2.0**-self.coef_bits * sum(t.unseen_lsb(self.design.spacing) for t in tables)
+        return _Totals(2 * once, 0) if self.design.transfer.is_fir else _Totals(once, once)
 
     @property
     def delay_offset(self) -> int:
@@ -93,7 +99,7 @@ class VariableRealisation(Realisation[VariableDesign]):
     @cached_property
     def feedback(self) -> float:
         """S."""
-        return self._totals(self.weights).past_outputs
+        return self._totals(self.weights).past_outputs + self._unseen.past_outputs
 
     @property
     def settles(self) -> bool:
@@ -102,7 +108,7 @@ class VariableRealisation(Realisation[VariableDesign]):
     @cached_property
     def peak_gain(self) -> float:
         """Of the output, however the delay moves."""
-        return (self._totals(self.weights).taps + self._unseen) / (1 - self.feedback)
+        return (self._totals(self.weights).taps + self._unseen.taps) / (1 - self.feedback)
 
     @cached_property
     def coefficient_error_lsb(self) -> float:
@@ -111,6 +117,8 @@ class VariableRealisation(Realisation[VariableDesign]):
             return 0.0
         exact = self._totals(self.design.weights)
         error = self._totals(self.weights - self.design.weights)
+        if not isinstance(self.design.transfer, TabulatedTransfer):  # Or the tables are the design.
+            error = _Totals(*map(add, error, self._unseen))
         each_sample = error.taps + error.past_outputs * exact.taps / (1 - exact.past_outputs)
         return each_sample / (1 - self.feedback) * self.full_scale
 
@@ -120,29 +128,35 @@ class VariableRealisation(Realisation[VariableDesign]):
         graph = self.graph
         example = worst_case_gains(graph, self.transfer.a)
         totals = dict.fromkeys(example.sources, np.zeros(2))
-        for weights in self._node_weights(graph):
+        for weights in self._node_weights(graph, self._coefficients):
             totals = {
                 name: np.maximum(totals[name], self._totals(weights[name])) for name in totals
             }
         largest = {name: np.abs(values).max() for name, values in self._coefficients.items()}
         at_once = _within_one_sample(_unsigned(graph), example.sources, largest)
         for name, (taps, _) in totals.items():
-            at_once[name] = np.array([taps + self._unseen, *at_once[name][1:, 0]])
+            at_once[name] = np.array([taps + self._unseen.taps, *at_once[name][1:, 0]])
         at_output = at_once[graph.output] / (1 - self.feedback)
         l1_norms = {
-            name: (at_once[name] + past_outputs * at_output) * ROUND_UP
-            for name, (_, past_outputs) in totals.items()
+            name: (at_once[name] + (past + self._unseen.past_outputs) * at_output) * ROUND_UP
+            for name, (_, past) in totals.items()
         }
         return replace(example, l1_norms=l1_norms)
 
     @cached_property
     def settings(self) -> Settings:
         """For each coefficient and each place of its lowest bit, the first and last fraction."""
-        steps = {name: steps_of(*word) for name, word in self._mantissas.items()}
+        words = self._mantissas_at(self.design.fractions)
+        steps = {name: steps_of(*word) for name, word in words.items()}
         places = (np.flatnonzero(own == step) for own in steps.values() for step in np.unique(own))
         chosen = np.unique([0, *(end for rows in places for end in rows[[0, -1]])])
         values = {name: self._coefficients[name][chosen] for name in steps}
-        at_once = _within_one_sample(self.graph, self.gains.sources, values)[self.graph.output]
+        at_once = np.hstack(
+            [
+                self._to_the_output({name: own[some] for name, own in values.items()})
+                for some in self._batches(np.arange(len(chosen)), len(self.gains.sources))
+            ]
+        )
         fed_back = self.weights[chosen, self.design.tap_count :].sum(axis=1)
         return Settings(
             values,
@@ -150,53 +164,65 @@ class VariableRealisation(Realisation[VariableDesign]):
             dict(zip(self.gains.sources, at_once / (1 - fed_back), strict=True)),
         )
 
+    def _to_the_output(self, variables: Mapping[str, Floats]) -> Floats:
+        return _within_one_sample(self.graph, self.gains.sources, variables)[self.graph.output]
+
     def settling_samples(self, budget: ErrorBudget) -> int | None:
         """Once every tap holds the constant, what is left shrinks by S with each set of past
         outputs."""
         room = 1 - budget.rounding_bound_lsb
         if self.example.design.transfer.dc_gain == 1:
             dc_error = np.abs(self.weights.sum(axis=1) - 1).max() / (1 - self.feedback)
-            room -= dc_error * self.full_scale
+            room -= dc_error * self.design.margin * self.full_scale
         if room <= 0:
             return None
         left, order = (self.peak_gain + 1) * self.full_scale, self.design.tap_count - 1
         rounds = math.ceil(math.log(room / left, self.feedback)) if self.feedback else 0
         return self.sequencer.longest_whole + order * (1 + rounds)
 
-    @cached_property
-    def _mantissas(self) -> dict[str, tuple[Words, int]]:
+    def _mantissas_at(self, fractions: Words) -> dict[str, tuple[Words, int]]:
         """Each variable's, by fraction, with its fraction bits."""
         return {
-            name: (self.variables[name].mantissas(self.design.fractions), node.fraction_bits)
+            name: (self.variables[name].mantissas(fractions), node.fraction_bits)
             for _, node in self.quantized_graph.of_kind(VariableProduct)
             for name in [node.coefficient]
         }
 
     @cached_property
     def _coefficients(self) -> dict[str, Floats]:
-        return {name: np.ldexp(words, -bits) for name, (words, bits) in self._mantissas.items()}
+        return _in_doubles(self._mantissas_at(self.design.fractions))
 
     @cached_property
     def weights(self) -> Floats:
         """Like the design's, with the coefficients quantized."""
-        graph = self.quantized_graph
-        rows = np.concatenate([weights[graph.output] for weights in self._node_weights(graph)])
-        return np.broadcast_to(rows, self.design.weights.shape)  # A line alone has only one.
+        return self.weights_at(self.design.fractions)
 
-    def _node_weights(self, graph: Graph) -> Iterator[dict[str, Floats]]:
+    def weights_at(self, fractions: Words) -> Floats:
+        graph = self.quantized_graph
+        batches = self._node_weights(graph, _in_doubles(self._mantissas_at(fractions)))
+        rows = np.concatenate([weights[graph.output] for weights in batches])
+        return np.broadcast_to(rows, (len(fractions), rows.shape[1]))  # A line alone has only one.
+
+    def _node_weights(
+        self, graph: Graph, coefficients: Mapping[str, Floats]
+    ) -> Iterator[dict[str, Floats]]:
         """Each node's, like the design's, for some of the fractions at a time. A node that does
         not depend on the fraction has one row for all."""
-        count, width = self.design.weights.shape
+        count, width = max(map(len, coefficients.values()), default=1), self.design.weights.shape[1]
         units = np.eye(width)[:, None]
         given = {INPUT: units[0]}
         for name, _ in graph.of_kind(Delay):
             origin, lag = undelayed(graph, name)
             assert origin in (INPUT, graph.output), "the bound has no place for other state"
             given[name] = units[lag if origin == INPUT else self.design.tap_count + lag - 1]
-        for start in range(0, count, _FRACTIONS_AT_ONCE):
-            some = slice(start, start + _FRACTIONS_AT_ONCE)
-            values = {name: own[some, None] for name, own in self._coefficients.items()}
+        for some in self._batches(np.arange(count), width):
+            values = {name: own[some, None] for name, own in coefficients.items()}
             yield evaluate(graph, given, _multiplying(graph, values))
+
+    def _batches(self, rows: Words, width: int) -> list[Words]:
+        """Splits rows that are `width` numbers long at each node that depends on the fraction."""
+        numbers = len(rows) * width * _NODES_FOR_A_VARIABLE * len(self.variables)
+        return np.array_split(rows, min(len(rows), 1 + numbers // _NUMBERS_AT_ONCE))
 
     def _totals(self, weights: Floats) -> _Totals:
         parts = np.split(np.abs(weights), [self.design.tap_count], axis=1)
@@ -204,6 +230,10 @@ class VariableRealisation(Realisation[VariableDesign]):
             p.sum(axis=1).max() * self.design.margin + WEIGHT_ERROR * p.shape[1] for p in parts
         )
         return _Totals(*map(float, totals))
+
+
+def _in_doubles(mantissas: Mapping[str, tuple[Words, int]]) -> dict[str, Floats]:
+    return {name: np.ldexp(words, -bits) for name, (words, bits) in mantissas.items()}
 
 
 def _unsigned(graph: Graph) -> Graph:

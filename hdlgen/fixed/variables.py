@@ -11,7 +11,7 @@ from fxpmath.objects import Fxp
 
 from hdlgen.arrays import Words
 from hdlgen.filters.transfer import TabulatedTransfer
-from hdlgen.filters.variable import INTERPOLATION_ERRORS, VariableDesign
+from hdlgen.filters.variable import GRID_BITS, INTERPOLATION_ERRORS, VariableDesign
 from hdlgen.fixed.formats import Format
 from hdlgen.graph.nodes import Graph, VariableProduct
 
@@ -23,8 +23,14 @@ _WORD_BITS = 62
 _PLAIN_TABLE_BITS = 9
 """A table with this many address bits fits a block RAM, so interpolation would gain nothing."""
 
+_MOST_WHOLE_TABLE_BITS, _MOST_CURVED_TABLE_BITS = 16, 13
+"""Up to the first many bits, a table may have every fraction. Beyond, it has up to the second."""
+
 _MOST_STRAIGHT_WORDS = 2048
 """With their slopes, more than these take more RAM than the multiplier for parabolas is worth."""
+
+_MOST_UNSHARED_STRAIGHT_WORDS = 8192
+"""This is the same where each tap would need a multiplier of its own for them."""
 
 
 @dataclass(frozen=True)
@@ -81,15 +87,16 @@ class CoefficientTable:
     def unseen_lsb(self, spacing: int) -> float:
         """How much more its error can be between fractions that far apart than at them.
 
-        Each rounding is half a bit, both there and at those fractions. A parabola's second
+        Each rounding is half a bit, both there and at those fractions. A straight piece strays by
+        up to half a bit more, and eight points in it leave 1/64 of that unseen. A parabola's second
         derivative is a mean of the true one over its piece, so they differ by at most half the
         change from one piece to the next. Over a share s of a piece, an error in the bend shows
         s^2 / 4 times. The whole change is counted, to cover the end pieces and a tone's own
         turning, and 8 more for the rounding of the bends.
         """
         if not self.bends:
-            return 1
-        change = int(np.abs(np.diff(self.bends)).max())
+            return 1 + 2.0**-7
+        change = int(np.abs(np.diff(self.bends)).max(initial=0))
         return 2 + (spacing / 2**self.low_bits) ** 2 / 4 * (change + 8)
 
     @cached_property
@@ -118,7 +125,8 @@ def coefficient_tables(
     its interpolation needs. The tables of as many taps as take `turns` share one interpolator."""
     low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=1)
     words = (design.fraction_count >> low_bits) * turns
-    is_curved = turns > 1 and _is_long(design) and words > _MOST_STRAIGHT_WORDS
+    most_words = _MOST_STRAIGHT_WORDS if turns > 1 else _MOST_UNSHARED_STRAIGHT_WORDS
+    is_curved = _is_long(design) and words > most_words
     if is_curved:
         low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=2)
     spacing = 1 << low_bits
@@ -150,12 +158,15 @@ def _interpolated_bits(
         return max(0, mu_bits - design.table_bits[degree])
     if not _is_long(design):
         return 0
-    differences = np.diff(design.weights[:, columns], degree + 1, axis=0)
+    grid_bits = max(0, mu_bits - GRID_BITS - 1)
+    weights = design.weights_at(np.arange(0, 1 << mu_bits, 1 << grid_bits))
+    differences = np.diff(weights[:, columns], degree + 1, axis=0)
     stray_lsb = INTERPOLATION_ERRORS[degree] * np.abs(differences).max(initial=0) * 2.0**coef_bits
-    # That is over one entry. Over 2^b, it is 2^(b (degree + 1)) times as much.
+    # That is from one point of the grid to the next. Over 2^b, it is 2^(b (degree + 1)) times that.
     bits = math.floor(math.log2(0.5 / stray_lsb) / (degree + 1)) if stray_lsb else mu_bits
+    fewest = mu_bits - _MOST_CURVED_TABLE_BITS if mu_bits > _MOST_WHOLE_TABLE_BITS else 0
     fewest_address_bits = _PLAIN_TABLE_BITS - (turns - 1).bit_length()
-    return max(0, min(mu_bits - fewest_address_bits, bits))
+    return max(fewest, min(mu_bits - fewest_address_bits, grid_bits + bits))
 
 
 def _nearest_mantissas(design: VariableDesign, fractions: Words, coef_bits: int) -> Words:

@@ -17,7 +17,7 @@ far below a half, so G is at most twice the computed G.
 
 import math
 import operator
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -78,17 +78,18 @@ def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:
     order = len(denominator) - 1
     count = sum(1 for _ in graph.of_kind(Delay)) + order + 1
 
-    # By sample, node and source.
-    run = islice(_impulse_responses(graph, funnels.ends, bits), count)
-    words = np.array([[values[name] for name in names] for values in run])
-    head = words.astype(float) * 2.0**-bits
-    tails = tail_sums(denominator, words[count - order :].reshape(order, head[0].size), bits)
-    magnitudes, squares, values = (
-        own.sum(axis=0) + tail.reshape(head[0].shape)
-        for own, tail in zip((np.abs(head), head**2, head), tails, strict=True)
-    )
+    # By node and source. Of the samples, only those that the tail follows from are kept.
+    totals, largest = np.zeros((3, len(names), len(funnels.ends))), 0.0
+    last: deque[Vector] = deque(maxlen=order)
+    for nodes in islice(_impulse_responses(graph, funnels.ends, bits), count):
+        last.append(words := np.array([nodes[name] for name in names]))
+        sample = words.astype(float) * 2.0**-bits
+        totals += np.abs(sample), sample**2, sample
+        largest = max(largest, np.abs(sample).max())
+    tails = tail_sums(denominator, np.array(last).reshape(order, totals[0].size), bits)
+    magnitudes, squares, values = totals + np.reshape(tails, totals.shape)
 
-    step = _largest_rounding(graph, np.abs(head).max() if in_doubles else None, bits)
+    step = _largest_rounding(graph, largest if in_doubles else None, bits)
     c = step * (count + order * tail_gain)
     assert len(names) * c < 0.5, "the run was too coarse to bound its own error"
     magnitudes += 2 * c * funnels.l1_norms(magnitudes).sum(axis=1, keepdims=True)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from hdlgen.filters.deviation import in_decibels
 from hdlgen.filters.resampling import ResamplingDesign
 from hdlgen.filters.transfer import Transfer, VariableTransfer
 from hdlgen.filters.variable import ChannelDesign, VariableDesign
@@ -24,14 +25,14 @@ def describe(pipeline: "Pipeline") -> Json:
         "name": core.name,
         "spec": stored_options(core.spec),
         "delay": str(design.delay),
-        "method": core.method,
+        "method": str(core.method),
         "center": str(design.center),
         "order": design.order,
         "sections": [section.name for section in core.structure],
         "coef_bits": core.sized.realisation.coef_bits,
         "guard_bits": core.datapath.guard_bits,
         "latency_cycles": pipeline.latency_cycles,
-        "lanes": core.spec.lanes,
+        "lanes": int(core.spec.lanes),
         "channels": core.spec.channels,
         "cycles_per_sample": pipeline.cycles_per_sample,
         "idle_in_reset": True,
@@ -42,6 +43,7 @@ def describe(pipeline: "Pipeline") -> Json:
             "frequency": round(core.worst_case.frequency, 6),
             "delay": core.worst_case.delay,
         },
+        **({} if core.step_error is None else {"step_error_db": in_decibels(core.step_error)}),
         "error_bound_lsb": budget.error_bound_lsb,
         "rounding_bound_lsb": budget.rounding_bound_lsb,
         "settling_samples": core.settling_samples,

@@ -18,6 +18,7 @@ Count = Annotated[int, Meta(ge=0, le=_MOST_SAMPLES)]
 Bits = Annotated[int, Meta(ge=0, le=_MOST_BITS)]
 Shift = Annotated[int, Meta(ge=-_MOST_BITS, le=_MOST_BITS)]
 Magnitude = Annotated[float, Meta(ge=0, le=1e300)]
+Decibels = Annotated[float, Meta(ge=-1000, le=1000)]
 Frequency = Annotated[float, Meta(ge=0, le=limits.HIGHEST_FREQUENCY)]
 Exact = Annotated[str, Meta(pattern=r"^-?[0-9]+(/[1-9][0-9]*)?$")]
 ExactList = Annotated[list[Exact], Meta(min_length=1)]
@@ -179,7 +180,7 @@ class CoreRecord(Struct):
     cycles_per_sample: Annotated[int, Meta(ge=1, le=limits.MAX_CYCLES_PER_SAMPLE)]
     idle_in_reset: bool
     delay_offset: Annotated[int, Meta(ge=0, le=2 * limits.MAX_DELAY)]
-    response_error_db: Annotated[float, Meta(ge=-1000, le=1000)] | None
+    response_error_db: Decibels | None
     response_error_at: WorstCaseRecord | None
     error_bound_lsb: Magnitude
     rounding_bound_lsb: Magnitude
@@ -199,6 +200,7 @@ class CoreRecord(Struct):
     max_delay: Magnitude | None = None
     delay_bits: PortBits | None = None
     delay_width: Bits | None = None
+    step_error_db: Decibels | None = None
     step_bits: Bits | None = None
     step_width: Bits | None = None
     files: dict[str, str] = {}

@@ -13,7 +13,7 @@ from hdlgen.fixed.bias import MAX_BIAS_LSB
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.realisation import Snapshot
 from hdlgen.fixed.sizing import Sized
-from hdlgen.planning.advice import missed_band
+from hdlgen.planning.advice import coarse_port, missed_band, unstated_band
 from hdlgen.planning.fixed_delay import plan_fixed
 from hdlgen.planning.run_time import plan_run_time
 from hdlgen.planning.search.candidate import Candidate
@@ -21,6 +21,7 @@ from hdlgen.planning.search.cheapest import search
 from hdlgen.progress import Progress, no_progress
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band, format_exact
+from hdlgen.spec.resolution import step_error
 from hdlgen.structures.section import Structure
 from hdlgen.structures.topologies import TOPOLOGIES
 
@@ -91,6 +92,12 @@ class Core:
     def deviation(self) -> Deviation:
         return self.worst_case.deviation
 
+    @property
+    def step_error(self) -> float | None:
+        """This is the error of a delay halfway between two codes of the port, if there is one."""
+        spec = self.spec
+        return step_error(spec.port_fraction_bits, self.band.high) if spec.is_run_time else None
+
     @cached_property
     def aliasing_db(self) -> float:
         return in_decibels(self.sized.realisation.aliasing(self.band))
@@ -110,8 +117,10 @@ class Core:
         """Where the core is not what might be expected: chiefly, promises that options void."""
         spec, budget, design = self.spec, self.sized.budget, self.example.design
         warnings = design.warnings
-        if spec.band is not None and spec.max_error is None:
-            warnings += missed_band(spec, self.band, self.deviation)
+        if spec.max_error is None:
+            warnings += self._accuracy_warnings
+        if spec.is_run_time:
+            warnings += coarse_port(spec, self.band)
         if budget.error_bound_lsb >= 1:
             warnings.append(
                 f"with the options given, the error can reach {budget.error_bound_lsb:g} LSB; "
@@ -137,6 +146,14 @@ class Core:
             )
         return warnings
 
+    @property
+    def _accuracy_warnings(self) -> list[str]:
+        """With no budget on its response error, a core may be far less accurate than it seems."""
+        spec, realisation = self.spec, self.sized.realisation
+        if spec.band is not None:
+            return missed_band(spec, self.band, self.deviation.response_db, self.aliasing_db)
+        return unstated_band(spec, realisation) if spec.is_resampler else []
+
 
 def plan(spec: Spec, progress: Progress = no_progress) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
@@ -145,5 +162,5 @@ def plan(spec: Spec, progress: Progress = no_progress) -> Core:
         found = search(spec, progress)
         return Core(spec, found[0].structure, found[0].sized, found[:_FINALISTS])
     if spec.is_variable:
-        return Core(spec, *plan_run_time(spec))
+        return Core(spec, *plan_run_time(spec, progress))
     return Core(spec, *plan_fixed(spec, buildable_design(spec), progress))

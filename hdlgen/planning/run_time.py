@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from fractions import Fraction
+from functools import lru_cache
 
 from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
@@ -17,19 +18,28 @@ from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.sequencer import ChannelSequencer, Glide, PortSequencer, Sequencer
 from hdlgen.fixed.sizing import Sized, with_guard_bits, within_contract
 from hdlgen.fixed.variable_realisation import VariableRealisation
-from hdlgen.fixed.variables import Mu, Variable, coefficient_tables, held, tabulated
+from hdlgen.fixed.variables import (
+    CoefficientTable,
+    Mu,
+    Variable,
+    coefficient_tables,
+    held,
+    tabulated,
+)
 from hdlgen.graph.nodes import Graph, Product
 from hdlgen.graph.passes.digits import with_few_digits
 from hdlgen.planning.hardware_cost import built_cells
 from hdlgen.planning.hardware_options import HardwareOptions, accumulated
 from hdlgen.planning.line_layout import Sharing
+from hdlgen.progress import Progress
 from hdlgen.spec import Spec
-from hdlgen.spec.limits import MAX_RUN_TIME_COEF_BITS
+from hdlgen.spec.limits import MAX_DELAY, MAX_RUN_TIME_COEF_BITS
 from hdlgen.structures.section import Structure, graph_of
 from hdlgen.structures.variable import (
     MU,
     Form,
     rest_tap,
+    suits_farrow,
     tabulated_columns,
     variable_structure,
     with_variable_products,
@@ -37,11 +47,14 @@ from hdlgen.structures.variable import (
 
 _COEFFICIENT_SHARE_LSB = 0.3
 
+# The most that are worked out one by one: fractions, and the weights of all the nodes at them.
+_MOST_FRACTIONS, _MOST_WEIGHTS = 1 << 16, 1 << 26
 
-def plan_run_time(spec: Spec) -> tuple[Structure, Sized]:
+
+def plan_run_time(spec: Spec, progress: Progress) -> tuple[Structure, Sized]:
     """Without a budget: in the cheapest form, within 1 LSB of the design."""
     built = [
-        (design, form, _sized(spec, design, form))
+        (design, form, _sized(spec, design, form, progress))
         for design, form in ways(spec, variable_designs(spec))
     ]
     design, form, sized = min(built, key=lambda each: built_cells(each[2]))
@@ -62,7 +75,11 @@ def _leaves_no_rival(spec: Spec, design: VariableDesign) -> bool:
     """An accumulator on one or two multipliers is smaller than any form with an adder for each
     tap, unless its tables are huge."""
     is_quick = 2 * spec.cycles_per_sample >= design.tap_count
-    return _accumulates(spec, design) and is_quick and not design.is_sampled
+    return _accumulates(spec, design) and is_quick and not _is_too_fine_for_tables(spec, design)
+
+
+def _is_too_fine_for_tables(spec: Spec, design: VariableDesign) -> bool:
+    return design.is_sampled if spec.is_resampler else design.fraction_count > _MOST_FRACTIONS
 
 
 def _accumulates(spec: Spec, design: VariableDesign) -> bool:
@@ -73,22 +90,28 @@ def forms(spec: Spec, design: VariableDesign) -> list[Form]:
     """A flat FIR's polynomials are so short that a multiplier for each tap never pays."""
     accumulates = _accumulates(spec, design)
     tables = Form.ACCUMULATED if accumulates else Form.TABLES
-    if not design.transfer.is_fir or design.mu_bits is None or _leaves_no_rival(spec, design):
+    if not suits_farrow(design) or _leaves_no_rival(spec, design):
         return [tables]
-    if design.is_sampled and not spec.has_budget:
-        return [Form.FARROW]  # Tables would need all those phases to stay within 1 LSB.
+    if _is_too_fine_for_tables(spec, design) and not spec.has_budget:
+        return [Form.FARROW]  # Tables would need very many entries to stay within 1 LSB.
     return [Form.FARROW, tables] if accumulates or family_of(spec).is_minimax else [Form.FARROW]
 
 
-def _sized(spec: Spec, design: VariableDesign, form: Form) -> Sized:
-    at = cache(partial(realise, spec, design, form))
+def _sized(spec: Spec, design: VariableDesign, form: Form, progress: Progress) -> Sized:
+
+    @lru_cache(maxsize=1)  # With many taps and fractions, each is large.
+    def at(bits: int) -> VariableRealisation:
+        progress(f"Sizing {design.title} with {bits} coefficient bits")
+        return realise(spec, design, form, bits)
 
     def accurate(bits: int) -> bool:
         return at(bits).coefficient_error_under(_COEFFICIENT_SHARE_LSB)
 
     coef_bits = spec.coef_bits or first_enough(accurate, MAX_RUN_TIME_COEF_BITS)
     require_bound(coef_bits, at)
-    return (within_contract if spec.coef_bits is None else with_guard_bits)(at(coef_bits))
+    realisation = at(coef_bits)
+    progress(f"Sizing the data path of {design.title}")
+    return (within_contract if spec.coef_bits is None else with_guard_bits)(realisation)
 
 
 def realise(
@@ -109,6 +132,8 @@ def realise(
         turns = Sharing.among(design.tap_count, most).turns
         tables = coefficient_tables(design, tabulated_columns(design, form), coef_bits, turns)
         variables = dict(zip(graph.coefficients, tables, strict=True))
+        if isinstance(design, PortDesign) and tables:
+            design = _with_grid_for(tables[0], design)
     graph = with_variable_products(graph, dict.fromkeys(variables, bits))
     graph = held(graph, variables, design.fraction(design.example_step))
     longest = max((factor_bits(graph, node) for _, node in graph.of_kind(Product)), default=0)
@@ -121,6 +146,16 @@ def realise(
         sequencer=_sequencer(spec, design),
         variables=variables,
     )
+
+
+def _with_grid_for(table: CoefficientTable, design: PortDesign) -> PortDesign:
+    """A bound from every fraction is the tightest, since it has each one's own rounding. Where that
+    is too much work, the grid has at least eight points in each piece of the table."""
+    count, grid_bits = design.fraction_count, design.fraction_bits
+    if count > _MOST_FRACTIONS or count * design.tap_count**2 > _MOST_WEIGHTS:
+        range_bits = (len(design.steps) - 1).bit_length()
+        grid_bits = max(design.grid_bits, range_bits - max(0, table.low_bits - 3))
+    return replace(design, grid_bits=grid_bits)
 
 
 def as_its_own_design(tables: VariableRealisation, form: Form) -> VariableRealisation:
@@ -161,10 +196,12 @@ def _port_sequencer(spec: Spec, design: PortDesign) -> PortSequencer:
     shortest, longest = (
         math.floor(d * 2**bits) for d in (design.shortest_delay, spec.delay_samples)
     )
-    glide = None if spec.glide_rate is None else Glide.of(spec.glide_rate * spec.lanes * 2**bits)
+    lanes, glide = int(spec.lanes), None
+    if (rate := spec.glide_rate) is not None:
+        glide = Glide.of(min(rate * lanes, Fraction(MAX_DELAY)) * 2**bits)  # No range is wider.
     if spec.relative:
-        return PortSequencer(bits, 0, longest, glide, (shortest + first) >> bits, first, spec.lanes)
-    return PortSequencer(bits, shortest, longest, glide, lanes=spec.lanes)
+        return PortSequencer(bits, 0, longest, glide, (shortest + first) >> bits, first, lanes)
+    return PortSequencer(bits, shortest, longest, glide, lanes=lanes)
 
 
 def require_bound(coef_bits: int, at: Callable[[int], VariableRealisation]) -> None:

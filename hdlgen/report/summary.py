@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from hdlgen.filters.design import Design, usable_delay_error
-from hdlgen.filters.deviation import EXACT_DB
+from hdlgen.filters.deviation import EXACT_DB, in_decibels
 from hdlgen.filters.frequency import FLAT_GAIN_DB, flat_gain_band
 from hdlgen.filters.resampling import ResamplingDesign
 from hdlgen.filters.variable import ChannelDesign
@@ -109,6 +109,13 @@ def _delay_limits(core: Core) -> list[Fraction]:
     return [Fraction(core.delay_offset) if core.spec.is_resampler else core.example.design.delay]
 
 
+def _step_error(step: float, response: float) -> str:
+    return (
+        f"{in_decibels(step):.2f} dB for a delay halfway between two codes, and "
+        f"{in_decibels(step + response):.2f} dB with the response error"
+    )
+
+
 def _aliasing(core: Core) -> str:
     if core.aliasing_db <= EXACT_DB / 2:
         return "none: no tone outside the band can land in it"
@@ -181,6 +188,8 @@ def summary(pipeline: Pipeline) -> dict[str, str]:
         facts["Filter"] = f"{design.title}{origin}; structure: {name_of(core.structure)}"
     ideal = "exact sampling" if spec.is_resampler else "a true delay"
     facts["Response error"] = response_error(core.deviation.response_db, core.band, ideal)
+    if core.step_error is not None:
+        facts["Step error"] = _step_error(core.step_error, core.deviation.response)
     if spec.is_resampler:
         facts["Aliasing"] = _aliasing(core)
     elif spec.band is not None or searched or (spec.is_variable and design.order):

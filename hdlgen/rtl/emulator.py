@@ -142,8 +142,8 @@ class Emulator:
             case tree.Reduction(operation, operand):
                 return self._reduced(operation, operand)
             case tree.Condition(relation, left, right, is_signed):
-                number = self._signed if is_signed else self._value
-                return f"({number(left)} {_SYMBOLS[relation]} {number(right)})"
+                side = self._signed if is_signed else self._value
+                return f"({side(left)} {_SYMBOLS[relation]} {side(right)})"
             case tree.Choice(condition, then, otherwise):
                 return "({} if {} else {})".format(*map(self._value, (then, condition, otherwise)))
             case tree.Multiplication(left, right):

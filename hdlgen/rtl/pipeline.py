@@ -123,16 +123,21 @@ class Pipeline:
         multipliers, adders = longest_path(self._netlist)
         if not self._is_for_speed or multipliers + adders <= 1:
             return self.core.warnings
-        spec = self.core.spec
-        remedy = "--multipliers logic" if spec.leaves_section_open else "--section auto"
-        if self.datapath.variables:
-            remedy = "more --channels"
         limit = (
             f"the feedback loop limits the clock rate, with a path of {adders} adders and "
             f"{multipliers} multipliers in one clock; "
-            f"{remedy} would shorten it"
+            f"{self._remedy_for_the_loop} would shorten it"
         )
         return [*self.core.warnings, limit]
+
+    @property
+    def _remedy_for_the_loop(self) -> str:
+        spec = self.core.spec
+        if not spec.is_variable:
+            return "--multipliers logic" if spec.leaves_section_open else "--section auto"
+        if spec.lanes > 1:  # Lanes rule out channels and an all-pass, so the loop is the glide's.
+            return "leaving out --glide"
+        return "--method lagrange" if spec.is_per_channel else "more --channels"
 
     def hardware(self, source: Stream, sink: Stream, side_ports: Mapping[str, Value]) -> Hardware:
         m, netlist, repeater = Module(), self._netlist, None

@@ -11,6 +11,7 @@ from hdlgen.manifest.stored import StoredCore
 from hdlgen.ports import DELAY, STEP
 from hdlgen.signals.stimuli import Source, Stimulus
 
+_MOST_FRACTIONS, _SPREAD_FRACTIONS = 1 << 16, 4001
 _SWEPT_SAMPLES = 3.5
 _SWEEP_STEPS_PER_SAMPLE = 16
 
@@ -81,10 +82,13 @@ def near_controls(core: StoredCore, rows: int, most_wholes: int) -> Controls:
 
 def _every_fraction(port: PortSequencer, source: Source) -> Words:
     """Channels share the fractions out among them, unless a glide keeps them from jumping."""
-    codes = np.array(range(port.min_code, port.max_code + 1)[: port.codes_per_sample])
+    every = range(port.min_code, port.max_code + 1)[: port.codes_per_sample]
+    # Of too many to play, an odd stride still turns every bit.
+    stride = len(every) // _SPREAD_FRACTIONS + 1 | 1 if len(every) > _MOST_FRACTIONS else 1
+    codes = np.array(every[::stride])
     if port.glide:
         to_the_start = np.full(_beats_to_move(port, port.codes_per_sample // 2), codes[0])
-        dwelling = codes.repeat(_beats_to_move(port, 1))
+        dwelling = codes.repeat(_beats_to_move(port, stride))
         return source.everywhere(np.concatenate([to_the_start, dwelling]), source.channels)
     return np.resize(codes, (math.ceil(len(codes) / source.channels), source.channels))
 

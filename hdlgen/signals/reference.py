@@ -63,31 +63,32 @@ class _Recursion:
 
     def __init__(self, design: VariableDesign, columns: int, limits: Format) -> None:
         self._design = design
-        self._forward, self._feedback = np.split(design.weights.T.copy(), [design.tap_count])
         self.oldest_tap = design.tap_count - 1
-        self._outputs: Floats = np.zeros((len(self._feedback), columns))
+        self._outputs: Floats = np.zeros((design.weights.shape[1] - design.tap_count, columns))
         self._limits = limits
 
     def __call__(self, line: Words, newest: Words, fractions: Words) -> Floats:
-        output, forward = np.zeros(newest.shape), self._forward
-        if self._design.is_sampled:  # It is a resampler, whose columns all have the same fraction.
-            forward = self._design.weights_at(fractions[:, 0]).T
-            fractions = np.arange(len(fractions))[:, None]
+        design, output = self._design, np.zeros(newest.shape)
+        table, rows = design.weights, fractions
+        if len(table) < design.fraction_count:
+            distinct, rows = np.unique(fractions, return_inverse=True)
+            table, rows = design.weights_at(distinct), rows.reshape(fractions.shape)
+        forward, feedback = np.split(table.T.copy(), [design.tap_count])
         for lag, weights in enumerate(forward):
-            output += weights[fractions] * np.take_along_axis(line, newest - lag, axis=0)
-        if len(self._feedback) and len(output):
-            output = self._fed_back(output, fractions)
+            output += weights[rows] * np.take_along_axis(line, newest - lag, axis=0)
+        if len(feedback) and len(output):
+            output = self._fed_back(output, feedback, rows)
         return output.clip(self._limits.lowest, self._limits.highest)
 
-    def _fed_back(self, forward: Floats, fractions: Words) -> Floats:
+    def _fed_back(self, forward: Floats, feedback: Floats, rows: Words) -> Floats:
         """A recursion whose coefficients move is a banded triangular system of equations."""
         from scipy.linalg.lapack import dtbtrs  # Slow to load, and few cores need it.
 
-        order = len(self._feedback)
+        order = len(feedback)
         output = np.concatenate([self._outputs, forward])
         bands = np.zeros((order + 1, len(output)), order="F")
-        for column, own in enumerate(fractions.T):
-            for lag, weights in enumerate(self._feedback, start=1):
+        for column, own in enumerate(rows.T):
+            for lag, weights in enumerate(feedback, start=1):
                 bands[lag, order - lag : -lag] = -weights[own]
             output[:, column], _ = dtbtrs(bands, output[:, column], uplo="L", diag="U")
         self._outputs = output[-order:]

@@ -36,8 +36,9 @@ class Stimulus:
     def cut(self, rows: int) -> "Stimulus":
         if len(self.samples) <= rows:
             return self
-        controls = {port: values[:rows] for port, values in self.controls.items()}
-        return replace(self, samples=self.samples[:rows], controls=controls, settles=False)
+        controls = {port: values[:rows].copy() for port, values in self.controls.items()}
+        # A view would keep all the rest in memory.
+        return replace(self, samples=self.samples[:rows].copy(), controls=controls, settles=False)
 
 
 class Source:

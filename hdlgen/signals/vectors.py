@@ -1,6 +1,6 @@
 """The bench's vectors: stimuli, with the model's and the reference's answers to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from hdlgen import ports
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.budget import BOUND_DECIMALS
-from hdlgen.fixed.model import python_model
+from hdlgen.fixed.model import Model, Output, python_model
+from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest import Json, json_text
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.signals.beats import beat_yields
@@ -18,6 +19,7 @@ from hdlgen.signals.stimuli import Source, Stimulus, standard_stimuli, transient
 
 _BRIEF_SAMPLES = 1024
 _SHORTEST_RUN = 16
+_BLOCK_WORDS = 1 << 19
 
 
 def bench_vectors(
@@ -125,6 +127,16 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Jso
         "input": samples.ravel(),
         "side": core.interface.input.side_values(controls),
         "yields": beat_yields(core, due, len(samples)),
-        "model": python_model(datapath).process(samples, **controls).ravel(),
-        "reference": in_bound_decimals(reference(core).process(samples, **controls).ravel()),
+        "model": np.concatenate(list(_answers(python_model(datapath), samples, controls))),
+        "reference": np.concatenate(
+            list(map(in_bound_decimals, _answers(reference(core), samples, controls)))
+        ),
     }
+
+
+def _answers(model: Model[Output], samples: Words, controls: Controls) -> Iterator[Output]:
+    """Goes block by block, since a model needs many times its input's memory to work in."""
+    rows = _BLOCK_WORDS // samples.shape[1]
+    for start in range(0, len(samples), rows):
+        some = slice(start, start + rows)
+        yield model.process(samples[some], **{p: own[some] for p, own in controls.items()}).ravel()

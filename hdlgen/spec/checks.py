@@ -21,6 +21,7 @@ from hdlgen.spec.limits import (
 from hdlgen.spec.quantities import SECONDS, format_exact, nyquist_zone, parse_quantity
 from hdlgen.spec.readers import flag
 from hdlgen.spec.resampler_checks import check_resampler
+from hdlgen.spec.resolution import check_auto_delay_bits
 from hdlgen.spec.vhdl_identifiers import require_entity_name
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ def check_together(spec: "Spec") -> None:
         _check_delay(spec, delay)
     _check_band(spec)
     _check_budget(spec)
+    if spec.delay_bits == AUTO:
+        check_auto_delay_bits(spec)
     if spec.language == Language.VHDL and spec.name is not None:
         require_entity_name(spec.name)
     if spec.output_width < spec.width:

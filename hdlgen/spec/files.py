@@ -6,7 +6,6 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import fields
 from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -64,10 +63,15 @@ def stored_options(spec: Spec) -> dict[str, Any]:
     """The options that describe the core. Where it was written is not among them."""
     values = {definition.name: getattr(spec, definition.name) for definition in fields(spec)}
     return {
-        key: value.value if isinstance(value, StrEnum) else value
-        for key, value in values.items()
-        if value is not None and key != "out"
+        key: _plain(value) for key, value in values.items() if value is not None and key != "out"
     }
+
+
+def _plain(value: int | str) -> int | str:
+    """Not every writer of TOML or JSON takes a subclass, such as an enum."""
+    return (
+        str(value) if isinstance(value, str) else value if isinstance(value, bool) else int(value)
+    )
 
 
 def given_options(spec: Spec) -> dict[str, Any]:
@@ -84,7 +88,11 @@ def to_toml(spec: Spec) -> str:
 
 def generate_words(options: Mapping[str, Any]) -> list[str]:
     """The command that asks for a core with these options."""
-    words = ["hdlgen", "generate"]
+    return ["hdlgen", "generate", *option_words(options)]
+
+
+def option_words(options: Mapping[str, Any]) -> list[str]:
+    words = []
     for key, value in options.items():
         words += [flag(key)] if value is True else [flag(key), str(value)]
     return words

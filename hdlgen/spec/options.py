@@ -246,11 +246,12 @@ class Options:
         "in place of --delay: a core with a delay port, and the longest delay that it takes",
         commands=_SIZING_COMMANDS,
     )
-    delay_bits: int | None = option(
+    delay_bits: int | str | None = option(
         None,
-        readers.whole_number(0, MAX_DELAY_BITS),
+        readers.or_auto(readers.whole_number(0, MAX_DELAY_BITS)),
         "BITS",
-        "fraction bits of that port; 0 gives whole samples and no filter (default: 8)",
+        f"fraction bits of that port, up to {MAX_DELAY_BITS}; auto takes enough for the budget to "
+        "hold between the codes too; 0 gives whole samples and no filter (default: 8)",
         commands=_SIZING_COMMANDS,
     )
     glide: Number | None = option(

@@ -30,6 +30,16 @@ def whole_number(lowest: int, highest: int, limits: str = "") -> Callable[[objec
     return read
 
 
+def or_auto(read: Reader) -> Reader:
+    def read_or_auto(value: object) -> object:
+        try:
+            return AUTO if str(value).strip().lower() == AUTO else read(value)
+        except ValueError as problem:
+            raise ValueError(f"{problem}, or {AUTO}") from None
+
+    return read_or_auto
+
+
 def quantity(units: Mapping[str, Fraction], examples: str) -> Reader:
     """Keeps the text, so that `2.3` stays exactly 23/10 and `9.2ns` stays a time."""
 

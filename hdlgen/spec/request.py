@@ -1,7 +1,7 @@
 """`Spec`: checked options, and the quantities that follow from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import InitVar, dataclass, fields
 from fractions import Fraction
 from typing import Any
 
@@ -9,13 +9,23 @@ from hdlgen.errors import RequestError
 from hdlgen.spec.checks import check_together
 from hdlgen.spec.choices import AUTO, Rounding
 from hdlgen.spec.clocking import chosen_clocking
-from hdlgen.spec.limits import (
-    MOST_TUNING,
-)
+from hdlgen.spec.limits import MOST_TUNING
 from hdlgen.spec.options import Number, Options
 from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES, Band, parse_quantity
 from hdlgen.spec.readers import flag
+from hdlgen.spec.resolution import fewest_delay_bits
 from hdlgen.spec.steps import Steps
+
+_DEFAULT_DELAY_BITS = 8
+
+
+class _ImpliedNumber(int):
+    """`dataclasses.replace` hands every field to the new spec. An implied value is an object of
+    its own, so that it can be told there from an equal one that the caller gave."""
+
+
+class _ImpliedWord(str):
+    """This is to a word what `_ImpliedNumber` is to a number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,21 +33,30 @@ class Spec(Options):
     """What core to build. A field left at None is chosen by hdlgen.
 
     Numbers are read exactly from their text: the float 2.3 means 23/10.
+    `dataclasses.replace` keeps the options that were given, and chooses the others afresh.
     Raises `RequestError` for a value that cannot work.
     """
 
-    def __post_init__(self) -> None:
+    _implied: InitVar[Mapping[str, object] | None] = None
+
+    def __post_init__(self, _implied: Mapping[str, object] | None) -> None:
         for definition in fields(self):
             value = getattr(self, definition.name)
+            if _implied and value is _implied.get(definition.name):
+                object.__setattr__(self, definition.name, value := None)
             if value is None and (value := definition.default) is None:
                 continue
             try:
                 object.__setattr__(self, definition.name, definition.metadata["read"](value))
             except ValueError as problem:
                 raise RequestError(f"{flag(definition.name)} {_quoted(value)} {problem}") from None
-        for key, value in self.implied_options.items():
-            if getattr(self, key) is None:
-                object.__setattr__(self, key, value)
+        implied = {
+            key: _ImpliedWord(value) if isinstance(value, str) else _ImpliedNumber(value)
+            for key, value in self.implied_options.items()
+            if getattr(self, key) is None
+        }
+        for key, value in (*implied.items(), ("_implied", implied)):
+            object.__setattr__(self, key, value)
         check_together(self)
 
     @property
@@ -129,11 +148,15 @@ class Spec(Options):
     def has_only_wholes(self) -> bool:
         """Whether such a core is never asked for a fraction, and so needs no filter."""
         wholes = all(delay.denominator == 1 for delay in self.delays)
-        return self.delay_bits == 0 or (self.is_per_channel and wholes)
+        return self.port_fraction_bits == 0 or (self.is_per_channel and wholes)
 
     @property
     def port_fraction_bits(self) -> int:
-        return 8 if self.delay_bits is None else self.delay_bits
+        if self.delay_bits is None:
+            return _DEFAULT_DELAY_BITS
+        bits = fewest_delay_bits(self) if self.delay_bits == AUTO else int(self.delay_bits)
+        assert bits is not None, "the checks have refused such a budget"
+        return bits
 
     @property
     def glide_rate(self) -> Fraction | None:

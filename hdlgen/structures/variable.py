@@ -18,6 +18,9 @@ from hdlgen.structures.section import Section, Structure
 MU = "mu"
 """Farrow's variable coefficients are `mu1`, `mu2` and so on."""
 
+# High Nyquist zones need more. The branches would then be huge numbers that all but cancel.
+_HIGHEST_FARROW_DEGREE = 16
+
 
 class Form(Enum):
     FARROW = auto()
@@ -25,6 +28,14 @@ class Form(Enum):
     """The direct form, with a table for each coefficient."""
     ACCUMULATED = auto()
     """The same for an FIR filter, with the taps taking turns at a few multipliers."""
+
+
+def suits_farrow(design: VariableDesign) -> bool:
+    """It takes an FIR whose taps are short polynomials in the fraction itself."""
+    transfer = design.transfer
+    if not isinstance(transfer, VariableTransfer) or design.mu_bits is None:
+        return False
+    return transfer.is_fir and len(transfer.branches) - 1 <= _HIGHEST_FARROW_DEGREE
 
 
 def variable_structure(design: VariableDesign, step: int, form: Form) -> Structure:

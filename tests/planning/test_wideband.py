@@ -194,4 +194,3 @@ def test_the_errors_of_a_ramp_and_of_a_jump_are_what_the_model_shows(method):
         seen = max(complex_tone_errors(core, f, p).max() for p in paths for f in (0.25, 0.3))
         assert stated_db - 2 < 20 * np.log10(seen) < stated_db + 0.1
     assert (stated.jump_db > -10) == (method == "allpass")
-    assert stated.port_step_db == pytest.approx(20 * np.log10(2 * np.pi * 0.3 / 256), abs=0.02)

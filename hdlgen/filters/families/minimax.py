@@ -12,7 +12,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 from flint import fmpq_poly
-from numpy.polynomial.chebyshev import chebpts1
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from hdlgen.arrays import Floats
 from hdlgen.bisection import first_enough
@@ -20,12 +20,12 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.chebyshev import minimax_denominator, minimax_taps
 from hdlgen.filters.deviation import Deviation, allowances, budget_of, deviation
 from hdlgen.filters.families.family import Family, Prototype, RunTime
-from hdlgen.filters.polynomials import to_fraction
+from hdlgen.filters.polynomials import from_chebyshev, to_fraction
 from hdlgen.filters.resampling import minimax_branches
 from hdlgen.filters.transfer import Transfer, VariableTransfer
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_FIR_ORDER, MAX_ORDER
-from hdlgen.spec.quantities import Band
+from hdlgen.spec.quantities import Band, nyquist_zone
 
 _COEFFICIENT_BITS = 44
 _ANY_RESPONSE = Deviation(math.inf, math.inf, 1e-3)
@@ -38,7 +38,6 @@ _ALLPASS_DEGREE = 10
 
 # The part of the error that may come from putting polynomials through the designs.
 _POLYNOMIAL_SHARE = 0.2
-_HIGHEST_DEGREE = 16
 
 
 @lru_cache(maxsize=1024)
@@ -78,9 +77,10 @@ def _variable_fir(spec: Spec, order: int, delay: fmpq_poly) -> VariableTransfer:
     else:
         error = _half_sample_error(order, band, budget)
     degree = _degree(band, _POLYNOMIAL_SHARE * error)
-    branches = _through(lambda d: minimax_taps(order + 1, d, band, budget), float(middle), degree)
+    series = _through(lambda d: minimax_taps(order + 1, d, band, budget), float(middle), degree)
     # The filter for one delay is the mirror image of that for the delay as far past the middle.
-    return _exact_branches(branches, band, is_mirrored=2 * middle == order)
+    exact = _exact_branches(series, band, is_mirrored=2 * middle == order)
+    return replace(exact, b=tuple(map(from_chebyshev, exact.b)))
 
 
 def _resampling_fir(spec: Spec, order: int) -> VariableTransfer:
@@ -107,6 +107,7 @@ def _half_sample_error(order: int, band: Band, budget: Deviation) -> float:
 
 
 def _exact_branches(branches: Floats, band: Band, *, is_mirrored: bool) -> VariableTransfer:
+    """The rows go with 1, and then with polynomials in mu that are odd and even by turns."""
     exact = [
         _exact_taps(taps, (-1) ** power * is_mirrored, None if band.low else int(not power))
         for power, taps in enumerate(branches)
@@ -116,31 +117,27 @@ def _exact_branches(branches: Floats, band: Band, *, is_mirrored: bool) -> Varia
 
 def _degree(band: Band, error: float) -> int:
     """Through n Chebyshev points, a polynomial follows exp(-j w mu) to within 2 (w/4)^n / n!."""
-    omega = 2 * np.pi * band.high
-    for points in range(2, _HIGHEST_DEGREE + 2):
-        if 2 * (omega / 4) ** points / math.factorial(points) <= max(error, 2.0**-36):
-            return points - 1
-    raise RequestError(
-        f"a polynomial cannot follow the delay that closely at {band.high:g} cycles/sample; "
-        "use a lower Nyquist zone or allow more error"
-    )
+    omega, points = 2 * np.pi * band.high, 2
+    while 2 * (omega / 4) ** points / math.factorial(points) > max(error, 2.0**-36):
+        points += 1
+    return points - 1
 
 
 def _variable_allpass(spec: Spec, order: int, delay: fmpq_poly) -> VariableTransfer:
     band, budget = _aim(spec)
     middle = float(to_fraction(delay[0]))
-    powers = _through(
+    series = _through(
         lambda d: minimax_denominator(order, d, band, budget)[1:], middle, _ALLPASS_DEGREE
     )
-    a = ((Fraction(1),), *map(_exact, powers.T))
+    a = ((Fraction(1),), *(from_chebyshev(_exact(column)) for column in series.T))
     return VariableTransfer(a[::-1], a)
 
 
 def _through(design: Callable[[float], Floats], middle: float, degree: int) -> Floats:
-    """Polynomials in mu through the designs at Chebyshev points, with a row for each power."""
-    mu = chebpts1(degree + 1) / 2
-    designs = [design(middle + each) for each in mu]
-    return np.linalg.solve(np.vander(mu, increasing=True), designs).astype(float)
+    """Gives Chebyshev series in 2 mu through the designs, with a row for each degree."""
+    places = chebpts1(degree + 1)
+    designs = [design(middle + place / 2) for place in places]
+    return np.linalg.solve(chebvander(places, degree), designs).astype(float)
 
 
 def _aim(spec: Spec) -> tuple[Band, Deviation]:
@@ -193,11 +190,17 @@ def _lowest_order(spec: Spec, prototype: Callable[[Spec], Prototype], highest: i
         assert family.best_from is not None
         first = family.best_from
         delays = [first + rest for rest in {(delay - first) % 1 for delay in spec.delays}]
-        if spec.is_run_time:  # It is at its worst between two samples, or at the top of its range.
-            delays = [first + (Fraction(1, 2) - first) % 1, first + 1]
+        if spec.is_run_time:
+            delays = [*(first + (rest - first) % 1 for rest in _hardest_fractions(band)), first + 1]
         return all(deviation(family.transfer(d), float(d), band).within(budget) for d in delays)
 
     return first_enough(meets, highest, first_try=2)
+
+
+def _hardest_fractions(band: Band) -> list[Fraction]:
+    """At k half cycles per sample, a real filter's response is real. That of a delay D is furthest
+    from real where k D is a half, so these are the hardest for each edge of the band's zone."""
+    return [Fraction(1, round(4 * edge)) for edge in nyquist_zone(band.low) if edge]
 
 
 def _lowest_resampling_order(spec: Spec) -> int:

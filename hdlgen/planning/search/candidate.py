@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 from hdlgen.errors import RequestError
 from hdlgen.filters.deviation import Deviation, budget_of
 from hdlgen.fixed.sizing import Sized
 from hdlgen.planning.hardware_cost import built_cells
-from hdlgen.spec import Spec
+from hdlgen.spec import AUTO, Spec
+from hdlgen.spec.files import option_words
 from hdlgen.spec.quantities import Band
-from hdlgen.spec.readers import flag
+from hdlgen.spec.resolution import AUTO_SHARE
 from hdlgen.structures.section import Structure
 
 _ROOM_TO_QUANTIZE = 1.15
@@ -44,19 +46,30 @@ class Candidate:
         return self.cells, self.sized.realisation.coef_bits, self.deviation.in_budgets(self.budget)
 
 
+class Guess(NamedTuple):
+    """These options should give a core with a filter of this title, but have not been tried."""
+
+    options: Mapping[str, Any]
+    title: str
+
+
 class BudgetMissedError(RequestError):
     """A family has filters for the request, but none is good enough."""
 
-    def __init__(self, message: str, budgets: float = math.inf) -> None:
+    def __init__(self, message: str, budgets: float, guess: "Guess | None" = None) -> None:
         super().__init__(message)
         self.budgets = budgets
         """How many times the budget the nearest one takes."""
+        self.guess = guess
 
 
-def missed(spec: Spec, band: Band, budgets: float, advice: str) -> BudgetMissedError:
+def missed(
+    spec: Spec, band: Band, budgets: float, advice: str, guess: Guess | None = None
+) -> BudgetMissedError:
     budget = spec.max_error or f"{spec.delay_budget_samples:g} samples"
     given = " with these options" if spec.coef_bits or spec.order else ""
-    return BudgetMissedError(f"no core keeps within {budget} from {band}{given}{advice}", budgets)
+    message = f"no core keeps within {budget} from {band}{given}{advice}"
+    return BudgetMissedError(message, budgets, guess)
 
 
 def nearest_miss(spec: Spec, band: Band, tried: Sequence[tuple[Deviation, str]]) -> RequestError:
@@ -67,14 +80,17 @@ def nearest_miss(spec: Spec, band: Band, tried: Sequence[tuple[Deviation, str]])
     reached, title = min(tried, key=lambda each: each[0].in_budgets(budget))
     if (budgets := reached.in_budgets(budget)) < 1 and spec.coef_bits:
         return missed(spec, band, budgets, "; use more --coef-bits, or leave it out")
-    within_reach = Deviation(*(_ROOM_TO_QUANTIZE * error for error in reached))
-    if within_reach.response >= 1:
-        return missed(spec, band, budgets, "; narrow the band")
-    return missed(spec, band, budgets, best_possible(looser_budget(spec, within_reach), title))
+    room = _ROOM_TO_QUANTIZE / min(budgets, 1)  # A miss by rounding alone still needs more room.
+    room /= 1 - AUTO_SHARE if spec.delay_bits == AUTO else 1
+    within_reach = Deviation(*(room * error for error in reached))
+    guess = (
+        Guess(looser_budget(spec, within_reach), title) if within_reach.response < 0.98 else None
+    )
+    return missed(spec, band, budgets, "; narrow the band", guess)
 
 
-def best_possible(options: Mapping[str, str], title: str) -> str:
-    advice = " ".join(f"{flag(key)} {value}" for key, value in options.items())
+def best_possible(options: Mapping[str, Any], title: str) -> str:
+    advice = " ".join(option_words(options))
     return f". The best that can be met is {advice} ({title}); a narrower band allows less"
 
 

@@ -44,7 +44,10 @@ def at_lowest_orders(
         return attempt(replace(spec, order=order))
 
     def meets(order: int) -> bool:
-        return (this := at(order)) is not None and this.reached.within(budget_of(spec))
+        try:
+            return (this := at(order)) is not None and this.reached.within(budget_of(spec))
+        except RequestError:
+            return True  # The walk has to end there too, and say why.
 
     for order in _orders(spec, meets):
         try:
@@ -74,7 +77,7 @@ def _orders(spec: Spec, meets: Callable[[int], bool]) -> Iterator[int]:
     stride = 2 if spec.is_resampler else 1  # It takes only odd ones.
     orders, count = range(lowest, limits.highest_order + 1, stride), _FURTHER_ORDERS // stride + 1
     yield from orders[:count]
-    # A resampler's lowest order is an estimate, which falls far short of a narrow transition band.
-    if spec.is_resampler and (rest := orders[count:]):
+    # With several delays the lowest order is an estimate, and it can fall far short.
+    if spec.is_variable and (rest := orders[count:]):
         first = first_enough(lambda number: meets(rest[number - 1]), len(rest), first_try=1)
         yield from rest[first - 1 :][:count]
