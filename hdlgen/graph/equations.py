@@ -8,6 +8,7 @@ and a coefficient multiplies from the left, once. Nodes that the equations leave
 import ast
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
 
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Node, Product, Sum, Term
 
@@ -44,9 +45,12 @@ class _Builder:
 
     def _terms(self, expression: ast.expr, sign: int, shift: int) -> list[Term]:
         match expression:
-            case ast.BinOp(left, ast.Add() | ast.Sub() as operator, right):
-                right_sign = -sign if isinstance(operator, ast.Sub) else sign
-                return self._terms(left, sign, shift) + self._terms(right, right_sign, shift)
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                return [
+                    term
+                    for summand, own_sign in _summands(expression)
+                    for term in self._terms(summand, sign * own_sign, shift)
+                ]
             case ast.BinOp(ast.Constant(2), ast.Mult(), operand):
                 return self._terms(operand, sign, shift + 1)
             case ast.BinOp(operand, ast.Div(), ast.Constant(2)):
@@ -65,11 +69,18 @@ class _Builder:
         return self.define(name_if_new, expression)
 
     def _delayed(self, name: str, samples: int) -> str:
-        if samples == 0:
-            return name
-        delayed = f"{name}_z{samples}"
-        self.delays[delayed] = Delay(self._delayed(name, samples - 1))
-        return delayed
+        names = [name, *(f"{name}_z{count}" for count in range(1, samples + 1))]
+        self.delays |= {delayed: Delay(source) for source, delayed in pairwise(names)}
+        return names[-1]
+
+
+def _summands(expression: ast.expr) -> list[tuple[ast.expr, int]]:
+    """Lists a sum's parts from the left, with their signs. Python nests a sum once for each."""
+    summands = []
+    while isinstance(expression, ast.BinOp) and isinstance(expression.op, ast.Add | ast.Sub):
+        summands.append((expression.right, -1 if isinstance(expression.op, ast.Sub) else 1))
+        expression = expression.left
+    return [(expression, 1), *reversed(summands)]
 
 
 def tap(name: str, samples: int) -> str:

@@ -21,6 +21,15 @@ def test_the_transfer_function_of_a_small_graph():
     assert (transfer.b, transfer.a) == ((2, 0, -1), (1, -HALF))
 
 
+def test_a_long_delay_and_a_long_sum_take_no_deep_recursion():
+    graph = parse("y = x[3000]" + " - x[1] + x" * 600, {})
+    assert [term.sign for term in graph.nodes["y"].terms] == [1, *[-1, 1] * 600]
+    name = graph.nodes["y"].terms[0].source
+    for _ in range(3000):
+        name = graph.nodes[name].source
+    assert name == "x"
+
+
 def test_a_pole_that_a_zero_hides_still_counts():
     assert not transfer_function(parse("w = x + w[1]; y = w - w[1]", {})).stable
 
