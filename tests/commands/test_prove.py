@@ -83,6 +83,35 @@ FAULTS = {
     ],
 }
 
+# Each drives the bit `flip` from the free bits `d`. It is 0 only if a tool settles it kindly.
+TABLE = "reg words [{}]; integer i; initial for (i = 0; i < 4; i = i + 1) words[i] = 0;"
+UNDEFINED = {
+    "a RAM's initial contents": TABLE.format("0:3")
+    + "always @(posedge clk) words[d] <= 0; wire flip = words[~d];",
+    "a select beyond a vector": "wire [2:0] zeros = 0; wire flip = zeros[d];",
+    "a part select that overhangs": "wire [3:0] zeros = 0; wire [1:0] pair = zeros[d +: 2];"
+    "wire flip = pair[1];",
+    "a read above a memory": TABLE.format("0:3") + "wire flip = words[d + 3'd1];",
+    "a read below a memory": TABLE.format("1:4") + "initial words[4] = 0; wire flip = words[d];",
+    "a gap in a table": TABLE.format("0:4") + "wire flip = words[d + 3'd1];",
+    "z": "wire flip = d[0] ? 1'bz : 1'b0;",
+    "two x that look alike": "wire p = d[0] & 1'bx, q = d[0] & 1'bx, flip = p ^ q;",
+    "an undriven wire": "wire open; wire flip = open & d[0];",
+    "a division by zero": "wire [1:0] rest = 2'd0 % d; wire flip = rest[0];",
+    "a parallel case that is not": "reg flop; wire flip = ~flop; always @* (* parallel_case *) "
+    "casez (d) 2'b?1: flop = 1; 2'b1?: flop = ~d[0]; default: flop = ~d[1]; endcase",
+}
+# The same constructs, where Verilog does define them.
+DEFINED = """
+    wire [4:1] bits = 4'b1001;
+    reg words [1:3]; initial begin words[1] = 0; words[2] = 0; words[3] = 1; end
+    wire signed [3:0] divisor = {3'b001, d[0]}, quotient = -4'sd7 / divisor;
+    wire [3:0] rest = 4'd10 % {1'b1, d[0]};
+    reg item; always @* case (d) 0: item = d[0]; 1: item = d[1]; default: item = ~d[1]; endcase
+    wire flip = bits[d[0] + 3'd2] | words[d[0] + 2'd1] | quotient != (d[0] ? -2 : -3)
+        | rest != d[0] | item | 1'bx & d[0] & ~d[0];
+"""
+
 
 @pytest.fixture
 def edited(generate):
@@ -132,6 +161,24 @@ def test_a_fault_breaks_its_property(edited, name, number):
     assert "proven" not in statuses(proof).values()
     waves = waveform(proof.waves)
     assert (waves["rst"][0], waves[name][-1]) == (1, 0)
+
+
+def flipping_tlast(verilog):
+    """Gives the edit that inverts tlast while the bit `flip` is high."""
+    edit = rf"wire [1:0] d = s_axis_tdata[1:0]; {verilog} \g<0> ^ flip"
+    return LOCKSTEP, r"assign m_axis_tlast = last\[2\]", edit
+
+
+@pytest.mark.fpga
+@pytest.mark.parametrize("name", UNDEFINED)
+def test_an_undefined_value_may_be_anything(edited, name):
+    proof = prove(edited(*flipping_tlast(UNDEFINED[name])))
+    assert re.match("counterexample: .*(stalled_beat_holds|tlast_in_place)", proof.failure)
+
+
+@pytest.mark.fpga
+def test_a_defined_value_keeps_its_meaning(edited):
+    assert prove(edited(*flipping_tlast(DEFINED))).failure is None
 
 
 def test_every_property_has_a_fault(generate):
@@ -199,6 +246,9 @@ def test_an_edit_to_the_arithmetic_passes(edited, cli):
         (LOCKSTEP, "posedge clk", "negedge clk", "not on the rising edge of clk"),
         (LOCKSTEP, "posedge clk", "posedge step_0", "not on the rising edge of clk"),
         (LOCKSTEP, "endmodule", "assign advance = ~step_0; endmodule", "two drivers|a loop"),
+        (*flipping_tlast("wire flip = &d; assign flip = 0;"), "two drivers"),
+        (*flipping_tlast("wire flip = 0; assign flip = 1;"), "two drivers"),
+        (LOCKSTEP, "endmodule", "assign m_axis_tready = 1; endmodule", "two drivers"),
     ],
 )
 def test_a_proof_that_cannot_finish_says_why(edited, options, pattern, replacement, message):

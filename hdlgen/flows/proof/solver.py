@@ -1,7 +1,7 @@
 """The questions that a proof puts to Yosys.
 
-Every register starts at any value, and the first clock is one of reset. That is the only
-assumption: all inputs are free in every clock.
+Every register and RAM word starts at any value, and the first clock is one of reset. That is the
+only assumption: all inputs, and all values that Verilog leaves undefined, are free in every clock.
 """
 
 import math
@@ -16,6 +16,7 @@ from typing import NamedTuple
 from hdlgen.errors import ToolError
 from hdlgen.flows.fpga.tools import require_success, run_fpga_tool
 from hdlgen.flows.process import TimeLimitError
+from hdlgen.flows.proof import undefined
 from hdlgen.flows.proof.binding import INSTANCE, ObstacleError, with_monitor
 from hdlgen.flows.proof.trace import Trace
 from hdlgen.manifest.proof_plan import ProofPlan
@@ -29,12 +30,13 @@ _BRIEFLY, _IN_FULL = f"-show {RESET}", "-show-public"
 # An edit can bring a delay line into the proof. Its words are then taken for unknown.
 _MOST_RAM_WORDS = 4096
 
+_TWO_DRIVERS = "multiple conflicting drivers|Drivers conflicting with a constant"
 _OBSTACLES = {
     r"Resizing cell port \S+\.(\w+) from": "`{0}` in {file} is not as wide as it was generated",
     r"selection is not empty: @other_clocks": (
         f"{{file}} has a latch, or a register that is not on the rising edge of {CLOCK}"
     ),
-    r"multiple conflicting drivers": "{file} has a wire with two drivers",
+    _TWO_DRIVERS: "{file} has a wire with two drivers",
     r"found logic loop": "{file} has a loop with no register",
 }
 
@@ -69,22 +71,31 @@ class Solver:
         (self._folder / file).write_bytes(bound.encode("latin-1"))
         # The hyphen keeps this apart from any core's file.
         (self._folder / "the-properties.v").write_bytes(properties)
+        (self._folder / undefined.MAP_FILE).write_text(undefined.MAP, "utf-8")
         outputs = [*plan.properties, *plan.invariants, plan.witness]
         script = [
-            'logger -werror "Resizing cell port"',
+            f'logger -werror "Resizing cell port|{_TWO_DRIVERS}"',
             f"read_verilog -noautowire {file} the-properties.v",
             f"hierarchy -check -top {name}",
-            "proc",
+            "proc -noopt",
             "flatten -noscopeinfo",
             "setattr -unset init",
             *(f"cutpoint w:{wire}" for wire in plan.cuts),
+            # Cleaning lets a constant overrule another driver. Buffers show even two constants.
+            "insbuf",
+            "check",
             *_keeping(outputs),
-            "opt_reduce",  # Or each bit of a RAM's word keeps a write enable of its own.
-            "opt_clean",
+            *undefined.SPELLING_OUT,
             "memory_collect",
             f"cutpoint t:$mem_v2 r:SIZE>{_MOST_RAM_WORDS} %i",
+            *undefined.FREEING,
+            "opt_expr -keepdc",
+            "opt_reduce",  # Or each bit of a RAM's word keeps a write enable of its own.
             "opt_clean",
             "memory_map",
+            # A RAM's words are now registers with its initial values, and a table's gaps are `x`.
+            "setattr -unset init",
+            *undefined.FREEING,
             "opt_expr -keepdc",
             "opt_merge -keepdc",
             "opt_clean",
@@ -93,7 +104,7 @@ class Solver:
             "r:CLK_POLARITY<1 %u",
             "select -assert-none @other_clocks",
             "async2sync",
-            "setundef -undriven -anyseq",
+            *undefined.FREEING,
             # With two drivers or a loop, the equations can have no solution, which proves anything.
             "check -assert",
             "write_rtlil design.il",
@@ -104,7 +115,7 @@ class Solver:
             raise
         except ToolError:
             for pattern, message in _OBSTACLES.items():
-                if found := re.search(pattern, self._log):
+                if found := re.search(f"(?:ERROR|Warning): .*(?:{pattern})", self._log):
                     raise ObstacleError(message.format(*found.groups(), file=file)) from None
             raise
 
