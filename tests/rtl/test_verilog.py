@@ -100,10 +100,51 @@ def test_a_whole_delay_is_exact_and_has_no_multiplier(generate):
     assert "_ram [0:999]" in core.verilog.read_text()
 
 
-def test_the_ports_come_in_order_and_nothing_is_waived_or_anonymous(generate):
+def test_the_ports_come_in_order_and_only_the_timescale_is_waived(generate):
     text = generate(delay=30.3, order=3).verilog.read_text()
     assert re.findall(r"(?:input|output) +wire +(?:\[\d+:0\] +)?(\w+)", text) == PORTS.split()
-    assert not re.search(r"lint_off|\\|\$", text)
+    assert re.findall(r"lint_off.*", text) == ["lint_off TIMESCALEMOD"]
+    assert not re.search(r"\\|\$", text), "a name is escaped or anonymous"
+
+
+def users_top(folder, timescale):
+    """Writes a module that holds the core `fd`, and passes all its ports on."""
+    ports = [
+        f"{'output' if port.startswith('m_') != port.endswith('ready') else 'input'} wire "
+        f"{'[15:0] ' if port.endswith('data') else ''}{port}"
+        for port in PORTS.split()
+    ]
+    connections = ", ".join(f".{port}({port})" for port in PORTS.split())
+    text = f"{timescale}\nmodule top ({', '.join(ports)});\nfd core ({connections});\nendmodule\n"
+    (folder / "top.v").write_text(text)
+    return folder / "top.v"
+
+
+@pytest.mark.parametrize("timescale", ["", "`timescale 1us / 1ns"])
+def test_it_lints_beside_a_module_with_or_without_a_timescale(generate, lint, tmp_path, timescale):
+    core, top = generate(delay=3).verilog, users_top(tmp_path, timescale)
+    lint(core, top)
+    lint(top, core)
+    lint(top, "-y", core.parent)
+
+
+def test_the_waiver_does_not_reach_the_users_modules(generate, verilator_env, tmp_path):
+    top = users_top(tmp_path, f'`include "{generate(delay=3).verilog}"')
+    (timed := tmp_path / "timed.v").write_text("`timescale 1ns / 1ps\nmodule timed; endmodule\n")
+    command = ["verilator", "--lint-only", "-Wno-MULTITOP", top, timed]
+    run = subprocess.run(command, env=verilator_env, capture_output=True, text=True)
+    assert re.findall(r"TIMESCALEMOD: .*/(\w+\.v):", run.stderr) == ["top.v"]
+
+
+@pytest.mark.parametrize(
+    ("timescale", "unit"), [("", "1s / 1s"), ("`timescale 1us / 1ns", "1us / 1ns")]
+)
+def test_a_later_file_keeps_its_time_unit(generate, icarus, tmp_path, timescale, unit):
+    (before := tmp_path / "before.v").write_text(f"{timescale}\nmodule earlier; endmodule\n")
+    (after := tmp_path / "after.v").write_text("module later; initial $printtimescale; endmodule\n")
+    files, program = [before, generate(delay=3).verilog, after], tmp_path / "all.vvp"
+    subprocess.run(["iverilog", "-o", program, *files], check=True)
+    assert subprocess.check_output(["vvp", program], text=True).endswith(f"(later) is {unit}\n")
 
 
 @pytest.mark.parametrize("name", ["x", "valid", "unused", "in_sample_z18_word_ram", "B1"])

@@ -1,4 +1,4 @@
-"""Prints a `tree` as Verilog-2005 that needs no lint waiver. Nothing here knows Amaranth."""
+"""Prints a `tree` as Verilog-2005 that lints clean. Nothing here knows Amaranth."""
 
 from hdlgen.rtl.emit.verilog.module import verilog_text
 

@@ -23,6 +23,14 @@ _PORT_NOTE_COLUMN = 40
 # Yosys merges equal registers unless it is their process that has the attribute.
 _KEEP = ["(* keep *)"]
 
+# Verilator wants a time unit in every module or in none, and a core cannot know which it will meet.
+_NO_TIMESCALE = [
+    "This module has no delays, so any time unit suits it. A timescale here would carry over into",
+    "the files that follow, and Verilator would demand one of every other module.",
+    "verilator lint_save",
+    "verilator lint_off TIMESCALEMOD",
+]
+
 
 def verilog_text(
     circuit: tree.Circuit, header: Sequence[str], port_attributes: tree.PortAttributes
@@ -35,12 +43,14 @@ def verilog_text(
         "",
         "`default_nettype none",
         "",
+        *_COMMENTS.lines(_NO_TIMESCALE),
         f"module {circuit.name} (",
         *indented(printer.port_list(port_attributes)),
         ");",
         *indented(body),
         "",
         "endmodule",
+        *_COMMENTS.lines(["verilator lint_restore"]),
         "",
         "`default_nettype wire",
     ]
