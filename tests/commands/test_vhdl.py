@@ -12,6 +12,7 @@ import pytest
 import hdlgen
 from hdlgen import RequestError, Spec, ToolError, simulate
 from tests.both_languages import assert_vhdl_matches
+from tests.rtl.emit.benches import ghdl_netlist
 
 IN_MAKE_TEST = "run-time, one multiplier"
 SHORT_FIR = {"method": "lagrange", "width": 6}
@@ -44,6 +45,17 @@ MODES = {
     "a tuned resampler": SHORT_FIR
     | {"sample_rate": 1, "output_rate": 1, "tuning": "20%", "channels": 2},
 }
+# Each has words of more than 32 bits.
+WIDE = {
+    "negative coefficients": {"delay": 12.61, "order": 3, "section": "GM2"},
+    "coefficients over 32 bits": {"delay": 2.3, "section": "GM2", "width": 32, "out_width": 40},
+    "shifts and adds": {"delay": 1.3, "width": 32, "optimize": "area", "rounding": "toward-zero"},
+    "an FIR": {"delay": 9.3, "method": "lagrange", "width": 24, "multipliers": "dsp"},
+    "one multiplier": {"delay": 2.3, "cycles_per_sample": 2, "width": 28},
+    "Farrow": {"max_delay": 20, "method": "lagrange", "delay_bits": 4, "width": 32},
+    "a tuned resampler": SHORT_FIR
+    | {"sample_rate": 1, "output_rate": 1, "tuning": "20%", "width": 24},
+}
 
 
 def run_bench_on_ghdl(folder):
@@ -62,6 +74,31 @@ def test_a_mode_passes_its_bench_in_silence_and_synthesizes(generate, ghdl, icar
     assert_vhdl_matches(core)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", WIDE)
+def test_what_ghdl_synthesizes_matches_the_model(generate, ghdl, tmp_path, kind):
+    core = generate(**WIDE[kind], language="vhdl")
+    core.vhdl.write_text(ghdl_netlist(core.name, core.vhdl.read_text(), tmp_path))
+    bench = run_bench_on_ghdl(core.folder)
+    assert bench.returncode == 0, bench.stdout[-2000:]
+
+
+@pytest.mark.parametrize("needs_the_same_keyword", [False, True])
+@pytest.mark.parametrize("separator", ["_", "[_ ]"])
+def test_a_tool_that_follows_amds_guide_sees_the_attributes(
+    generate, separator, needs_the_same_keyword
+):
+    """By UG901, four keywords start a pragma, and pragmas do not nest. It leaves open whether
+    `translate off` is one, and whether a pair must share its keyword."""
+    text = generate(delay=3, language="vhdl").vhdl.read_text()
+    keyword = "(synthesis|synopsys|pragma|xilinx)"
+    closing = r"\1" if needs_the_same_keyword else keyword
+    skipped = f"-- {keyword} translate{separator}off.*?(-- {closing} translate{separator}on|$)"
+    seen = re.sub(skipped, "", text, flags=re.DOTALL)
+    assert len(re.findall(r"attribute X_INTERFACE_\w+ of", seen)) == 4
+    assert "end architecture" in seen
+
+
 def comments(text, marker):
     return {line.partition(marker)[2].strip(" -") for line in text.splitlines() if marker in line}
 
@@ -69,6 +106,8 @@ def comments(text, marker):
 def test_it_has_the_ports_names_comments_and_attributes_of_the_verilog(generate):
     core = generate(max_delay=9, delay_bits=4, channels=2, language="vhdl")
     verilog, vhdl = core.verilog.read_text().partition("// Dropped")[0], core.vhdl.read_text()
+
+    verilog = re.sub(r"(?s)(?<=`default_nettype none).*?(?=\nmodule )", "", verilog)  # The waiver.
 
     ports = re.findall(r"(in|out)put +wire +(?:\[(\d+):0\] +)?(\w+)", verilog)
     declared = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+) downto 0\))?", vhdl)

@@ -4,6 +4,7 @@ In every clock, a bench prints a line with the design's name and the bits of eac
 are undriven for a moment first.
 """
 
+import re
 import subprocess
 
 
@@ -14,8 +15,9 @@ def icarus_output(designs, texts, stimuli, folder):
     return subprocess.check_output(["vvp", "all.vvp"], cwd=folder, text=True)
 
 
-def ghdl_output(designs, texts, stimuli, folder):
-    """The same by both standards, and with no warning from GHDL or from numeric_std."""
+def ghdl_output(designs, texts, stimuli, folder, *, are_netlists=False):
+    """The same by both standards, and with no warning from GHDL, nor from numeric_std unless the
+    texts are GHDL's own netlists."""
     top = [
         "entity benches is end; architecture all_of_them of benches is begin",
         *(f"run_{design.name} : entity work.{design.name}_bench;" for design in designs),
@@ -26,11 +28,26 @@ def ghdl_output(designs, texts, stimuli, folder):
     outputs = []
     for standard in ("--std=93", "--std=08"):
         command = ["ghdl", "-c", standard, "all.vhd", "-r", "benches", "--assert-level=warning"]
+        command += ["--ieee-asserts=disable"] if are_netlists else []
         run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         assert (run.returncode, run.stderr) == (0, ""), run.stdout[-500:]
         outputs.append(sorted(run.stdout.splitlines(), key=lambda line: line.split()[0]))
     assert outputs[0] == outputs[1]
     return "\n".join(outputs[0])
+
+
+def ghdl_netlist(name, vhdl, folder):
+    """Gives what GHDL synthesizes, as VHDL.
+
+    That reads a RAM even at the stray address of an idle port, which would stop a simulation. So
+    each RAM gets an unknown word for every address, as it has in hardware.
+    """
+    (folder / "source.vhd").write_text(vhdl)
+    command = ["ghdl", "--synth", "--std=93", "source.vhd", "-e", name]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    last_word = r"(?<=_ram_type is array \(0 to )\d+"
+    return re.sub(last_word, lambda last: str(2 ** int(last[0]).bit_length() - 1), run.stdout)
 
 
 def _port_names(design):

@@ -2,14 +2,14 @@
 
 import random
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
 from hdlgen.rtl.emit import write_module
 from hdlgen.spec.choices import Language
-from tests.rtl.emit.benches import ghdl_output, icarus_output
+from tests.rtl.emit.benches import ghdl_netlist, ghdl_output, icarus_output
 
 CLOCKS = 32
 
@@ -45,6 +45,16 @@ def disagreements(designs, language, folder):
     """The names of the designs whose text in that language behaves differently."""
     texts = [design.text(language) for design in designs]
     simulated = ghdl_output if language is Language.VHDL else icarus_output
+    return _disagreeing(designs, texts, simulated, folder)
+
+
+def disagreements_after_synthesis(designs, folder):
+    """Names the designs whose VHDL behaves differently once GHDL has synthesized it."""
+    texts = [ghdl_netlist(design.name, design.text(Language.VHDL), folder) for design in designs]
+    return _disagreeing(designs, texts, partial(ghdl_output, are_netlists=True), folder)
+
+
+def _disagreeing(designs, texts, simulated, folder):
     seen = {design.name: [] for design in designs}
     for line in simulated(designs, texts, list(map(_stimulus, designs)), folder).splitlines():
         name, *words = line.split()

@@ -11,7 +11,12 @@ from amaranth.lib.memory import Memory
 from hdlgen.rtl.emit import write_module
 from hdlgen.spec.choices import Language
 from hdlgen.spec.vhdl_identifiers import LIBRARY_NAMES, RESERVED_WORDS
-from tests.rtl.emit.comparison import FILLING_CLOCKS, Design, disagreements
+from tests.rtl.emit.comparison import (
+    FILLING_CLOCKS,
+    Design,
+    disagreements,
+    disagreements_after_synthesis,
+)
 
 pytestmark = pytest.mark.usefixtures("ghdl")
 
@@ -78,6 +83,33 @@ def test_a_word_that_was_never_written_may_be_compared_and_used_as_an_address(tm
     m.d.sync += (is_small := Signal(name="is_small")).eq(later < 2)
     m.d.comb += [entry.addr.eq(later), y.eq(Cat(is_small, entry.data))]
     assert "known(later) < 2" in checked_vhdl(Design("top", m, [a], [y]), tmp_path)
+
+
+WITH_A_NEGATIVE_CONSTANT = {
+    "a named factor": lambda a, k: a * k,
+    "a named factor, first": lambda a, k: k * a,
+    "a literal factor": lambda a, k: a * Const(-77, signed(9)),
+    "part of a constant": lambda a, k: a * k[2:].as_signed(),
+    "a widened constant": lambda a, k: a * Cat(Const(0, 2), k).as_signed(),
+    "a sum": lambda a, k: a + -77,
+    "a difference": lambda a, k: a - -77,
+    "an ordering": lambda a, k: a < -77,
+    "an equality": lambda a, k: Mux(a[0], a, -77) == -77,
+}
+
+
+@pytest.mark.parametrize("width", [24, 40, 70])
+def test_a_negative_constant_keeps_its_sign_in_synthesis(tmp_path, width):
+    m, a, k = Module(), Signal(signed(width), name="a"), Signal(signed(9), name="K")
+    m.d.comb += k.eq(-201)
+    results = []
+    for name, build in WITH_A_NEGATIVE_CONSTANT.items():
+        value = build(a, k)
+        results.append(Signal(value.shape(), name=re.sub(r"\W+", "_", name)))
+        m.d.sync += results[-1].eq(value)
+    design = Design("top", m, [a], results)
+    checked_vhdl(design, tmp_path)
+    assert disagreements_after_synthesis([design], tmp_path) == []
 
 
 def test_a_counter_needs_no_guard_against_unknown_values(tmp_path):

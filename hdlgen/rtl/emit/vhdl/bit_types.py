@@ -7,6 +7,9 @@ from hdlgen.rtl.emit.tree import Literal, Net
 # All that the standard promises of `integer`, either side of zero.
 _LARGEST_INTEGER = 2**31 - 1
 
+SIGN_EXTENDED_BITS = 32
+"""Where an operator widens a negative constant, GHDL 2.0's synthesis puts zeros above these."""
+
 
 class BitType(StrEnum):
     BIT = "std_logic"

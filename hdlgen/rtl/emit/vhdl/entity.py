@@ -6,11 +6,24 @@ from hdlgen.rtl.emit import tree
 from hdlgen.rtl.emit.layout import COLUMNS, INDENT, Paragraph, indented, spaced
 from hdlgen.rtl.emit.tree import Net
 from hdlgen.rtl.emit.vhdl.bit_types import BitType, bit_string
+from hdlgen.rtl.emit.vhdl.factors import FactorSignals
 from hdlgen.rtl.emit.vhdl.functions import Functions
 from hdlgen.rtl.emit.vhdl.names import VhdlNames
 from hdlgen.rtl.emit.vhdl.statements import COMMENTS, Statements, assignment, word_kind
 
 _LIBRARIES = ["library ieee;", "use ieee.std_logic_1164.all;", "use ieee.numeric_std.all;"]
+
+# Only GHDL must skip the attributes. It ignores the keyword `xilinx`, which AMD's UG901 gives
+# Vivado, so a pair of those hides each of GHDL's pragmas. If Vivado heeds GHDL's all the same, it
+# is still on between these two runs and after them, since its pragmas do not nest.
+_GHDL_OFF, _GHDL_ON = (
+    ["xilinx translate_off", f"pragma translate {state}", "xilinx translate_on"]
+    for state in ("off", "on")
+)
+_FACTORS_TITLE = "Negative factors"
+_FACTORS_REASON = (
+    "They are signals, because GHDL 2.0's synthesis loses a constant's sign in a wide product."
+)
 
 
 def vhdl_text(
@@ -40,7 +53,7 @@ def _port_list(circuit: tree.Circuit) -> list[str]:
 
 def _attributes(attributes: tree.PortAttributes) -> Paragraph:
     """The standard allows a port's attributes only in the entity, where they crash the synthesis
-    of GHDL 2.0. So they are between pragmas in a spelling that GHDL has and AMD's UG901 has not."""
+    of GHDL 2.0. So pragmas hide them from it."""
     if not attributes:
         return []
     names = dict.fromkeys(name for texts in attributes.values() for name in texts)
@@ -50,12 +63,8 @@ def _attributes(attributes: tree.PortAttributes) -> Paragraph:
             start, value = f"attribute {name} of {port} : signal is", f'"{text}";'
             fits = len(line := f"{start} {value}") <= COLUMNS
             lines += [line] if fits else [start, INDENT + value]
-    reason = "For Vivado. The pragmas, spelled with a space, hide them from GHDL's synthesis."
-    return [
-        *COMMENTS.lines([reason, "pragma translate off"]),
-        *lines,
-        *COMMENTS.lines(["pragma translate on"]),
-    ]
+    reason = "For Vivado. These crash GHDL 2.0's synthesis, so the pragmas hide them from it alone."
+    return [*COMMENTS.lines([reason, *_GHDL_OFF]), *lines, *COMMENTS.lines(_GHDL_ON)]
 
 
 class _Architecture:
@@ -63,7 +72,14 @@ class _Architecture:
         self._circuit = circuit
         self._names = names = VhdlNames(circuit)
         self._functions = Functions(names)
-        self._statements = Statements(circuit, names, self._functions)
+        self._constants = {
+            wire.target: wire.value
+            for region in circuit.regions
+            for wire in region.wires
+            if isinstance(wire.value, tree.Literal) and not names.is_port(wire.target)
+        }
+        self._factors = FactorSignals(self._constants, names)
+        self._statements = Statements(circuit, names, self._functions, self._factors)
         self._memory_names = {
             memory: names.unique(memory.name)
             for region in circuit.regions
@@ -72,9 +88,11 @@ class _Architecture:
 
     def lines(self) -> list[str]:
         regions, name = self._circuit.regions, self._names.unique("rtl")
-        # These come first, since they decide which functions are declared.
+        # These come first, since they decide which functions and factors are declared.
         statements = spaced(lines for region in regions for lines in self._behaviour(region))
+        statements += spaced(self._factor_assignments())
         signals = spaced(lines for region in regions for lines in self._declarations(region))
+        signals += spaced([self._factor_declarations()])
         return [
             f"architecture {name} of {self._circuit.name} is",
             *indented([*spaced(self._functions.declarations()), *signals]),
@@ -93,6 +111,22 @@ class _Architecture:
         yield from map(self._statements.process, region.processes)
         for memory in region.memories:
             yield self._statements.memory(memory, self._memory_names[memory])
+
+    def _factor_assignments(self) -> Iterator[Paragraph]:
+        if used := self._factors.used:
+            yield COMMENTS.heading(_FACTORS_TITLE, _FACTORS_REASON)
+            yield [
+                line
+                for factor, name in used.items()
+                for line in assignment(name, [self._value(factor, BitType.SIGNED)], "")
+            ]
+
+    def _factor_declarations(self) -> Paragraph:
+        lines = [
+            f"signal {name} : {BitType.SIGNED.subtype(factor.width)};"
+            for factor, name in self._factors.used.items()
+        ]
+        return [*COMMENTS.lines([_FACTORS_TITLE]), *lines] if lines else []
 
     def _outputs(self) -> Paragraph:
         lines = []
@@ -120,7 +154,7 @@ class _Architecture:
             yield from filled[1:]
 
     def _is_constant(self, wire: tree.Assignment) -> bool:
-        return isinstance(wire.value, tree.Literal) and not self._names.is_port(wire.target)
+        return wire.target in self._constants
 
     def _objects(
         self,

@@ -9,8 +9,9 @@ from functools import reduce
 
 from hdlgen.rtl.emit import tree
 from hdlgen.rtl.emit.tree import Expression, Opcode, Relation
-from hdlgen.rtl.emit.vhdl.bit_types import BitType, bit_string, integer
+from hdlgen.rtl.emit.vhdl.bit_types import SIGN_EXTENDED_BITS, BitType, bit_string, integer
 from hdlgen.rtl.emit.vhdl.dataflow import Unknowns
+from hdlgen.rtl.emit.vhdl.factors import FactorSignals
 from hdlgen.rtl.emit.vhdl.functions import Functions
 from hdlgen.rtl.emit.vhdl.names import VhdlNames
 from hdlgen.rtl.emit.vhdl.phrases import Phrase, infix, prefix, untyped
@@ -32,10 +33,17 @@ _MOST_BITS_SPELLED_OUT = 8
 
 class VhdlExpressions:
     def __init__(
-        self, names: VhdlNames, functions: Functions, unknowns: Unknowns, *, is_clocked: bool
+        self,
+        names: VhdlNames,
+        functions: Functions,
+        factors: FactorSignals,
+        unknowns: Unknowns,
+        *,
+        is_clocked: bool,
     ) -> None:
         self._names = names
         self._functions = functions
+        self._factors = factors
         self._unknowns = unknowns
         self._is_clocked = is_clocked
 
@@ -164,8 +172,11 @@ class VhdlExpressions:
         return infix(self._phrase(value.left, kind), _SUMS[value.operation], right)
 
     def _product(self, value: tree.Multiplication) -> Phrase:
-        left, right = (self._typed(factor, BitType.SIGNED) for factor in (value.left, value.right))
-        product = infix(left, "*", right)
+        def operand(factor: Expression) -> Phrase:
+            signal = self._factors.signal_for(factor, value)
+            return Phrase(signal) if signal else self._typed(factor, BitType.SIGNED)
+
+        product = infix(operand(value.left), "*", operand(value.right))
         is_whole = value.width == value.left.width + value.right.width
         return product if is_whole else Phrase(f"resize({product.text}, {value.width})")
 
@@ -222,7 +233,9 @@ def _extension_kind(padding: Expression, word: Expression) -> BitType | None:
 
 def _as_integer(value: Expression, kind: BitType) -> Phrase | None:
     number = integer(value, kind) if isinstance(value, tree.Literal) else None
-    return None if number is None else untyped(str(number))
+    if number is None or (number < 0 and value.width > SIGN_EXTENDED_BITS):
+        return None
+    return untyped(str(number))
 
 
 def _constant(literal: tree.Literal, kind: BitType) -> Phrase:

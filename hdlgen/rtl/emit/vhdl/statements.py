@@ -10,6 +10,7 @@ from hdlgen.rtl.emit.tree import Expression
 from hdlgen.rtl.emit.vhdl.bit_types import BitType
 from hdlgen.rtl.emit.vhdl.dataflow import Unknowns
 from hdlgen.rtl.emit.vhdl.expressions import VhdlExpressions
+from hdlgen.rtl.emit.vhdl.factors import FactorSignals
 from hdlgen.rtl.emit.vhdl.functions import Functions
 from hdlgen.rtl.emit.vhdl.names import VhdlNames
 from hdlgen.rtl.emit.vhdl.phrases import ADDING, LOGIC, Phrase, infix
@@ -21,12 +22,14 @@ _PLACE_TO_BREAK = re.compile(rf"(?<=\S) (?=(?:{_OPERATORS}) )|(?<=,) |(?<=<=) ")
 
 
 class Statements:
-    def __init__(self, circuit: tree.Circuit, names: VhdlNames, functions: Functions) -> None:
+    def __init__(
+        self, circuit: tree.Circuit, names: VhdlNames, functions: Functions, factors: FactorSignals
+    ) -> None:
         self._clock = circuit.clock.name
         self._names = names
         unknowns = Unknowns(circuit)
-        self.concurrent = VhdlExpressions(names, functions, unknowns, is_clocked=False)
-        self._clocked = VhdlExpressions(names, functions, unknowns, is_clocked=True)
+        self.concurrent = VhdlExpressions(names, functions, factors, unknowns, is_clocked=False)
+        self._clocked = VhdlExpressions(names, functions, factors, unknowns, is_clocked=True)
 
     # ---- Wires
 
