@@ -16,6 +16,7 @@ x_z2 holds that very value.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from amaranth import Module, Signal, Value
 
@@ -26,6 +27,9 @@ from hdlgen.rtl.control import StageControl
 from hdlgen.rtl.folding import Folding
 from hdlgen.rtl.history import delayed, recalled
 from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation, Storage, Write
+
+_Place = tuple[Operand, int]
+"""An operand, and the stage in which it is seen."""
 
 
 class Stages:
@@ -106,30 +110,42 @@ class Stages:
 
     def _at(self, operand: Operand, stage: int) -> Signal:
         """The operand's value for the beat that is in `stage`."""
-        if (operand, stage) not in self._signals:
-            at_home = operand.beats and stage == self._homes[operand.name]
-            self._signals[operand, stage] = (self._tap if at_home else self._carried)(
-                operand, stage
-            )
+        chain = [(operand, stage)]
+        while chain[-1] not in self._signals:
+            chain.append(self._source(*chain[-1]))
+        for source, place in pairwise(reversed(chain)):
+            build = self._tap if self._is_at_home(*place) else self._carried
+            self._signals[place] = build(*place, source)
         return self._signals[operand, stage]
 
-    def _tap(self, operand: Operand, stage: int) -> Signal:
-        name, beats = operand
-        nearer = max((tap for tap in self._taps[name] if tap < beats), default=0)
-        if not nearer and self._comes_back(name):
-            end = self._operations[name].stage
-            writer, reader = ((self.modules[k], self._controls[k]) for k in (end, stage - 1))
-            return recalled(writer, reader, self._at(Operand(name), end), beats)
-        word = self._at(Operand(name, nearer), stage)
-        return delayed(self.modules[stage], self._controls[stage], word, name, nearer, beats)
+    def _is_at_home(self, operand: Operand, stage: int) -> bool:
+        return operand.beats > 0 and stage == self._homes[operand.name]
 
-    def _carried(self, operand: Operand, stage: int) -> Signal:
+    def _source(self, operand: Operand, stage: int) -> _Place:
+        """Finds the signal that this one is delayed or carried from."""
         name, beats = operand
-        op, m = self._operations[name], self.modules[stage - 1]
+        if self._is_at_home(operand, stage):
+            nearer = max((tap for tap in self._taps[name] if tap < beats), default=0)
+            if not nearer and self._comes_back(name):
+                return Operand(name), self._operations[name].stage
+            return Operand(name, nearer), stage
         if beats + 1 in self._taps.get(name, ()) and self._homes[name] == stage - 1:
             # Once the beat has moved on, the next delay holds the very same value.
-            return self._at(Operand(name, beats + 1), stage - 1)
-        earlier = self._at(operand, stage - 1)
+            return Operand(name, beats + 1), stage - 1
+        return operand, stage - 1
+
+    def _tap(self, operand: Operand, stage: int, source: _Place) -> Signal:
+        (name, beats), (nearer, end), word = operand, source, self._signals[source]
+        if end != stage:
+            writer, reader = ((self.modules[k], self._controls[k]) for k in (end, stage - 1))
+            return recalled(writer, reader, word, beats)
+        return delayed(self.modules[stage], self._controls[stage], word, name, nearer.beats, beats)
+
+    def _carried(self, operand: Operand, stage: int, source: _Place) -> Signal:
+        name, beats = operand
+        op, m, earlier = self._operations[name], self.modules[stage - 1], self._signals[source]
+        if source[0] != operand:  # The next delay needs no register of its own.
+            return earlier
         stem = f"{name}_z{beats}" if beats else name
         register = signal(f"{stem}_at{stage}", op.shape, op.note.partition(",")[0], reset=False)
         if op.is_kept:
