@@ -10,9 +10,11 @@ def recording_facts(result: Intake, arguments: Namespace, *, written: bool) -> d
         return {}
     columns = "column" + "s" * (len(result.columns) > 1)
     facts = {
-        "Input": f"{arguments.input}, {columns} {', '.join(map(str, result.columns))}",
+        "Input": f"{arguments.input}, {columns} {', '.join(map(str, result.columns))}"
+        + (", then silence" if arguments.tail else ""),
         "Scaling": f"{result.full_scale:.10g} in the file is the core's full scale; "
         f"{result.clipped_samples:,} clipped",
+        "Saturated": f"{result.saturated_samples:,} of the output's samples",
     }
     if arguments.delay is not None:
         held = ", ".join(f"{delay:.10g}" for delay in result.delays)

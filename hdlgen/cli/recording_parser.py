@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-_KEYS = ("input", "output", "column", "full_scale", "decimal", "delay", "step")
+_KEYS = ("input", "output", "format", "column", "full_scale", "decimal", "delay", "step", "tail")
 
 
 def add_recording_options(
@@ -24,6 +24,11 @@ def add_recording_options(
         type=Path,
         metavar="FILE",
         help="save the core's answer, in any of those formats but MATLAB's",
+    )
+    add(
+        "--format",
+        metavar="NAME",
+        help="read the input as if its name ended so, such as cs16, hex or csv",
     )
     add(
         "--column",
@@ -47,6 +52,7 @@ def add_recording_options(
         help="for a tuned resampler: the input samples from one output to the next (1.0002), an "
         "output rate (47.99kHz), or a file with a step for each input sample (default: nominal)",
     )
+    add("--tail", action="store_true", help="go on with silence until the signal is out")
 
 
 def recording_options(arguments: Namespace) -> dict[str, Any]:

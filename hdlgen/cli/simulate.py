@@ -86,6 +86,7 @@ def _with_waves(arguments: Namespace) -> list[str]:
     for option in (
         "simulator",
         "input",
+        "format",
         "column",
         "full_scale",
         "decimal",
@@ -95,4 +96,4 @@ def _with_waves(arguments: Namespace) -> list[str]:
     ):
         if (value := getattr(arguments, option)) not in (None, "verilator"):
             command += [flag(option), str(value)]
-    return command
+    return [*command, "--tail"] if arguments.tail else command

@@ -16,7 +16,7 @@ from hdlgen.signals.side_values import SideChoice
 class Filtering(Intake):
     name: str
     samples: int
-    """Of all the channels together. I and Q count as two."""
+    """The input samples of all the channels, a tail included. I and Q count as two."""
     compiled: bool
     """False if the model ran in Python; `warnings` then says why."""
 
@@ -26,21 +26,32 @@ def filter(
     *,
     input: str | PathLike[str],
     output: str | PathLike[str],
+    format: str | None = None,
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
     delay: SideChoice | None = None,
     step: SideChoice | None = None,
+    tail: bool = False,
     progress: Progress = no_progress,
 ) -> Filtering:
     """Writes what the core in the folder `core` gives, from reset, for the recording `input`.
 
-    It works in blocks, so a recording may be of any length.
+    It works in blocks, so a recording may be of any length. With `tail`, silence follows it until
+    the signal is out. `format`, such as "cs16", overrides the suffix of `input`.
     """
     stored = load(Path(core))
     progress(f"Reading {input}")
     recording = Recording(
-        stored, input, column=column, full_scale=full_scale, decimal=decimal, delay=delay, step=step
+        stored,
+        input,
+        format=format,
+        column=column,
+        full_scale=full_scale,
+        decimal=decimal,
+        delay=delay,
+        step=step,
+        tail=tail,
     )
     with recording.answer_file(output) as answer:
         model, note = fastest_model(stored.datapath, progress)
@@ -50,5 +61,5 @@ def filter(
         name=stored.name,
         samples=recording.samples,
         compiled=note is None,
-        **vars(recording.intake().noting(note)),
+        **vars(recording.intake(model.saturation).noting(note)),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from fxpmath.objects import Fxp
 from numpy.typing import ArrayLike, NDArray
 
+from hdlgen.arrays import Words
 from hdlgen.errors import RequestError
 from hdlgen.filters.polynomials import Polynomial
 from hdlgen.filters.variable import ChannelDesign, VariableDesign
@@ -24,7 +25,9 @@ from hdlgen.graph.reduction import transfer_function
 from hdlgen.manifest import stored
 from hdlgen.ports import DELAY, STEP
 from hdlgen.progress import no_progress
+from hdlgen.signals.beats import BeatCodes
 from hdlgen.signals.in_memory import HeldSamples, as_fxp, port_codes
+from hdlgen.signals.tail import Tail
 
 
 class Coefficients(NamedTuple):
@@ -43,6 +46,10 @@ class CoreModel:
         self._model, note = fastest_model(core.datapath, no_progress)
         if note:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
+        self._beats, self._tail = BeatCodes(DELAY, core.lanes), Tail(core)
+        self._holds_signal = False
+        nothing = np.zeros((0, core.datapath.channels), complex if core.datapath.is_iq else int)
+        self._last_given = self._held(nothing if core.datapath.channels > 1 else nothing.ravel())
 
     def process(
         self,
@@ -59,19 +66,43 @@ class CoreModel:
             width. With channels, a row for each instant, or those rows one after another.
         delay
             For a run-time core, in samples: one, one for each channel, or one for each sample.
+            With lanes, a beat takes that of its first sample, and others draw a `RuntimeWarning`.
         step
             For a tuned resampler, in input samples: one, or one for each instant. By default, the
             nominal step.
 
         Raises `RequestError`, and leaves its state as it was, for values that the core cannot take.
         """
-        core = self._core
-        given = HeldSamples(
-            samples, core.interface.input, core.interface.output, core.datapath.channels
-        )
+        given = self._held(samples)
         words = given.words()
         controls = self._controls(given.shape, (len(words), given.channels), delay, step)
-        return given.answer(self._model.process(words, **controls))
+        if DELAY in controls and (dropped := self._beats.dropped(controls[DELAY])):
+            warnings.warn(self._beats.warning(dropped), RuntimeWarning, stacklevel=2)
+        if len(words):
+            self._tail.follow(controls)
+            self._last_given, self._holds_signal = given, True
+        return given.answer(self._run(words, controls))
+
+    def flush(self) -> NDArray[Any] | Fxp:
+        """Goes on with silence until the signal is out, and returns those outputs.
+
+        They come in the kind of array that `process` last took. The delay or step holds its last
+        value. This is no reset: later samples follow the silence. If no sample has come since the
+        start or the last flush, the result is empty.
+        """
+        if not self._holds_signal:
+            return self._last_given.answer(np.zeros((0, self._core.datapath.columns), np.int64))
+        self._holds_signal = False
+        return self._last_given.answer(self._run(*self._tail.silence(self._tail.rows())))
+
+    def _held(self, samples: ArrayLike | Fxp) -> HeldSamples:
+        interface = self._core.interface
+        return HeldSamples(samples, interface.input, interface.output, self._core.datapath.channels)
+
+    def _run(self, words: Words, controls: Controls) -> Words:
+        if DELAY in controls:
+            self._beats.advance(controls[DELAY])
+        return self._model.process(words, **controls)
 
     def _controls(
         self,

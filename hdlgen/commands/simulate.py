@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.errors import RequestError
+from hdlgen.fixed.model import python_model
 from hdlgen.flows.bench import RunReport, Simulator, require_vhdl, run_bench
 from hdlgen.flows.fpga.devices import find_device
 from hdlgen.flows.fpga.gate_level import gate_level
@@ -75,11 +76,13 @@ def simulate(
     simulator: str = "verilator",
     input: str | PathLike[str] | None = None,
     output: str | PathLike[str] | None = None,
+    format: str | None = None,
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
     delay: SideChoice | None = None,
     step: SideChoice | None = None,
+    tail: bool = False,
     fast: bool = False,
     waves: bool = False,
     netlist: str | None = None,
@@ -107,13 +110,14 @@ def simulate(
             raise RequestError("--netlist is Verilog, which GHDL cannot run; leave one out")
         require_vhdl(folder, stored.name)
     reading: dict[str, Any] = {
+        "format": format,
         "column": column,
         "full_scale": full_scale,
         "decimal": decimal,
         "delay": delay,
         "step": step,
     }
-    for key, value in {"output": output, **reading}.items():
+    for key, value in {"output": output, "tail": tail or None, **reading}.items():
         if input is None and value is not None:
             raise RequestError(f"{flag(key)} needs a recording; add --input FILE")
     waves_file = folder / f"{stored.name}{tool.waves_suffix}" if waves else None
@@ -121,7 +125,7 @@ def simulate(
         require_writable(waves_file)
 
     progress("Reading the recording" if input else "Preparing")
-    recording = None if input is None else Recording(stored, input, **reading)
+    recording = None if input is None else Recording(stored, input, tail=tail, **reading)
     with (
         recording.answer_file(output) if recording else nullcontext(AnswerFile()) as answer,
         gate_level(verilog, device, progress) if device else nullcontext(verilog) as source,
@@ -132,9 +136,13 @@ def simulate(
         extras = {_TONES: tones.stimulus} | ({"recording": stimulus} if stimulus else {})
         vectors = bench_vectors(stored, extras)
         if fast:
-            runs, note = _run_fast(source, stored, vectors, recording, answer, progress)
+            runs, intake = _run_fast(source, stored, vectors, recording, answer, progress)
         else:
-            runs, note = run_bench(source.parent, vectors, tool, waves_file, progress), None
+            runs, intake = run_bench(source.parent, vectors, tool, waves_file, progress), Intake()
+        if recording and stimulus:
+            model = python_model(stored.datapath)
+            model.process(stimulus.samples, **stimulus.controls)
+            intake = recording.intake(model.saturation)
         measured = _measured(tones, runs)
         failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
         answer.keep = not failures
@@ -160,7 +168,7 @@ def simulate(
         runs={run["name"]: not run["failure"] for run in runs},
         stimuli=stimuli,
         waves=waves_file,
-        **vars(recording.intake().noting(note) if recording else Intake()),
+        **vars(intake),
     )
 
 
@@ -186,16 +194,16 @@ def _run_fast(
     recording: Recording | None,
     answer: AnswerFile,
     progress: Progress,
-) -> tuple[list[RunReport], str | None]:
-    """With a note, if the model held it up."""
+) -> tuple[list[RunReport], Intake]:
     with verilated(verilog, core, progress) as program:
         bench = FastBench(program, core)
         standard, _, tones = vectors["streams"]
         runs = [bench.play_stream("standard", standard), bench.play_stream(_TONES, tones)]
         if recording is None:
-            return runs, None
+            return runs, Intake()
         model, note = fastest_model(core.datapath, progress)
-        return [*runs, bench.play_recording(recording, model, answer.append, progress)], note
+        runs.append(bench.play_recording(recording, model, answer.append, progress))
+        return runs, recording.intake(model.saturation).noting(note)
 
 
 def _by_stimulus(runs: Sequence[Mapping[str, Any]]) -> list[StimulusResult]:

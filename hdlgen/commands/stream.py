@@ -7,10 +7,11 @@ from pathlib import Path
 from hdlgen.board import DEFAULT_BAUD, protocol
 from hdlgen.board.link import Link, open_link
 from hdlgen.errors import RequestError, ToolError
+from hdlgen.fixed.model import python_model
 from hdlgen.manifest.stored import load, verilog_file
 from hdlgen.progress import Progress, no_progress
 from hdlgen.sample_files.columns import ColumnChoice
-from hdlgen.signals.beats import model_answer
+from hdlgen.signals.beats import yields_of
 from hdlgen.signals.recording import Intake, Recording
 from hdlgen.signals.side_values import SideChoice
 
@@ -34,11 +35,13 @@ def stream(
     port: str,
     input: str | PathLike[str],
     output: str | PathLike[str] | None = None,
+    format: str | None = None,
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
     delay: SideChoice | None = None,
     step: SideChoice | None = None,
+    tail: bool = False,
     baud: int = DEFAULT_BAUD,
     progress: Progress = no_progress,
 ) -> Streaming:
@@ -51,7 +54,15 @@ def stream(
     if baud <= 0:
         raise RequestError(f"--baud {baud} must be above 0")
     recording = Recording(
-        stored, input, column=column, full_scale=full_scale, decimal=decimal, delay=delay, step=step
+        stored,
+        input,
+        format=format,
+        column=column,
+        full_scale=full_scale,
+        decimal=decimal,
+        delay=delay,
+        step=step,
+        tail=tail,
     )
     with recording.answer_file(output) as answer:
         interface, sizes = stored.interface, protocol.FrameSizes.of(stored)
@@ -59,11 +70,10 @@ def stream(
         beats = interface.input.to_bytes(samples, controls)
         beats += bytes(-len(beats) % sizes.input_bytes)
         progress("Running the model")
-        answer_beats, yields = model_answer(stored, beats)
-        # Those of the recording itself, without what the zeros behind it yield.
-        due = stored.datapath.sequencer.start()(len(samples), controls).due
-        count = len(due) * samples.shape[1]
-        expected = interface.output.from_bytes(answer_beats)[0][:count].tolist()
+        model, yields = python_model(stored.datapath), yields_of(stored, beats)
+        # The zeros that fill the last frame yield outputs too, which are not the recording's.
+        expected = model.process(samples, **controls).ravel().tolist()
+        count = len(expected)
 
         received: list[int] = []
         with open_link(port, baud, sizes) as link:
@@ -89,7 +99,7 @@ def stream(
         samples=len(received),
         mismatches=len(failures),
         retries=link.retries,
-        **vars(recording.intake()),
+        **vars(recording.intake(model.saturation)),
     )
 
 

@@ -4,6 +4,7 @@ Nothing wraps here. Hardware that overflowed would therefore differ from the mod
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,20 @@ from hdlgen.spec import Rounding
 NodeValues = dict[str, int]
 
 _LONG_SILENCE = 64
+
+
+@dataclass
+class Saturation:
+    """The outputs that a kernel has clamped since reset. One that only equals a rail is not."""
+
+    samples: int = 0
+    needed_width: int = 0
+    """The narrowest output that would have held them all, or 0 if there are none."""
+
+    def add(self, samples: int, width: int) -> None:
+        if samples:
+            self.samples += samples
+            self.needed_width = max(self.needed_width, width)
 
 
 def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
@@ -38,6 +53,7 @@ class PythonKernel:
     def __init__(self, datapath: Datapath) -> None:
         self._datapath = datapath
         self.oldest_tap = datapath.oldest_tap
+        self.saturation = Saturation()
         self._step = stepper(datapath)
         self._values = [dict.fromkeys([INPUT, *datapath.graph.nodes], 0)] * datapath.columns
         fraction_bits = datapath.formats[datapath.graph.output].fraction_bits
@@ -70,19 +86,27 @@ class PythonKernel:
         self._values[column] = values = self._step(self._values[column], given)
         limits = self._datapath.output_format
         whole = self._to_whole(values[self._datapath.graph.output])
-        return min(max(whole, limits.lowest), limits.highest)
+        if limits.lowest <= whole <= limits.highest:
+            return whole
+        self.saturation.add(1, max(whole, ~whole).bit_length() + 1)
+        return limits.lowest if whole < 0 else limits.highest
 
     def _idle(self, column: int, given: NodeValues, count: int) -> Words:
         """With nothing coming in, the state soon repeats, and so does all that follows from it.
         A line of any length is then as quick to wait for as a short one."""
         seen: dict[tuple[int, ...], int] = {}
         outputs: list[int] = []
+        saturated_before: list[int] = []
         while len(outputs) < count:
             first = seen.setdefault(tuple(self._values[column].values()), len(outputs))
             if cycle := outputs[first:]:
                 turns, rest = divmod(count - len(outputs), len(cycle))
+                self.saturation.samples += turns * (
+                    self.saturation.samples - saturated_before[first]
+                )
                 last = np.array([self._next(column, given) for _ in range(rest)], np.int64)
                 return np.concatenate([outputs, np.tile(cycle, turns), last])
+            saturated_before.append(self.saturation.samples)
             outputs.append(self._next(column, given))
         return np.array(outputs)
 

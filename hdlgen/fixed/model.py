@@ -6,7 +6,7 @@ import numpy as np
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.kernel import PythonKernel
+from hdlgen.fixed.kernel import PythonKernel, Saturation
 
 Output = TypeVar("Output", Words, Floats, covariant=True)
 
@@ -33,6 +33,11 @@ class Model(Generic[Output]):
         self._sequence, self._parts = datapath.sequencer.start(), datapath.parts
         self._line = _Line(datapath.sequencer.longest_whole + kernel.oldest_tap, datapath.columns)
         self._kernel: Kernel[Output] = kernel
+
+    @property
+    def saturation(self) -> Saturation:
+        """The outputs that were clamped so far. Only a bit-exact kernel counts them."""
+        return getattr(self._kernel, "saturation", Saturation())
 
     def process(self, samples: Words, **controls: Words) -> Output:
         """The outputs that `samples` complete. Both have a row for each instant and a column for

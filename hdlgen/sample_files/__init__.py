@@ -1,7 +1,8 @@
-"""Sample files. The end of a file's name says which format it has."""
+"""Sample files. The end of a file's name says which format it has, unless the user does."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,18 +26,21 @@ _KINDS = {
     **dict.fromkeys((".hex", ".mem"), _Kind(memh.read, memh.write)),
     ".coe": _Kind(coe.read, coe.write),
     ".mif": _Kind(mif.read, mif.write),
-    **dict.fromkeys(raw.IQ_WORDS, _Kind(raw.read, raw.write)),
+    **{suffix: _Kind(partial(raw.read, word), raw.write) for suffix, word in raw.IQ_WORDS.items()},
     **dict.fromkeys(sigmf.SUFFIXES, _Kind(sigmf.read, sigmf.write)),
     ".sigmf": _Kind(sigmf.read_archive),
 }
 
 
-def open_table(path: Path, hints: Hints) -> Table:
+def open_table(path: Path, hints: Hints, format: str | None = None) -> Table:
+    """`format` is a suffix, with or without its dot, that stands in for the file's own."""
+    if "\0" in str(path):
+        raise RequestError(f"cannot read {str(path)!r}: a file's name cannot hold a null character")
     with reading(path):
         size = path.stat().st_size
         if not path.is_file():
             raise RequestError(f"cannot read {path}: it is a folder or a pipe, not a file")
-        if not size or not (table := _kind(path).read(path, hints)).rows:
+        if not size or not (table := _kind(path, format).read(path, hints)).rows:
             raise RequestError(f"{path} has no samples")
     return table
 
@@ -57,7 +61,11 @@ def create(path: Path, shape: Shape, sources: Sequence[Path]) -> Iterator[Append
         yield append
 
 
-def _kind(path: Path) -> _Kind:
-    if (kind := _KINDS.get(path.suffix.lower())) is None:
-        raise RequestError(f"{path} is of no known format; end its name in {', '.join(_KINDS)}")
-    return kind
+def _kind(path: Path, format: str | None) -> _Kind:
+    suffix = path.suffix if format is None else f".{format.removeprefix('.')}"
+    if kind := _KINDS.get(suffix.lower()):
+        return kind
+    names = ", ".join(known.removeprefix(".") for known in _KINDS)
+    if format is None:
+        raise RequestError(f"{path} is of no known format; add --format with one of {names}")
+    raise RequestError(f"--format {format} must be one of {names}")

@@ -43,7 +43,7 @@ def excerpts(path: Path, first_line: int = 1) -> Iterator[Excerpt]:
             file.readline()
         while text := file.read(_EXCERPT_CHARACTERS) + file.readline():
             if "\0" in text:
-                raise RequestError(f"{path} is not text; end its name as its format does, as .cs16")
+                raise RequestError(f"{path} is not text; name its format, as in --format cs16")
             yield Excerpt(first_line, text.removesuffix("\n"))
             first_line += text.count("\n")
 

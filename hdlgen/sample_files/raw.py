@@ -48,8 +48,8 @@ IQ_WORDS = {
 }
 
 
-def read(path: Path, hints: Hints) -> Table:
-    return read_words(path, IQ_WORDS[path.suffix.lower()], iq_columns(1))
+def read(word: Word, path: Path, hints: Hints) -> Table:
+    return read_words(path, word, iq_columns(1))
 
 
 def read_words(

@@ -31,6 +31,8 @@ def pair(path: Path) -> list[Path]:
 
 def read(path: Path, hints: Hints) -> Table:
     data, meta = pair(path)
+    if path.suffix.lower() not in SUFFIXES:
+        data = path  # It has its format from --format.
     return replace(_described(data, meta, meta.read_bytes()), companions=[meta])
 
 

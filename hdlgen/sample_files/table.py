@@ -30,6 +30,8 @@ class Hints:
     decimal: DecimalMark | None = None
     is_unsigned: bool = False
     """Whether the core's words are offset binary."""
+    is_iq: bool = False
+    """Whether each two of the `channels` are I and Q."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The model's answer to beats as bytes, which is how a board sees them."""
+"""Samples in beats: the model's answer as a board sees it, and the delays that lanes leave out."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from hdlgen.arrays import Words
 from hdlgen.fixed.model import python_model
+from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest.stored import StoredCore
+from hdlgen.sample_files.columns import counted
 
 
 class Answer(NamedTuple):
@@ -17,15 +19,26 @@ class Answer(NamedTuple):
 
 def model_answer(core: StoredCore, beats: bytes) -> Answer:
     """From reset, for any input beats. They need not end on a whole row of channels."""
-    datapath, source, sink = core.datapath, core.interface.input, core.interface.output
+    sink, yields = core.interface.output, yields_of(core, beats)
+    samples, controls = _whole_rows(core, beats)
+    output = sink.to_bytes(python_model(core.datapath).process(samples, **controls), {})
+    return Answer(output[: yields.sum() * sink.size_bytes], yields)
+
+
+def yields_of(core: StoredCore, beats: bytes) -> Words:
+    """How many output beats each of those input beats completes, from reset."""
+    samples, controls = _whole_rows(core, beats)
+    due = core.datapath.sequencer.start()(len(samples), controls).due
+    return beat_yields(core, due, len(samples))[: len(beats) // core.interface.input.size_bytes]
+
+
+def _whole_rows(core: StoredCore, beats: bytes) -> tuple[Words, Controls]:
+    datapath, source = core.datapath, core.interface.input
     count = len(beats) // source.size_bytes
     flat, values = source.from_bytes(beats + bytes(-count % datapath.channels * source.size_bytes))
     samples = flat.reshape(-1, datapath.columns)
     controls = {port: each.reshape(-1, datapath.channels) for port, each in values.items()}
-    due = datapath.sequencer.start()(len(samples), controls).due
-    yields = beat_yields(core, due, len(samples))[:count]
-    output = sink.to_bytes(python_model(datapath).process(samples, **controls), {})
-    return Answer(output[: yields.sum() * sink.size_bytes], yields)
+    return samples, controls
 
 
 def beat_yields(core: StoredCore, due: Words, rows: int) -> Words:
@@ -34,3 +47,32 @@ def beat_yields(core: StoredCore, due: Words, rows: int) -> Words:
     channels, lanes = core.datapath.channels, core.lanes
     by_sample = np.maximum.accumulate((due[:, None] * channels + np.arange(channels)).ravel())
     return np.bincount(by_sample[::lanes] // lanes, minlength=-(-rows * channels // lanes))
+
+
+class BeatCodes:
+    """A side port has one code for a whole beat. This follows the codes given for each sample."""
+
+    def __init__(self, port: str, lanes: int) -> None:
+        self._port, self._lanes = port, lanes
+        self._begun: list[int] = []
+        """The codes so far of a beat that is not yet full."""
+
+    def dropped(self, codes: Words) -> int:
+        """How many of these next codes differ from the first in their beat."""
+        if self._lanes == 1:
+            return 0
+        given = np.concatenate([np.array(self._begun, np.int64), codes.ravel()])
+        taken = given[:: self._lanes].repeat(self._lanes)[: len(given)]
+        return int(np.count_nonzero((given != taken)[len(self._begun) :]))
+
+    def advance(self, codes: Words) -> None:
+        rest = (len(self._begun) + len(codes)) % self._lanes
+        self._begun = [*self._begun, *codes[-rest:, 0].tolist()][-rest:] if rest else []
+
+    def warning(self, dropped: int) -> str:
+        port, lanes = self._port, self._lanes
+        return (
+            f"for {counted(dropped, 'sample')}, the {port} was dropped: a core with {lanes} lanes "
+            f"gives each beat of {lanes} samples the {port} of its first; change the {port} only "
+            f"every {lanes} samples, or generate a core with one lane"
+        )

@@ -13,6 +13,7 @@ import numpy as np
 from hdlgen import sample_files
 from hdlgen.arrays import Floats, Words
 from hdlgen.errors import RequestError
+from hdlgen.fixed.kernel import Saturation
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress, no_progress
@@ -20,6 +21,7 @@ from hdlgen.sample_files import columns
 from hdlgen.sample_files.columns import ColumnChoice, counted
 from hdlgen.sample_files.table import DecimalMark, Hints, Shape
 from hdlgen.signals.side_values import SideChoice, read_delays, read_steps
+from hdlgen.signals.tail import Tail
 
 BLOCK_SAMPLES = 1 << 16
 _RATE_TOLERANCE = 1e-4
@@ -31,10 +33,18 @@ class Block(NamedTuple):
     samples: Words
     controls: Controls
 
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        controls = {
+            port: np.concatenate([block.controls[port] for block in blocks])
+            for port in blocks[0].controls
+        }
+        return cls(np.concatenate([block.samples for block in blocks]), controls)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Intake:
-    """How a recording was read. The defaults are for a run without one."""
+    """How a recording was read and how it fitted the core. The defaults are for a run with none."""
 
     columns: Sequence[int] = ()
     """Of the file, counted from 1: one for each channel, or two for I and Q."""
@@ -42,6 +52,8 @@ class Intake:
     """The value in the file that stood for the core's full scale."""
     clipped_samples: int = 0
     """Samples of the file that were beyond full scale."""
+    saturated_samples: int = 0
+    """Outputs that the core clamped to its range. I and Q count as two."""
     delays: Sequence[float] = ()
     """A `delay` that was held still, in samples, as the port took it."""
     clamped_delays: int = 0
@@ -73,11 +85,13 @@ class Recording:
         core: StoredCore,
         path: str | PathLike[str],
         *,
+        format: str | None = None,
         column: ColumnChoice | None = None,
         full_scale: float | None = None,
         decimal: str | None = None,
         delay: SideChoice | None = None,
         step: SideChoice | None = None,
+        tail: bool = False,
     ) -> None:
         if full_scale is not None and not 1e-100 < full_scale < math.inf:
             raise RequestError(f"--full-scale {full_scale:g} must be above 0, such as 3.3")
@@ -85,8 +99,9 @@ class Recording:
             raise RequestError(f"--decimal {decimal} must be one of {', '.join(DecimalMark)}")
         self._core, self._format = core, core.datapath.input_format
         mark = DecimalMark(decimal.lower()) if decimal else None
-        hints = Hints(self._format, core.datapath.columns, mark, core.datapath.is_unsigned)
-        self._table = table = sample_files.open_table(Path(path), hints)
+        datapath = core.datapath
+        hints = Hints(self._format, datapath.columns, mark, datapath.is_unsigned, datapath.is_iq)
+        self._table = table = sample_files.open_table(Path(path), hints, format)
         self._columns = columns.choose(table, hints.channels, column, is_iq=core.datapath.is_iq)
         self._column_choice = column
         self._delays = read_delays(delay, core, table.rows, hints)
@@ -96,10 +111,12 @@ class Recording:
         """Whether the file's range starts at zero, and so has mid-scale in its middle."""
         self._full_scale_lsb = -self._format.lowest << self._from_zero
         self._full_scale = full_scale or (self._full_scale_lsb if in_lsbs else table.full_scale)
+        self._tail = Tail(core) if tail else None
         self._clipped = 0
         self._peak = 0.0
         self.name = Path(path).name
         self.samples = table.rows * hints.channels
+        """The samples that the core gets. They include a tail once the blocks have been read."""
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Block]:
         """Every block but the last is a whole number of beats."""
@@ -108,6 +125,24 @@ class Recording:
         np.empty(16 * BLOCK_SAMPLES)
         lanes, growth = self._core.lanes, self._core.datapath.sequencer.most_outputs
         rows = max(1, BLOCK_SAMPLES // (len(self._table.columns) * lanes * growth)) * lanes
+        blocks = self._file_blocks(rows, progress)
+        return blocks if self._tail is None else self._with_tail(blocks, self._tail, rows)
+
+    def _with_tail(self, blocks: Iterator[Block], tail: Tail, rows: int) -> Iterator[Block]:
+        last = next(blocks)
+        tail.follow(last.controls)
+        for block in blocks:
+            yield last
+            tail.follow(block.controls)
+            last = block
+        silent_rows = tail.rows()
+        self.samples = (self._table.rows + silent_rows) * len(self._columns)
+        filling = min(rows - len(last.samples), silent_rows)
+        yield Block.joined([last, Block(*tail.silence(filling))])
+        for start in range(filling, silent_rows, rows):
+            yield Block(*tail.silence(min(rows, silent_rows - start)))
+
+    def _file_blocks(self, rows: int, progress: Progress) -> Iterator[Block]:
         delays, steps, self._clipped = self._delays.start(rows), self._steps.start(rows), 0
         for count, values in enumerate(columns.values(self._table, self._columns, rows)):
             progress(f"{count * rows / self._table.rows:.0%} of {self.samples:,} samples")
@@ -115,12 +150,7 @@ class Recording:
             yield Block(samples, {**delays(samples), **steps(samples)})
 
     def whole(self) -> Block:
-        blocks = list(self.blocks())
-        controls = {
-            port: np.concatenate([block.controls[port] for block in blocks])
-            for port in blocks[0].controls
-        }
-        return Block(np.concatenate([block.samples for block in blocks]), controls)
+        return Block.joined(list(self.blocks()))
 
     @contextmanager
     def answer_file(self, path: str | PathLike[str] | None) -> Iterator[AnswerFile]:
@@ -135,8 +165,9 @@ class Recording:
         # To a part in 10^9, which is as fine as a step is, so that a round rate stays round.
         rate_hz = table.sample_rate_hz or float(core.sample_rate_hz or 0)
         rate_hz = rate_hz if step == 1 else float(f"{rate_hz / step:.9g}")
+        most_rows = table.rows + (self._tail.most_rows() if self._tail else 0)
         shape = Shape(
-            table.rows * core.datapath.sequencer.most_outputs,
+            most_rows * core.datapath.sequencer.most_outputs,
             len(self._columns),
             core.datapath.output_format,
             rate_hz or None,
@@ -151,17 +182,19 @@ class Recording:
             if not answer.keep:
                 raise _Discarded
 
-    def intake(self) -> Intake:
-        """Complete once the blocks have been read."""
+    def intake(self, saturation: Saturation | None = None) -> Intake:
+        """It is complete once the blocks have been read. `saturation` is that of their answer."""
+        saturation = saturation or Saturation()
         return Intake(
             columns=[column.number for column in self._columns],
             full_scale=float(self._full_scale),
             clipped_samples=self._clipped,
+            saturated_samples=saturation.samples,
             delays=list(self._delays.held),
             clamped_delays=self._delays.clamped,
             step=next(iter(self._steps.held), None),
             clamped_steps=self._steps.clamped,
-            warnings=[*self._table.warnings, *self._warnings()],
+            warnings=[*self._table.warnings, *self._warnings(saturation)],
         )
 
     def _scaled(self, values: Floats) -> Words:
@@ -179,7 +212,7 @@ class Recording:
             scaled.clip(lowest, highest, out=scaled)
         return scaled.astype(np.int64, order="C")
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self, saturation: Saturation) -> Iterator[str]:
         table, core = self._table, self._core
         if self._clipped:
             yield (
@@ -187,6 +220,12 @@ class Recording:
                 f"{self._peak:g}, and --full-scale is {self._full_scale:.10g}"
                 + "; for an unsigned core, its numbers run from 0 to that"
                 * self._from_zero
+            )
+        if saturation.samples:
+            yield (
+                f"{counted(saturation.samples, 'sample')} of the output saturated at the core's "
+                f"{core.datapath.output_format.width} bits; generate it with "
+                f"--out-width {saturation.needed_width}, which holds them, or lower the input"
             )
         if 0 < self._peak * self._full_scale_lsb <= self._full_scale:
             yield (

@@ -19,6 +19,7 @@ from hdlgen.ports import DELAY, STEP
 from hdlgen.sample_files import TEXT_SUFFIXES, columns, open_table
 from hdlgen.sample_files.columns import counted
 from hdlgen.sample_files.table import Hints
+from hdlgen.signals.beats import BeatCodes
 from hdlgen.spec.options import Number
 from hdlgen.spec.quantities import HERTZ, SECONDS, format_exact, parse_quantity
 
@@ -50,8 +51,10 @@ class _PortValues(SideValues):
     _wanted: Callable[[int], Iterator[Floats]]
     """Gives blocks of whole codes, not yet held to the port's range."""
 
-    def __init__(self, port: str, codes: Codes, channels: int) -> None:
-        self._port, self._codes, self._channels = port, codes, channels
+    def __init__(self, port: str, codes: Codes, core: StoredCore) -> None:
+        self._port, self._codes, self._channels = port, codes, core.datapath.channels
+        self._beats, self._dropped = BeatCodes(port, core.lanes), 0
+        self._file_warnings: Sequence[str] = ()
 
     def holding(self, values: Sequence[Fraction]) -> "_PortValues":
         codes = self._codes
@@ -61,7 +64,9 @@ class _PortValues(SideValues):
         return self
 
     def following(self, path: Path, rows: int, hints: Hints, most_columns: int) -> "_PortValues":
-        table = open_table(path, replace(hints, channels=most_columns, is_unsigned=False))
+        hints = replace(hints, channels=most_columns, is_unsigned=False, is_iq=False)
+        # Text that is read as CSV is decimal, whatever its digits look like.
+        table = open_table(path, hints, "csv" if path.suffix.lower() in TEXT_SUFFIXES else None)
         found = columns.signal_columns(table, most_columns)
         if len(found) not in (1, most_columns):
             advice = [
@@ -77,29 +82,35 @@ class _PortValues(SideValues):
                 f"--{self._port} {path} has {counted(table.rows, 'row')}, and the recording has "
                 f"{rows:,}; give one {self._port} for each sample"
             )
+        self._file_warnings = table.warnings
         one, self.files = self._codes.codes_per_sample, [path]
         self._wanted = lambda rows: (np.rint(b * one) for b in columns.values(table, found, rows))
         return self
 
     def start(self, rows: int) -> Callable[[Words], Controls]:
-        blocks, self.clamped = self._wanted(rows), 0
+        blocks, self.clamped, self._dropped = self._wanted(rows), 0, 0
 
         def controls(samples: Words) -> Controls:
             wanted = next(blocks)
             codes = self._codes.clamped(wanted)
             every = np.broadcast_to(codes, (len(samples), self._channels))
             self.clamped += int(np.count_nonzero(codes != wanted)) * (every.size // wanted.size)
+            self._dropped += self._beats.dropped(codes)  # A block starts with a beat.
             return {self._port: every}
 
         return controls
 
     @property
     def warnings(self) -> list[str]:
-        warning = (
-            f"for {counted(self.clamped, 'sample')}, the {self._port} was clamped to the core's "
-            f"range, {_range_text(self._codes)}"
-        )
-        return [warning] if self.clamped else []
+        warnings = list(self._file_warnings)
+        if self.clamped:
+            warnings.append(
+                f"for {counted(self.clamped, 'sample')}, the {self._port} was clamped to the "
+                f"core's range, {_range_text(self._codes)}"
+            )
+        if self._dropped:
+            warnings.append(self._beats.warning(self._dropped))
+        return warnings
 
 
 def read_delays(choice: SideChoice | None, core: StoredCore, rows: int, hints: Hints) -> SideValues:
@@ -116,7 +127,7 @@ def read_delays(choice: SideChoice | None, core: StoredCore, rows: int, hints: H
             f"{core.name} takes its delay at run time; add --delay with a value from "
             f"{_range_text(port)}, a comma list with one for each channel, or a file"
         )
-    values = _PortValues(DELAY, port, channels := core.datapath.channels)
+    values, channels = _PortValues(DELAY, port, core), core.datapath.channels
     if path := _file_of(choice):
         return values.following(path, rows, hints, most_columns=channels)
     parts = list(choice) if isinstance(choice, list | tuple | np.ndarray) else [choice]
@@ -142,7 +153,7 @@ def read_steps(choice: SideChoice | None, core: StoredCore, rows: int, hints: Hi
                 "leave it out, or generate with --output-rate and --tuning"
             )
         return SideValues()
-    values = _PortValues(STEP, sequencer.tuning, core.datapath.channels)
+    values = _PortValues(STEP, sequencer.tuning, core)
     if choice is None:
         return values.holding([sequencer.ratio])
     if path := _file_of(choice):

@@ -265,6 +265,18 @@ def test_other_kinds_of_beat(generate, verilator_env, tmp_path, options, delay):
     assert (led, result.passed, result.samples) == ("green", True, 200)
 
 
+def test_a_tail_and_its_saturated_samples(generate, verilator_env, tmp_path):
+    # Halfway, a cubic has the taps -1/16, 9/16, 9/16, -1/16.
+    core = generate(delay=4.5, method="lagrange", order=3)
+    (tmp_path / "in.log").write_text("0\n32000\n32000\n")
+    files = {"input": tmp_path / "in.log", "format": "txt", "output": tmp_path / "out.txt"}
+    with verilate_unsynthesized(core, tmp_path, verilator_env).powered() as (port, _):
+        cut = hdlgen.stream(core.folder, port=port, **files)
+        whole = hdlgen.stream(core.folder, port=port, tail=True, **files)
+    assert (cut.saturated_samples, whole.saturated_samples) == (0, 1)
+    assert np.loadtxt(files["output"])[4:9].tolist() == [-2000, 16000, 32767, 16000, -2000]
+
+
 @pytest.mark.parametrize(("rate", "step", "rows"), [(7, 0.5, 400), (2, 1.6, 125)])
 def test_a_resampler(generate, verilator_env, tmp_path, rate, step, rows):
     core = generate(sample_rate=3, output_rate=rate, tuning="20%", channels=2, cycles_per_sample=3)

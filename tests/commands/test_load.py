@@ -20,6 +20,7 @@ def load(generate):
     return lambda **options: hdlgen.load(generate(**options).folder)
 
 
+@pytest.mark.filterwarnings("ignore:.*the delay was dropped")
 def test_in_blocks_it_gives_what_the_verilog_gives(generate, icarus, tmp_path):
     core = generate(max_delay=9, method="lagrange", delay_bits=2, lanes=3, width=12, glide=0.2)
     samples, delays = NOISE[:, 0], np.linspace(-1, 12, 120)

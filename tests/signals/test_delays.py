@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from hdlgen import RequestError
+from hdlgen.commands.load import CoreModel
 from hdlgen.signals import recording
 from hdlgen.signals.recording import Recording
 from tests.stored import stored
@@ -70,3 +71,50 @@ def test_a_held_delay_is_reported_as_the_port_took_it(play):
 def test_a_bad_delay_is_refused(play, delay, core, message):
     with pytest.raises(RequestError, match=message):
         play(delay, core)
+
+
+LANES = {"max_delay": 8, "delay_bits": 4, "method": "lagrange", "lanes": 3}
+
+
+@pytest.mark.parametrize(
+    ("delays", "dropped"),
+    [([2, 2, 2, 3, 3.01, 3, 4], 0), ([2, 3, 2, 3, 4, 4, 5], 3), ([8, 9, 10, 2, 2, 2, 2], 0)],
+    ids=["by the beat", "within beats", "clamped alike"],
+)
+def test_delays_that_lanes_drop_from_a_file_are_counted(play, delays, dropped):
+    np.save("in.npy", np.zeros(7))
+    np.save("each.npy", delays)
+    found = [text for text in play("each.npy", LANES)[1].warnings if "dropped" in text]
+    assert [text.split(",")[0] for text in found] == ([f"for {dropped} samples"] if dropped else [])
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_model_warns_of_delays_that_lanes_drop_across_calls():
+    model = CoreModel(stored(**LANES))
+    model.process([0] * 4, delay=[2, 2, 2, 3])
+    model.process([0], delay=3)
+    with pytest.warns(RuntimeWarning, match="for 2 samples, the delay was dropped.* 3 lanes"):
+        model.process([0] * 4, delay=[4, 5, 5, 6])
+    model.process([0] * 3, delay=7)
+
+
+def test_a_doubt_about_a_file_of_delays_is_passed_on(play):
+    Path("gap.txt").write_text("2\n3\n\n4\n")
+    assert "line 3 of gap.txt is empty" in play("gap.txt")[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("x" * 300 + ".csv", "cannot read x"), ("a\0.csv", "null"), ("folder.csv", "a folder")],
+    ids=["too long", "null", "folder"],
+)
+def test_a_path_that_cannot_be_read_is_refused(play, name, message):
+    Path("folder.csv").mkdir()
+    tuned = stored(sample_rate=1, output_rate=2, tuning="20%", channels=2)
+    for attempt in (
+        lambda: Recording(stored(), name),
+        lambda: play(name),
+        lambda: Recording(tuned, "in.npy", step=name),
+    ):
+        with pytest.raises(RequestError, match=message):
+            attempt()

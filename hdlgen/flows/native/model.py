@@ -11,6 +11,7 @@ import numpy as np
 from hdlgen.arrays import Words
 from hdlgen.errors import ToolError
 from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.kernel import Saturation
 from hdlgen.fixed.model import Model, python_model
 from hdlgen.flows.installing import install_advice
 from hdlgen.flows.native.source import WIDEST_WORD, kernel_source, word_bits
@@ -53,9 +54,10 @@ class _CompiledKernel:
                 raise ToolError(f"cannot load the compiled model: {problem}") from None
         library.state_bytes.restype = ctypes.c_int64
         words = np.ctypeslib.ndpointer(np.int64, flags="C")
-        self._run.argtypes = [words, words, words, ctypes.c_int64, words, words, words]
+        self._run.argtypes = [words, words, words, ctypes.c_int64, words, words, words, words]
         self._run.restype = None
         self.oldest_tap, self._mantissas = datapath.oldest_tap, datapath.mantissas
+        self.saturation = Saturation()
         # A 128-bit word must start on a multiple of 16 bytes.
         spare = np.zeros(library.state_bytes() // 8 + 1, dtype=np.int64)
         self._state = spare[spare.ctypes.data % 16 // 8 :]
@@ -65,7 +67,9 @@ class _CompiledKernel:
         table, rows = self._mantissas(fractions)
         # A kernel with no variables never reads them.
         rows = np.ascontiguousarray(rows) if table.size else newest
-        self._run(self._state, table, line, output.size, newest, rows, output)
+        count_and_width = np.zeros(2, dtype=np.int64)
+        self._run(self._state, table, line, output.size, newest, rows, output, count_and_width)
+        self.saturation.add(*count_and_width.tolist())
         return output
 
 

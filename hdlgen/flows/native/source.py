@@ -70,7 +70,8 @@ def kernel_source(datapath: Datapath) -> str:
         variables=len(datapath.variables),
         values={names[name]: expression for name, expression in values.items()},
         registers={names[name]: names[source] for name, source in delays.items()},
-        output=f"clamp({whole}, -{limits.highest} - 1, {limits.highest})",
+        output=whole,
+        highest=limits.highest,
     )
 
 

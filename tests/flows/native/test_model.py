@@ -71,15 +71,18 @@ def in_blocks(model, samples, controls):
 @example({"max_delay": 9, "delay_bits": 12, "glide": 0.01, "channels": 2})
 def test_any_core(options):
     try:
-        core = stored(**options)
+        core = stored.__wrapped__(**options)  # A list of delays cannot be a cache's key.
     except RequestError:
         reject()
     datapath = core.datapath
     samples, controls = signal_for(datapath)
-    expected = python_model(datapath).process(samples, **controls).ravel().tolist()
+    defining = python_model(datapath)
+    expected = defining.process(samples, **controls).ravel().tolist()
     assert in_blocks(python_model(datapath), samples, controls) == expected
     if word_bits(datapath) <= WIDEST_WORD:
-        assert in_blocks(compiled_model(datapath, no_progress), samples, controls) == expected
+        compiled = compiled_model(datapath, no_progress)
+        assert in_blocks(compiled, samples, controls) == expected
+        assert compiled.saturation == defining.saturation
     whole = reference(core).process(samples, **controls).ravel().tolist()
     # A tenth of the bound's last decimal.
     assert in_blocks(reference(core), samples, controls) == pytest.approx(whole, abs=1e-5, rel=0)
@@ -125,3 +128,16 @@ def test_a_compiler_is_needed_only_once(tmp_path, monkeypatch):
 def test_a_cache_that_cannot_be_written_is_done_without(monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", os.devnull)
     assert fastest_model(stored(delay=2.3).datapath, no_progress)[1] is None
+
+
+@pytest.mark.parametrize("coef_bits", [8, 70], ids=["64 bits", "128 bits"])
+def test_only_outputs_that_were_clamped_count_as_saturated(coef_bits):
+    datapath = stored(delay=1.5, method="lagrange", order=3, coef_bits=coef_bits).datapath
+    # A constant on a rail comes out on that rail, and is not clamped.
+    samples = np.repeat([32767, -32768, 0, 32767, -32768], [9, 9, 99, 2, 2])
+    exact = np.convolve(samples, [-1, 9, 9, -1])[: len(samples)] / 16
+    beyond = np.count_nonzero((exact > 32768) | (exact < -32769))
+    for model in python_model(datapath), compiled_model(datapath, no_progress):
+        output = in_blocks(model, samples[:, None], {})
+        assert (model.saturation.samples, model.saturation.needed_width) == (beyond, 17)
+        assert 0 < beyond < output.count(32767) + output.count(-32768)
