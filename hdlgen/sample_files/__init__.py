@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hdlgen.errors import RequestError
-from hdlgen.sample_files import coe, mat, memh, mif, npy, raw, sigmf, text, wav
+from hdlgen.sample_files import coe, mat, memh, mif, npy, radix, raw, sigmf, text, wav
 from hdlgen.sample_files.table import Append, Hints, Shape, Table, reading
 from hdlgen.writing import require_writable
 
@@ -17,13 +17,25 @@ class _Kind(NamedTuple):
     write: Callable[[Path, Shape], AbstractContextManager[Append]] | None = None
 
 
+def _read_text_or_words(path: Path, hints: Hints) -> Table:
+    """Test benches keep the words for `$readmemh` and `$readmemb` under the names of text."""
+    if stated := radix.stated_radixes(path):
+        return memh.read(stated.data, path, hints)
+    if base := radix.base_of_text(path, hints.channels):
+        return memh.read_judged(base, "csv", path, hints)
+    return text.read(path, hints)
+
+
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 _KINDS = {
     ".wav": _Kind(wav.read, wav.write),
     ".npy": _Kind(npy.read, npy.write),
     ".mat": _Kind(mat.read),
-    **dict.fromkeys(TEXT_SUFFIXES, _Kind(text.read, text.write)),
-    **dict.fromkeys((".hex", ".mem"), _Kind(memh.read, memh.write)),
+    **dict.fromkeys((".csv", ".tsv"), _Kind(text.read, text.write)),
+    **dict.fromkeys((".txt", ".dat"), _Kind(_read_text_or_words, text.write)),
+    ".hex": _Kind(partial(memh.read, 16), memh.write),
+    ".mem": _Kind(memh.read_either, memh.write),
+    ".memb": _Kind(partial(memh.read, 2)),
     ".coe": _Kind(coe.read, coe.write),
     ".mif": _Kind(mif.read, mif.write),
     **{suffix: _Kind(partial(raw.read, word), raw.write) for suffix, word in raw.IQ_WORDS.items()},

@@ -15,7 +15,13 @@ from hdlgen.sample_files.dialect import Dialect, is_row
 from hdlgen.sample_files.layout import Spelling, TextLayout
 from hdlgen.sample_files.lines import TextLine
 from hdlgen.sample_files.table import Column, Hints
-from hdlgen.sample_files.words import DIGIT_BITS, WIDEST_BITS, parse_word, twos_complement
+from hdlgen.sample_files.words import (
+    BASE_NAMES,
+    DIGIT_BITS,
+    WIDEST_BITS,
+    parse_word,
+    twos_complement,
+)
 
 _RADIXES = {
     2: re.compile(r"bin(ary)?"),
@@ -23,7 +29,6 @@ _RADIXES = {
     10: re.compile(r"(un)?signed([ _]dec(imal)?.*)?|dec(imal)?"),
     16: re.compile(r"hex(adecimal)?"),
 }
-_BASE_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}
 _CHARACTERS = "ascii"
 _ILA_COUNTERS = ("sample in buffer", "sample in window")
 _ILA_MARKERS = ("trigger", "gap")
@@ -106,11 +111,11 @@ def _layout(
         column = Column(number, [probe.label, *filter(None, [probe.radix])])
         known = [cell.strip() for cell in cells if parse_word(cell.strip(" -"), 16) is not None]
         if probe.label.lower() in _ILA_COUNTERS + _ILA_MARKERS:
-            column = replace(column, is_index=True)
+            column = replace(column, is_index=True, is_counter=probe.label.lower() in _ILA_COUNTERS)
         elif _SIGNALTAP_TIME.fullmatch(probe.label):
             # Unless it is given the clock's period, SignalTap counts the samples as time units.
             counts = len(known) < 2 or _are_consecutive(known[0], known[1])
-            column = replace(column, is_index=counts, is_time=not counts)
+            column = replace(column, is_index=counts, is_counter=counts, is_time=not counts)
         else:
             column, spellings[number] = _probe_column(path, column, probe, known, hints)
         columns.append(column)
@@ -137,7 +142,7 @@ def _probe_column(
         fault = f"{where} has {bits} bits, too many for one sample; export its fields as probes"
         column = replace(column, fault=fault)
     elif not _base(probe.radix) and bits > 1:
-        doubt = f"{where} has no known radix; by its digits, it was read as {_BASE_NAMES[base]}"
+        doubt = f"{where} has no known radix; by its digits, it was read as {BASE_NAMES[base]}"
         column = replace(column, doubt=doubt)
     return column, _spelling(base, bits, hints.is_unsigned)
 
@@ -159,4 +164,4 @@ def _spelling(base: int, bits: int, is_unsigned: bool) -> Spelling:
         # One wire is 0 or 1, not 0 or -1.
         return word if is_unsigned or bits == 1 else twos_complement(word, bits)
 
-    return Spelling(f"a word of {bits} bits in {_BASE_NAMES[base]}", value)
+    return Spelling(f"a word of {bits} bits in {BASE_NAMES[base]}", value)

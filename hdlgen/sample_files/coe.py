@@ -12,11 +12,11 @@ from hdlgen.errors import RequestError
 from hdlgen.sample_files.lines import TextLine, lines
 from hdlgen.sample_files.table import Append, Hints, Shape, Table, numbered
 from hdlgen.sample_files.words import (
-    DIGIT_BITS,
     WIDEST_BITS,
     core_sample,
     hex_words,
     in_turn,
+    narrow_words_doubt,
     parse_word,
     twos_complement,
 )
@@ -70,10 +70,10 @@ class _Vector:
         start = f"the words of {self._path} are taken to have the core's {width} bits"
         if token := self._first_negated:
             yield f"{start}, so {token.text} in line {token.number} is negative"
-        if len(self._digit_counts) == 1 and not self._hints.is_unsigned:
-            bits = min(self._digit_counts) * DIGIT_BITS[self._base]
-            if bits < width and self._greatest_word >> (bits - 1):
-                yield f"{start}, so none is negative; if they have {bits}, use --width {bits}"
+        if doubt := narrow_words_doubt(
+            self._path, self._digit_counts, self._base, self._greatest_word, self._hints
+        ):
+            yield doubt
 
     def _sample(self, token: TextLine) -> float:
         if not self._base:

@@ -3,15 +3,22 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from hdlgen.errors import RequestError
+from hdlgen.sample_files.cell_forms import CellForm, closed_up, find_forms, is_complex
 from hdlgen.sample_files.table import DecimalMark
 
-_QUOTED = re.compile(r'"[^"]*"')
-_WITH_COMMA = re.compile(r"[+-]?[\d.]*\d,\d+(e[+-]?\d+)?|[+-]?\d+(e[+-]?\d+)?", re.IGNORECASE)
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
+_QUOTED_CELL = '"'
+"""This stands in for a cell in quotes while the delimiter is found."""
+_WITH_COMMA = re.compile(r"[+-]?(\d+(,\d+)?|[1-9]\d{0,2}(\.\d{3})+,\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_PAIR = re.compile(r"([+-]?\d[\d.]*),(\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_TWO_LABELS = re.compile(r"[^,]*[^,\d\s][^,]*,[^,\s][^,]*")
+_FEWEST_RISING_ROWS = 4
 _NOT_TWO_INTEGERS = re.compile(r"^-0,|,0\d|\d\.\d{3},\d|e", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,.'\u2019\s])\d{3}(?:(?P=mark)\d{3})*(?!\d)")
 _SIGNS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ","}
@@ -25,8 +32,29 @@ class Dialect:
     delimiter: str | None
     """None for any white space."""
     decimal: DecimalMark = DecimalMark.POINT
+    forms: Mapping[int, CellForm] = field(default_factory=dict)
+    """The columns that are not plain numbers, by their places in the file."""
+
+    @property
+    def cell_forms(self) -> dict[int, CellForm]:
+        """The same by their places in `cells`. A complex column has the place of its real part."""
+        shifted, extra = {}, 0
+        for place, form in sorted(self.forms.items()):
+            shifted[place + extra] = form
+            extra += form is CellForm.COMPLEX
+        return shifted
 
     def cells(self, text: str) -> list[str]:
+        """A complex number gives two, and a number with a unit is in that unit with no prefix."""
+        if not self.forms:
+            return self._split(text)
+        return [
+            part
+            for place, cell in enumerate(self._split(closed_up(text)))
+            for part in (self.forms[place].plain(cell) if place in self.forms else [cell])
+        ]
+
+    def _split(self, text: str) -> list[str]:
         if '"' not in text:
             return text.split(self.delimiter)
         try:
@@ -63,28 +91,68 @@ def is_row(text: str) -> bool:
     return not is_empty(text) and not _COMMENT.match(text)
 
 
-def sniff(path: Path, rows: Sequence[str], decimal: DecimalMark | None) -> Dialect:
-    """`rows` are lines from among the samples."""
-    delimiter = _delimiter([_QUOTED.sub("0", row).strip() for row in rows], decimal)
-    cells = [cell.strip() for row in rows for cell in Dialect(delimiter).cells(row)]
-    return Dialect(delimiter, decimal or _decimal_mark(path, cells, delimiter))
+def sniff(
+    path: Path, rows: Sequence[str], head: Sequence[str], decimal: DecimalMark | None
+) -> Dialect:
+    """`rows` are lines from among the samples. `head` is the first lines, titles included."""
+    rows = list(map(closed_up, rows))
+    bare = [_QUOTED.sub(_QUOTED_CELL, row).strip() for row in rows]
+    delimiter = _plain_delimiter(bare)
+    if delimiter is None and any("," in row for row in bare):
+        if decimal:
+            is_decimal = decimal is DecimalMark.COMMA
+        else:
+            is_decimal = _commas_may_be_decimal(bare) and not _are_two_columns(path, head)
+        delimiter = None if is_decimal else ","
+    forms = find_forms([Dialect(delimiter).cells(row) for row in rows])
+    cells = [cell.strip() for row in rows for cell in Dialect(delimiter, forms=forms).cells(row)]
+    return Dialect(delimiter, decimal or _decimal_mark(path, cells, delimiter), forms)
 
 
-def _delimiter(rows: Sequence[str], decimal: DecimalMark | None) -> str | None:
+def _plain_delimiter(rows: Sequence[str]) -> str | None:
+    """One that cannot be a part of a number."""
     for delimiter, pattern in ((";", ";"), ("|", r"\|"), ("\t", r"[^,\s] *\t")):
         if 2 * sum(bool(re.search(pattern, row)) for row in rows) >= len(rows):
             return delimiter
-    if not any("," in row for row in rows):
-        return None
-    is_decimal = decimal is DecimalMark.COMMA if decimal else _commas_are_decimal(rows)
-    return None if is_decimal else ","
+    return None
 
 
-def _commas_are_decimal(rows: Sequence[str]) -> bool:
+def _commas_may_be_decimal(rows: Sequence[str]) -> bool:
     """`3,25` may be one number or two. `-0,5` and `3,05` are one, and so settle it."""
     words = [word for row in rows for word in row.split()]
-    return all(map(_WITH_COMMA.fullmatch, words)) and (
-        any(map(_NOT_TWO_INTEGERS.search, words)) or len(words) > len(rows)
+    numbers = [word for word in words if word != _QUOTED_CELL]
+    if all(is_complex(word) and word.count(",") == 2 for word in numbers):
+        return True
+    return all(map(_WITH_COMMA.fullmatch, numbers)) and (
+        any(map(_NOT_TWO_INTEGERS.search, numbers)) or len(words) > len(rows)
+    )
+
+
+def _are_two_columns(path: Path, head: Sequence[str]) -> bool:
+    """`5.000,512` and `3,051` may be one number, or a time or a row number and then a sample."""
+    head = [row.strip() for row in head]
+    start = next((place for place, row in enumerate(head) if _PAIR.fullmatch(row)), len(head))
+    pairs = [pair for pair in map(_PAIR.fullmatch, head[start:]) if pair]
+    # A row with no comma, or with minus zero before it, is one number.
+    if not pairs or any(_WITH_COMMA.fullmatch(row) and "," not in row for row in head):
+        return False
+    if any(pair[1] == "-0" for pair in pairs):
+        return False
+    if not all(_WITH_COMMA.fullmatch(pair[0]) for pair in pairs):
+        return True
+    if any(pair[1].count(".") > 1 for pair in pairs):
+        return False
+    steps = [float(later[1]) - float(earlier[1]) for earlier, later in pairwise(pairs)]
+    is_timed = all("." in pair[1] for pair in pairs)
+    if not steps or min(steps) <= 0 or not (is_timed or len(set(steps)) == 1):
+        return False
+    if start and _TWO_LABELS.fullmatch(head[start - 1]):
+        return True
+    if len(pairs) < _FEWEST_RISING_ROWS or len({pair[2] for pair in pairs}) == 1:
+        return False
+    raise RequestError(
+        f"{path} has rows such as {pairs[-1][0]}, which is two columns with --decimal point and "
+        "one number with --decimal comma; add one of them"
     )
 
 

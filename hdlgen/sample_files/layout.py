@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hdlgen.errors import RequestError
 from hdlgen.sample_files import header
+from hdlgen.sample_files.cell_forms import CellForm
 from hdlgen.sample_files.dialect import Dialect, is_empty, is_row, sniff
 from hdlgen.sample_files.lines import TextLine, excerpts
 from hdlgen.sample_files.table import Column, DecimalMark
@@ -17,7 +18,7 @@ HEAD_LINES = 1000
 """The layout is judged from that many."""
 
 _SETTINGS_BESIDE_ROWS = 20
-_HAS_NUMBER = re.compile(r"(^|[\s,;|\"])[-+\u2212]?(\.?\d|nan|inf)", re.IGNORECASE)
+_HAS_NUMBER = re.compile(r"(^|[\s,;|\"])[-+\u2212]?(\.?\d|nan|inf)|\dj\)", re.IGNORECASE)
 _MISSING = re.compile(r"\s*(n/?a|null|none|#[A-Z/0]+[!?]?)\s*", re.IGNORECASE)
 
 
@@ -54,7 +55,7 @@ def find_layout(path: Path, head: Sequence[TextLine], decimal: DecimalMark | Non
     # The first half may be titles. The rest may be silence, which shows no decimal mark.
     body = body[len(body) // 2 :]
     marked = islice(_rows_with_marks(path, head[-1].number + 1), HEAD_LINES)
-    dialect = sniff(path, [*body, *marked], decimal)
+    dialect = sniff(path, [*body, *marked], [text for _, text in head if is_row(text)], decimal)
 
     rows = [dialect.cells(text) for text in body]
     counts = Counter(
@@ -81,10 +82,25 @@ def find_layout(path: Path, head: Sequence[TextLine], decimal: DecimalMark | Non
         dialect,
         head[start].number,
         width,
-        [Column(place + 1, labels[place]) for place in places],
+        _columns(labels, dialect),
         sample_rate_hz=header.sample_rate_hz(titles, head[start:][:_SETTINGS_BESIDE_ROWS], dialect),
         warnings=warnings,
     )
+
+
+def _columns(labels: Mapping[int, Sequence[str]], dialect: Dialect) -> list[Column]:
+    """A complex column is two, I and Q, which its label names together."""
+    forms, columns = dialect.cell_forms, []
+    for place, own in labels.items():
+        is_q = forms.get(place - 1) is CellForm.COMPLEX
+        if is_q or forms.get(place) is CellForm.COMPLEX:
+            name = own[0] if own else ""
+            columns.append(Column(place + 1, ["IQ"[is_q]], variable=name, is_part=True))
+        else:
+            columns.append(
+                Column(place + 1, own, unit=forms[place].value if place in forms else "")
+            )
+    return columns
 
 
 def _rows_with_marks(path: Path, first_line: int) -> Iterator[str]:

@@ -17,9 +17,13 @@ _ADVICE = "in MATLAB or Octave, write it with save -v7"
 
 
 def read(path: Path, hints: Hints) -> Table:
-    arrays = _arrays(path)
-    if not arrays:
-        raise RequestError(f"{path} has no samples: it holds no vector or matrix of numbers")
+    arrays, classes = _contents(path)
+    # A string is only ever a note, but a table may hold the samples.
+    unread = ", ".join(sorted(classes - {"string"}))
+    objects = f"the objects in {path} ({unread}) are not read; save their numbers as plain arrays"
+    if not arrays or (unread and all(array.size == 1 for array in arrays.values())):
+        nothing = f"{path} has no samples: it holds no vector or matrix of numbers"
+        raise RequestError(f"{nothing}; {objects}" if unread else nothing)
     length = max(map(len, arrays.values()))
     longest = {name: array for name, array in arrays.items() if len(array) == length}
     columns, parts = _columns(longest)
@@ -40,6 +44,7 @@ def read(path: Path, hints: Hints) -> Table:
     )
     skipped = ", ".join(name for name, a in arrays.items() if a.size > 1 and name not in longest)
     notes = [f"only the longest arrays of {path} are read, not {skipped}"] if skipped else []
+    notes += [objects] if unread else []
     is_wide = any(array.shape[1] > len(array) for array in arrays.values())
 
     def blocks(rows: int) -> Iterator[Floats]:
@@ -73,17 +78,35 @@ def _columns(arrays: Mapping[str, np.ndarray]) -> tuple[list[Column], list[np.nd
     return columns, parts
 
 
-def _arrays(path: Path) -> dict[str, np.ndarray]:
-    """Each with a row for each instant."""
+def _contents(path: Path) -> tuple[dict[str, np.ndarray], set[str]]:
+    """The arrays, each with a row for each instant, and the classes of the opaque objects."""
     # MATLAB stores doubles that are whole as integers. Asked to undo that, SciPy drops the
     # imaginary parts, so those take a second reading.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        arrays = dict(_numeric(_variables(path, as_declared=True)))
-    if any(warning.category is np.exceptions.ComplexWarning for warning in caught):
-        stored = _numeric(_variables(path, as_declared=False))
-        arrays |= {name: array for name, array in stored if array.dtype.kind == "c"}
-    return {name: array.T if len(array) == 1 else array for name, array in arrays.items()}
+        found = dict(_leaves(_variables(path, as_declared=True)))
+        if any(warning.category is np.exceptions.ComplexWarning for warning in caught):
+            stored = _leaves(_variables(path, as_declared=False))
+            found |= {name: array for name, array in stored if array.dtype.kind == "c"}
+    arrays = {
+        name: array.T if len(array) == 1 else array
+        for name, array in found.items()
+        if array.dtype.kind in "iufc" and array.ndim == 2 and array.size
+    }
+    return arrays, set(filter(None, map(_opaque_class, found.values())))
+
+
+def _opaque_class(value: np.ndarray) -> str | None:
+    """Such an object's numbers only point into a part of the file that MathWorks keeps private."""
+    from scipy.io.matlab import MatlabFunction, MatlabOpaque
+
+    if isinstance(value, MatlabFunction):
+        return "function_handle"
+    if not isinstance(value, MatlabOpaque):
+        return None
+    # Its class is the last text before those numbers.
+    texts = [field for field in value.item() if isinstance(field, bytes | str)] or ["object"]
+    return texts[-1].decode(errors="replace") if isinstance(texts[-1], bytes) else texts[-1]
 
 
 def _variables(path: Path, *, as_declared: bool) -> dict[str, object]:
@@ -99,13 +122,13 @@ def _variables(path: Path, *, as_declared: bool) -> dict[str, object]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _numeric(variables: Mapping[str, object]) -> Iterator[tuple[str, np.ndarray]]:
+def _leaves(variables: Mapping[str, object]) -> Iterator[tuple[str, np.ndarray]]:
     """The fields of a struct are variables too, named as in MATLAB."""
     for name, value in variables.items():
         if not isinstance(value, np.ndarray):
             continue
-        if value.dtype.names and value.size == 1:
+        if value.dtype.names and value.size == 1 and not _opaque_class(value):
             fields = {f"{name}.{field}": value[field].item() for field in value.dtype.names}
-            yield from _numeric(fields)
-        elif value.dtype.kind in "iufc" and value.ndim == 2 and value.size:
+            yield from _leaves(fields)
+        else:
             yield name, value

@@ -40,7 +40,9 @@ def fastest(layout: TextLayout, excerpt: Excerpt) -> Parsed:
 def _plain(layout: TextLayout, excerpt: Excerpt) -> Parsed | None:
     """None unless it is sure to equal `cell_by_cell`, which is left to name every fault."""
     text, dialect = excerpt.text, layout.dialect
-    if layout.spellings or text.isspace() or not text or any(mark in text for mark in _NOT_PLAIN):
+    if layout.spellings or dialect.forms:
+        return None
+    if text.isspace() or not text or any(mark in text for mark in _NOT_PLAIN):
         return None
     if dialect.decimal is DecimalMark.COMMA:
         if "." in text or dialect.delimiter == ",":

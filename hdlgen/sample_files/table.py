@@ -46,6 +46,8 @@ class Column:
     """By its label."""
     is_index: bool = False
     """By its label: it numbers the rows, or marks some of them."""
+    is_counter: bool = False
+    """Whether it is an analyser's count of the rows, which starts again in each window."""
     rises_evenly: bool = False
     """As a time or a row number does."""
     fault: str | None = None
@@ -54,6 +56,10 @@ class Column:
     """A warning for whoever uses it."""
     variable: str = ""
     """The array that it is a part of, in a file that holds several."""
+    is_part: bool = False
+    """Whether it is the real or the imaginary part of a text's complex numbers."""
+    unit: str = ""
+    """The unit of its values, if its cells state one."""
 
     @property
     def is_signal(self) -> bool:

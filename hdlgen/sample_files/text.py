@@ -11,26 +11,33 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from hdlgen.errors import RequestError
 from hdlgen.sample_files import parsing
 from hdlgen.sample_files.analysers import find_capture
-from hdlgen.sample_files.layout import HEAD_LINES, find_layout
-from hdlgen.sample_files.lines import lines
+from hdlgen.sample_files.dialect import is_row
+from hdlgen.sample_files.layout import HEAD_LINES, TextLayout, find_layout
+from hdlgen.sample_files.lines import Excerpt, TextLine, lines
+from hdlgen.sample_files.spool import Spool
 from hdlgen.sample_files.survey import Survey
-from hdlgen.sample_files.table import Append, Hints, Shape, Table
+from hdlgen.sample_files.table import Append, Column, Hints, Shape, Table, iq_columns
 from hdlgen.sample_files.time_axis import find_time_axis
+from hdlgen.sample_files.trend import Trend
 from hdlgen.writing import staged
 
 
 def read(path: Path, hints: Hints, parse: parsing.Parser = parsing.fastest) -> Table:
     head = list(islice(lines(path), HEAD_LINES))
     layout = find_capture(path, head, hints) or find_layout(path, head, hints.decimal)
+    rows = [line for line in head if line.number >= layout.first_line and is_row(line.text)]
+    parts = [column for column in layout.columns if column.is_part]
+    if len(rows) == 1 and len(parts) == len(layout.columns) != hints.channels:
+        return _complex_row(layout, rows[0])
     survey = Survey(layout, parse)
     columns = [
         replace(
             column,
-            in_lsbs=trend.is_whole,
-            # An analyser's probe may well be a counter.
-            rises_evenly=trend.is_ramp and column.number not in layout.spellings,
+            in_lsbs=trend.is_whole and not column.unit,
+            rises_evenly=_may_be_axis(column, trend, layout),
             fault=column.fault or survey.faults.get(column.number),
         )
         for column, trend in zip(layout.columns, survey.trends, strict=True)
@@ -38,22 +45,51 @@ def read(path: Path, hints: Hints, parse: parsing.Parser = parsing.fastest) -> T
     axis = find_time_axis(path, columns, survey.trends)
     may_be_one = (
         layout.dialect.delimiter == ","
-        and not layout.spellings
+        and not (layout.spellings or parts)
         and all(column.in_lsbs for column in columns)
     )
+    if parts:
+        other_reading = "" if hints.is_iq else "for complex samples, generate the core with --iq"
+    elif survey.spool.rows == 1:
+        other_reading = "if that is one signal, put each sample on a line of its own"
+    else:
+        other_reading = "if commas are decimal marks, add --decimal comma" if may_be_one else ""
     return Table(
         path,
         survey.spool.rows,
         axis.columns,
         survey.spool.blocks,
         sample_rate_hz=axis.sample_rate_hz or layout.sample_rate_hz,
-        other_reading=(
-            "if that is one signal, put each sample on a line of its own"
-            if survey.spool.rows == 1
-            else "if commas are decimal marks, add --decimal comma" * may_be_one
-        ),
+        other_reading=other_reading,
         warnings=[*layout.warnings, *survey.warnings(axis.is_complete), *axis.warnings],
-        holds_codes=True,
+        holds_codes=not parts,
+    )
+
+
+def _may_be_axis(column: Column, trend: Trend, layout: TextLayout) -> bool:
+    """An analyser's probe may well be a counter. Beside complex samples, a short ramp will do."""
+    if column.is_part or column.number in layout.spellings:
+        return False
+    is_beside_complex = any(other.is_part for other in layout.columns)
+    return trend.rises_evenly if is_beside_complex else trend.is_ramp
+
+
+def _complex_row(layout: TextLayout, row: TextLine) -> Table:
+    """MATLAB writes a row vector on one line."""
+    parsed = parsing.cell_by_cell(layout, Excerpt(*row))
+    if parsed.faults:
+        raise RequestError(next(iter(parsed.faults.values())))
+    spool, trend = Spool(layout.path, 2), Trend()
+    spool.append(parsed.values)
+    trend.add(parsed.values.ravel())
+    return Table(
+        layout.path,
+        spool.rows,
+        [replace(column, in_lsbs=trend.is_whole) for column in iq_columns(1)],
+        spool.blocks,
+        sample_rate_hz=layout.sample_rate_hz,
+        other_reading="its row of complex numbers is one signal, for a core with --iq",
+        warnings=layout.warnings,
     )
 
 

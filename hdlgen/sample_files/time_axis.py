@@ -36,9 +36,11 @@ _UNIT_HERTZ = {
 _SURE_TIME = re.compile(r"(time|t|seconds?|timestamp)([\s_(\[/]+\w?s[)\]]?)?", re.IGNORECASE)
 _TIME_WORDS = {"time", "times", "timestamp", "elapsed", "zeit", "temps", "tiempo", "tempo", "tijd"}
 _TIME_FILLERS = {"t", "x", "axis", "value", "in", "unit", "stamp", "relative", "rel", "sample"}
+_LABVIEW_TIME = ["x", "value"]
 _INDEX = re.compile(
     r"(sample|point|row)s?( (no|nr|number|index))?|index|idx|seq|sequence|n|no|nr|k|unnamed 0"
 )
+_SURE_INDEX = re.compile(r"(sample |row )?(index|idx)|(sample|row) (no|nr|number)")
 _OTHER_AXES = ("x", "x axis", "date", "datetime")
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
 
@@ -69,10 +71,19 @@ def find_time_axis(path: Path, columns: Sequence[Column], trends: Sequence[Trend
     rate_hz, is_complete = None, False
     for column, trend in zip(columns, trends, strict=True):
         leads = column is not columns[-1] and not any(other.is_signal for other in marked)
-        column = _marked(column, trend, leads) if column.is_signal else column
+        repeats_time = column is not columns[-1] and any(
+            other.is_time and trend.first == earlier.first
+            for other, earlier in zip(marked, trends, strict=False)
+        )
+        column = _marked(column, trend, leads, repeats_time) if column.is_signal else column
         marked.append(column)
         is_counter = column.is_index and trend.rises and trend.least_step == 1
-        if trend.rises_evenly and not column.is_signal:
+        if column.is_counter and trend.least_step <= 0:
+            warnings.append(
+                f"{path} holds several windows, which were joined as if no time passed between "
+                "them; capture one window, or save each in a file of its own"
+            )
+        elif trend.rises_evenly and not column.is_signal:
             is_complete = True
             if column.is_time and (found_hz := _rate_hz(column, trend)):
                 rate_hz = found_hz
@@ -103,15 +114,21 @@ def stated_rate_hz(name: str, value: str) -> float | None:
     return None
 
 
-def _marked(column: Column, trend: Trend, leads: bool) -> Column:
-    """A label such as `sec` or `sample` could be a signal's, so the numbers have to agree."""
+def _marked(column: Column, trend: Trend, leads: bool, repeats_time: bool) -> Column:
+    """A label such as `sec` or `sample` could be a signal's, so the numbers have to agree.
+
+    A time is on the left, or starts as an earlier one does where each channel has its own.
+    """
     labels = _names(column)
     if any(map(_SURE_TIME.fullmatch, labels)):
         return replace(column, is_time=True)
-    if leads and trend.rises and any(map(_names_time, labels)):
+    is_named_time = column.unit == "s" or any(map(_names_time, labels))
+    if (leads or repeats_time) and trend.rises and is_named_time:
         return replace(column, is_time=True)
     counts = trend.is_whole and trend.rises and trend.least_step == 1
-    return replace(column, is_index=leads and counts and any(map(_names_index, labels)))
+    is_sure = any(_SURE_INDEX.fullmatch(" ".join(_words(label))) for label in labels)
+    is_named = is_sure or (leads and any(map(_names_index, labels)))
+    return replace(column, is_index=counts and is_named)
 
 
 def _names(column: Column) -> list[str]:
@@ -121,7 +138,8 @@ def _names(column: Column) -> list[str]:
 def _names_time(label: str) -> bool:
     rest = set(_words(label)) - _TIME_FILLERS
     # On their own, these two are more often a signal's name than a unit.
-    return _says_time(label) or (bool(rest) and rest <= _UNIT_SECONDS.keys() - {"h", "min"})
+    is_unit = bool(rest) and rest <= _UNIT_SECONDS.keys() - {"h", "min"}
+    return _says_time(label) or is_unit or _words(label)[:2] == _LABVIEW_TIME
 
 
 def _says_time(label: str) -> bool:
@@ -149,6 +167,8 @@ def _rate_hz(column: Column, times: Trend) -> float | None:
 
 def _unit(column: Column) -> str | None:
     """What is in brackets is the unit, even if it is not a known one."""
+    if column.unit:
+        return column.unit
     names = _names(column)
     # Above the time's own name there are only titles and settings.
     names = names[max((row for row, name in enumerate(names) if _says_time(name)), default=0) :]

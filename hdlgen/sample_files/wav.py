@@ -18,6 +18,7 @@ from hdlgen.writing import staged
 
 _DEFAULT_RATE_HZ = 48000
 _HIGHEST_RATE_HZ = 2**31 - 1
+_MOST_BYTES_A_SECOND = 2**32 - 1
 _LARGEST_RIFF_BYTES = 2**32 - 2**12
 # What ffmpeg, arecord and SoX put in the header when they write to a pipe.
 _UNKNOWN_SIZES = (0xFFFFFFFF, 0x80000000, 0x7FFFFFFF, 0x7FFFF000)
@@ -104,6 +105,12 @@ def write(path: Path, shape: Shape) -> Iterator[Append]:
         raise RequestError(
             f"a WAV file cannot have a sample rate of {shape.sample_rate_hz:g} Hz; "
             f"use --output {path.with_suffix('.npy')}"
+        )
+    # libsndfile would let this field of the header wrap round, and other readers check it.
+    if (byte_rate := rate_hz * shape.channels * bits // 8) > _MOST_BYTES_A_SECOND:
+        raise RequestError(
+            f"{path} would have {byte_rate:,} bytes a second, which a WAV header cannot state; "
+            f"use --output {path.with_suffix('.sigmf-data')}, which keeps the sample rate"
         )
     subtype = "DOUBLE" if bits == 64 else f"PCM_{bits}"
     most_bytes = shape.most_rows * shape.channels * bits // 8

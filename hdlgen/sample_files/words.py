@@ -1,6 +1,6 @@
 """Samples as the bits of a word, as memory files and logic analysers spell them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from hdlgen.sample_files.table import Hints, Shape, Table, numbered
 
 DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 """For each base but ten."""
+BASE_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}
 WIDEST_BITS = 64
 
 _DIGITS = {2: "01", 8: "01234567", 10: "0123456789", 16: "0123456789abcdef"}
@@ -36,19 +37,45 @@ def twos_complement(word: int, width: int) -> int:
     return (word + half) % (2 * half) - half
 
 
-def core_sample(word: int, base: int, hints: Hints, path: Path, token: TextLine) -> int:
-    """For a file that states no width, and so has the core's."""
+def fitted(word: int, base: int, hints: Hints) -> int | None:
+    """The word as a sample of the core's width, or None if it is wider."""
     width = hints.format.width
     sample = word % (1 << width) if hints.is_unsigned else twos_complement(word, width)
     # Bits above the core's may only repeat the sign, up to the end of a digit.
     digit_bits = DIGIT_BITS.get(base, 8)
     written_bits = -(-word.bit_length() // digit_bits) * digit_bits
-    if word >> width and word != sample % (1 << written_bits):
-        raise RequestError(
-            f"line {token.number} of {path} has {token.text[:40]}, which is wider than the core's "
-            f"{width} bits; use a core with --width {word.bit_length()} or more"
-        )
-    return sample
+    return None if word >> width and word != sample % (1 << written_bits) else sample
+
+
+def core_sample(word: int, base: int, hints: Hints, path: Path, token: TextLine) -> int:
+    """A file that states no width has the core's."""
+    if (sample := fitted(word, base, hints)) is not None:
+        return sample
+    width = hints.format.width
+    advice = f"use a core with --width {word.bit_length()} or more"
+    if base == 16 and not token.text.strip("01_") and path.suffix.lower() != ".coe":
+        advice = f"if it is binary, add --format memb; if not, {advice}"
+    elif not hints.is_iq and len(token.text) * DIGIT_BITS.get(base, 0) == 2 * width:
+        advice += ", or with --iq if it holds both I and Q"
+    raise RequestError(
+        f"line {token.number} of {path} has {token.text[:40]}, which is wider than the core's "
+        f"{width} bits; {advice}"
+    )
+
+
+def narrow_words_doubt(
+    path: Path, digit_counts: Collection[int], base: int, greatest_word: int, hints: Hints
+) -> str | None:
+    """A warning if the words are all as short as each other, and some would be negative so."""
+    if len(digit_counts) != 1 or hints.is_unsigned:
+        return None
+    bits, width = min(digit_counts) * DIGIT_BITS[base], hints.format.width
+    if bits >= width or not greatest_word >> (bits - 1):
+        return None
+    return (
+        f"the words of {path} are taken to have the core's {width} bits, so none is negative; "
+        f"to read them as signed words of {bits} bits, generate the core with --width {bits}"
+    )
 
 
 def in_turn(path: Path, samples: Iterable[float], channels: int) -> Table:

@@ -25,10 +25,10 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def read():
     """Writes a file, if its content is given, and reads it as a core would."""
 
-    def read(name, content=None, *, column=None, channels=1, width=16, is_unsigned=False):
+    def read(name, content=None, *, column=None, channels=1, width=16, format=None, **hints):
         if content is not None:
             Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-        table = open_table(Path(name), Hints(Format(width), channels, None, is_unsigned))
+        table = open_table(Path(name), Hints(Format(width), channels, **hints), format)
         chosen = columns.choose(table, channels, column)
         values = np.concatenate(list(columns.values(table, chosen, 2))).ravel().tolist()
         return Reading(values, [*table.warnings, *columns.doubts(table, chosen, column)], table)

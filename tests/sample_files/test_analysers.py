@@ -150,3 +150,11 @@ def test_an_x_in_one_probe_is_an_error(read):
 def test_signaltap_gives_a_rate_only_if_it_was_given_a_period(read, period, rate_hz):
     content = signaltap("hexadecimal", "10, 1", "11, 1", "20, 1", period=period)
     assert read("in.csv", content, column=2).table.sample_rate_hz == rate_hz
+
+
+@pytest.mark.parametrize(("window", "is_joined"), [(1, True), (2, True), (4, False)])
+def test_several_windows_draw_a_warning(read, window, is_joined):
+    rows = [f"{n},{n % window},0,{cell}" for n, cell in enumerate(["10", "f0", "05", "01"])]
+    values, warnings, _ = read("in.csv", "\n".join([ila("d[7:0]", "HEX"), *rows]))
+    assert values == [16, -16, 5, 1]
+    assert ["several windows" in warning for warning in warnings] == ([True] if is_joined else [])

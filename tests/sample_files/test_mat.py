@@ -79,6 +79,26 @@ def test_a_shorter_array_is_named_as_left_out(read):
     assert warning.endswith("not taps")
 
 
+def element(kind, data):
+    return struct.pack("<2I", kind, len(data)) + data + bytes(-len(data) % 8)
+
+
+def opaque(name, kind):
+    """Its name, its type system and its class, then six words that point into private data."""
+    words = struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1)
+    shape, unnamed = element(5, struct.pack("<2i", 6, 1)), element(1, b"")
+    pointer = element(6, struct.pack("<2I", 13, 0)) + shape + unnamed + element(6, words)
+    texts = b"".join(element(1, text.encode()) for text in (name, "MCOS", kind))
+    return element(14, element(6, struct.pack("<2I", 17, 0)) + texts + element(14, pointer))
+
+
+def test_an_object_is_not_samples(read):
+    assert read("in.mat", mat({"x": SAMPLES}) + opaque("note", "string"))[:2] == (SAMPLES, [])
+    values, (warning,), _ = read("in.mat", mat({"x": SAMPLES}) + opaque("log", "table"))
+    assert values == SAMPLES
+    assert "(table) are not read" in warning
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -87,6 +107,7 @@ def test_a_shorter_array_is_named_as_left_out(read):
         (mat({"x": np.zeros((2, 9))}), "transpose"),
         (mat({"x": [0.5, np.nan]}), "sample 1 .*not a number"),
         (mat({"note": "words", "cube": np.zeros((2, 2, 2))}), "no vector or matrix"),
+        (mat({"fs": 8000.0}) + opaque("log", "table"), r"no vector.*\(table\).*plain arrays"),
         (TEXT_HEADER + b"\x00\x02IM" + bytes(400), "version 7.3.*save -v7"),
         (b"# Created by Octave\n# name: x\n# type: scalar\n1\n", "save -v7"),
     ],

@@ -113,3 +113,30 @@ def test_a_file_of_times_alone_gets_no_suggestion(read):
 def test_a_row_number_that_jumps_is_noted(read):
     (warning,) = read("in.csv", "index,v\n0,5\n1,6\n3,4\n").warnings
     assert "row numbers in in.csv are not evenly spaced" in warning
+
+
+@pytest.mark.parametrize("label", ["X_Value", "sec", "Zeit (s)"])
+def test_each_channel_may_have_its_own_times(read, label):
+    rows = [f"{n / 1000:f}\t{v}\t{n / 1000:f}\t{-v}\n" for n, v in enumerate(SAMPLES)]
+    content = f"{label}\tVoltage_0\t{label}\tVoltage_1\tComment\n" + "".join(rows)
+    values, warnings, table = read("in.txt", content, channels=2)
+    assert (values, warnings, table.sample_rate_hz) == ([7, -7, -3, 3, 9, -9, 2, -2], [], 1000)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Time,Level\n0 ms,7\n1 ms,-3\n2 ms,9\n3 ms,2\n",
+        "Time (ms);Level\n-500 \N{MICRO SIGN}s;7\n0,5 ms;-3\n1,5 ms;9\n0,0025 s;2\n",
+        "0ms 7\n1ms -3\n2ms 9\n3ms 2\n",
+    ],
+)
+def test_a_unit_in_each_cell_gives_the_rate(read, content):
+    values, warnings, table = read("in.csv", content)
+    assert (values, warnings, table.sample_rate_hz) == (SAMPLES, [], 1000)
+
+
+def test_an_index_is_never_a_signal(read):
+    assert read("in.csv", "code,index\n7,0\n-3,1\n9,2\n2,3\n")[:2] == (SAMPLES, [])
+    with pytest.raises(RequestError, match="0 columns of samples"):
+        read("in.csv", "index,code\n0,\n1,\n2,\n")

@@ -118,6 +118,15 @@ def test_two_channels_are_interleaved(read, name, content):
         read(name)
 
 
+@pytest.mark.parametrize(
+    ("name", "format"), [("in.dat", "cs16"), ("in", ".CS16"), ("in.cu8", "sc16")]
+)
+def test_a_format_overrides_the_suffix(read, name, format):
+    assert read(name, struct.pack("<6h", *SAMPLES), {"iq": True}, format=format)[0] == SAMPLES
+    with pytest.raises(RequestError, match="--format mp3 must be one of wav, "):
+        read(name, format="mp3")
+
+
 def test_columns_are_chosen_by_label_or_number(read):
     content = "time,left,right,notes\n0,1,2,fine\n1,3,,\n"
     assert read("in.csv", content, {"channels": 2}, column="LEFT, 1")[0] == [1, 0, 3, 1]
@@ -237,6 +246,13 @@ def test_the_sample_rate_is_written_where_a_format_has_one(save):
         assert file.readframes(9) == struct.pack("<6h", *SAMPLES)
     facts = json.loads(save("out.sigmf-meta", sample_rate="2MHz"))["global"]
     assert (facts["core:datatype"], facts["core:sample_rate"]) == ("ci16_le", 2e6)
+
+
+def test_a_wav_header_has_its_true_byte_rate_or_is_not_written(save):
+    assert struct.unpack_from("<2I", save("out.wav", sample_rate="1GHz"), 24) == (10**9, 4 * 10**9)
+    with pytest.raises(RequestError, match=r"6,400,000,000 bytes a second.*fast.sigmf-data"):
+        save("fast.wav", sample_rate="1.6GHz")
+    assert not Path("fast.wav").exists()
 
 
 @pytest.mark.parametrize(
