@@ -143,12 +143,13 @@ def _are_two_columns(path: Path, head: Sequence[str]) -> bool:
     if any(pair[1].count(".") > 1 for pair in pairs):
         return False
     steps = [float(later[1]) - float(earlier[1]) for earlier, later in pairwise(pairs)]
-    is_timed = all("." in pair[1] for pair in pairs)
+    is_timed = any("." in pair[1] for pair in pairs)
     if not steps or min(steps) <= 0 or not (is_timed or len(set(steps)) == 1):
         return False
     if start and _TWO_LABELS.fullmatch(head[start - 1]):
         return True
-    if len(pairs) < _FEWEST_RISING_ROWS or len({pair[2] for pair in pairs}) == 1:
+    is_one_ramp = not is_timed and len({pair[2] for pair in pairs}) == 1
+    if len(pairs) < _FEWEST_RISING_ROWS or is_one_ramp:
         return False
     raise RequestError(
         f"{path} has rows such as {pairs[-1][0]}, which is two columns with --decimal point and "

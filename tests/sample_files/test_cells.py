@@ -18,6 +18,7 @@ def timed(first, step, template="{:.3f},{}\n", codes=CODES):
     [
         ("time,code\n" + timed(0, 1), CODES),
         ("time,code\n" + timed(1, 1), CODES),
+        ("time,code\n" + timed(100, 0.001, "{:g},{}\n"), CODES),
         (timed(0, 5), CODES),
         (timed(0, 0.5, "{:g},{}\n"), CODES),
         (timed(0, 0.125, codes=[8, 12, 7, 15, 3]), [8, 12, 7, 15, 3]),

@@ -1,6 +1,7 @@
 """The compiled model equals the one that defines the arithmetic, whatever the blocks."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import example, given, reject, settings
 from hypothesis import strategies as st
 
 from hdlgen import RequestError
+from hdlgen.fixed.formats import Format
 from hdlgen.fixed.model import python_model
 from hdlgen.flows.native.model import compiled_model, fastest_model
 from hdlgen.flows.native.source import WIDEST_WORD, word_bits
@@ -104,6 +106,18 @@ def test_skipping_through_a_silence_changes_no_bit(options):
     controls = {port: values[rows // 333] for port, values in controls.items()}
     every_step = compiled_model(datapath, no_progress).process(samples, **controls)
     assert (python_model(datapath).process(samples, **controls) == every_step).all()
+
+
+def test_a_limit_cycle_that_saturates_is_counted_through_a_silence():
+    wide = stored(delay=1.02, order=2, section="lattice", guard_bits=0, rounding="half-up").datapath
+    samples = np.pad([[30000], [-7]], [(0, 3001), (0, 0)])
+    unclamped = python_model(wide).process(samples)
+    is_beyond = (unclamped < -8) | (unclamped > 7)
+    assert is_beyond[-2:].all()
+    narrow = replace(wide, output_format=Format(4))
+    for model in python_model(narrow), compiled_model(narrow, no_progress):
+        model.process(samples)
+        assert model.saturation.samples == is_beyond.sum()
 
 
 def test_a_word_that_is_too_wide_runs_in_python():
