@@ -1,6 +1,7 @@
 """Windows and macOS. These tests run there too; elsewhere they take away what Windows lacks."""
 
 import errno
+import io
 import json
 import os
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 import soundfile
 
 from hdlgen import RequestError
-from hdlgen.cli import design, main
+from hdlgen.cli import main
 from hdlgen.flows.installing import install_advice
 from hdlgen.flows.quoting import command_line
 from hdlgen.flows.scratch import scratch_folder
@@ -154,14 +155,15 @@ def test_windows_keeps_its_own_temporary_folder(tmp_path, windows, monkeypatch):
         assert folder.parent == own
 
 
-def test_a_reader_that_leaves_is_no_crash_on_windows(tmp_path, windows, monkeypatch):
-    def write_to_closed_pipe(arguments):
-        raise OSError(errno.EINVAL, "Invalid argument")
+def test_a_reader_that_leaves_is_no_crash_on_windows(windows, monkeypatch, capsys):
+    class ClosedPipe(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
 
-    monkeypatch.setattr(design, "run", write_to_closed_pipe)
-    with (tmp_path / "stdout").open("w") as stdout:
-        monkeypatch.setattr(sys, "stdout", stdout)
-        assert main(["design", "--delay", "2.3"]) == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", ClosedPipe())
+        assert main(["design", "--delay", "2.3", "--json"]) == 1
+    assert "its reader has closed the pipe" in capsys.readouterr().err
 
 
 def test_a_suggested_command_suits_the_command_prompt(windows):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hdlgen.board.definition import read_board, shipped_boards
 from hdlgen.board.platforms import chip_of
+from hdlgen.errors import os_errors_explained
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class BoardSummary:
     file: Path
 
 
+@os_errors_explained()
 def list_boards() -> list[BoardSummary]:
     return [
         BoardSummary(name, chip_of(board.platform()), board.clock_hz / 1e6, board.baud, path)

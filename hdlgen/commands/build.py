@@ -17,7 +17,7 @@ from hdlgen.commands.advice import (
     missed_timing,
     too_slow_for_the_signal,
 )
-from hdlgen.errors import ToolError
+from hdlgen.errors import ToolError, os_errors_explained
 from hdlgen.flows.fpga.devices import XC7
 from hdlgen.flows.fpga.nextpnr import require_seed
 from hdlgen.flows.fpga.timing import CriticalPath
@@ -49,6 +49,7 @@ class Build:
     """Where the board or the design is slower than the core's `clock`."""
 
 
+@os_errors_explained()
 def build(
     core: str | PathLike[str],
     *,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.analysis.study import Study, study
-from hdlgen.errors import RequestError
+from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.filters.families import families
 from hdlgen.planning.search.starts import can_design
 from hdlgen.report import study_data, verdict
@@ -32,6 +32,7 @@ class Comparison:
     _study: Study = field(repr=False)
 
 
+@os_errors_explained()
 def compare(
     spec: Spec,
     *,

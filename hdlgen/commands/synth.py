@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from hdlgen.commands.advice import advice_if_too_large, missed_clock
+from hdlgen.errors import os_errors_explained
 from hdlgen.flows.fpga.devices import find_device
 from hdlgen.flows.fpga.netlist import synthesized
 from hdlgen.flows.fpga.nextpnr import require_seed
@@ -38,6 +39,7 @@ class Synthesis:
     """By how much that is missed, and what would help."""
 
 
+@os_errors_explained()
 def synth(
     core: str | PathLike[str], *, device: str, seed: int = 1, progress: Progress = no_progress
 ) -> Synthesis:

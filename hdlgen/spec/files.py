@@ -20,9 +20,10 @@ _MAX_BYTES = 1 << 16
 
 def read_options(path: Path) -> dict[str, Any]:
     """The options in a spec file, as keyword arguments for `Spec`."""
-    if path.is_dir():
-        raise RequestError(f"{path} is a folder; name a spec file, such as {path / 'spec.toml'}")
     try:
+        if path.is_dir():
+            example = path / "spec.toml"
+            raise RequestError(f"{path} is a folder; name a spec file, such as {example}")
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
     except OSError as problem:
