@@ -19,7 +19,7 @@ from hdlgen.manifest import Json
 from hdlgen.progress import Progress
 from hdlgen.resources import BENCH
 from hdlgen.signals.vectors import vectors_text
-from hdlgen.writing import staged
+from hdlgen.writing import require_readable, staged
 
 RunReport = dict[str, Any]
 """One pass of a stream through the core: its `name`, `failure`, `stimuli` and `output`."""
@@ -51,6 +51,7 @@ def require_vhdl(folder: Path, name: str) -> None:
         raise RequestError(
             f"GHDL runs VHDL, and {folder} has no {name}.vhd; {command_line(words)} writes it"
         )
+    require_readable(folder / f"{name}.vhd")
 
 
 @cache
