@@ -4,23 +4,21 @@ import argparse
 import os
 import platform
 import re
-import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import commands, fixed_delays, moving_delays, resamplers
+from benchmarks import fixed_delays, moving_delays, resamplers
 from benchmarks.placing import Bench, open_bench
+from hdlgen.cli import INTERRUPTED
+from hdlgen.flows.process import run_tool
+from hdlgen.flows.scratch import scratch_folder
+from hdlgen.interrupts import termination_as_ctrl_c
 from hdlgen.writing import write_files
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
-
-
-def _throughput() -> str:
-    # A command's peak memory counts its parent's, so a fresh one starts it.
-    return subprocess.check_output([sys.executable, "-m", "benchmarks.throughput"], text=True)
-
+_TIME_LIMIT_S = 24 * 3600
 
 HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "thiran": fixed_delays.thiran,
@@ -30,10 +28,11 @@ HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "audio": moving_delays.audio,
     "resampling": resamplers.resampling,
 }
-SOFTWARE: Mapping[str, Callable[[], str]] = {
-    "commands": commands.table,
-    "generation": commands.generation_table,
-    "throughput": _throughput,
+# The Python code that prints each table.
+SOFTWARE = {
+    "commands": "from benchmarks.commands import table; print(table())",
+    "generation": "from benchmarks.commands import generation_table; print(generation_table())",
+    "throughput": "from benchmarks.throughput import main; main()",
 }
 
 
@@ -76,9 +75,28 @@ def page_with(tables: Mapping[str, str]) -> str:
 
 def measure(name: str) -> str:
     if name in SOFTWARE:
-        return SOFTWARE[name]()
+        return _printed_by(SOFTWARE[name])
     with open_bench() as bench:
         return HARDWARE[name](bench)
+
+
+def _printed_by(code: str) -> str:
+    """Runs it as a tool, so that the commands that it starts, and their files, end with it.
+
+    A command's peak memory counts its parent's, which is another reason for a fresh process.
+    """
+    with scratch_folder() as folder:
+        finished = run_tool(
+            "the measurement",
+            ["sh", "-c", '"$0" -c "$1" > "$TMPDIR/table.md"', sys.executable, code],
+            folder=Path(),
+            time_limit_s=_TIME_LIMIT_S,
+            environment={"TMPDIR": str(folder)},
+            on_line=lambda line: print(line, file=sys.stderr),
+        )
+        if finished.exit_code:
+            sys.exit(f"the measurement failed with exit code {finished.exit_code}")
+        return (folder / "table.md").read_text("utf-8")
 
 
 def main(argv: list[str] | None = None) -> None:
@@ -95,4 +113,9 @@ def main(argv: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with termination_as_ctrl_c():
+        try:
+            main()
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            sys.exit(INTERRUPTED)

@@ -26,6 +26,8 @@ from hdlgen.flows.fpga.choosing import choose_tool
 from hdlgen.flows.fpga.devices import DEVICES
 from hdlgen.flows.fpga.netlist import synthesized
 from hdlgen.flows.fpga.yosys import Area
+from hdlgen.flows.process import tools_stopped
+from hdlgen.flows.scratch import scratch_folder
 from hdlgen.manifest.stored import load
 from hdlgen.ports import Port
 from hdlgen.writing import write_files
@@ -91,11 +93,12 @@ class Bench:
 
 @contextmanager
 def open_bench() -> Iterator[Bench]:
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(cpu_count()) as pool:
+    with scratch_folder() as folder, ThreadPoolExecutor(cpu_count()) as pool:
         try:
-            yield Bench(pool, Path(folder))
+            yield Bench(pool, folder)
         finally:
-            pool.shutdown(cancel_futures=True)
+            with tools_stopped():
+                pool.shutdown(cancel_futures=True)
 
 
 def kept(key: object, measure: Callable[[], _Kept], kind: type[_Kept]) -> _Kept:

@@ -5,13 +5,18 @@ import re
 import signal
 import subprocess
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from hdlgen.errors import ToolError
+from hdlgen.flows.orphans import killed_if_orphaned
+from hdlgen.interrupts import uninterrupted
 from hdlgen.progress import no_progress
+
+_running: set["subprocess.Popen[str]"] = set()
+_stopping = threading.Event()
 
 
 class TimeLimitError(ToolError):
@@ -34,8 +39,61 @@ def run_tool(
     environment: Mapping[str, str] | None = None,
     on_line: Callable[[str], None] = no_progress,
 ) -> Finished:
+    timed_out = threading.Event()
+
+    def expire() -> None:
+        timed_out.set()
+        _kill_with_children(process)
+
+    timer = threading.Timer(time_limit_s, expire)
+    lines = []
+    with ExitStack() as cleanup:
+        # A signal must not come between the tool's start and the arrangements for its end.
+        with uninterrupted():
+            watch = cleanup.enter_context(killed_if_orphaned())
+            process = cleanup.enter_context(_start(title, command, folder, environment))
+            watch(process.pid)
+            cleanup.callback(_kill_with_children, process)
+            cleanup.callback(_running.discard, process)
+            cleanup.callback(timer.cancel)
+            _running.add(process)
+            timer.start()
+        _require_not_stopping()
+        for line in process.stdout or ():
+            lines.append(line)
+            on_line(line.rstrip())
+        process.wait()
+    _require_not_stopping()
+    if timed_out.is_set():
+        raise TimeLimitError(f"{title} was stopped after {time_limit_s:.0f} s")
+    return Finished(process.returncode, "".join(lines))
+
+
+@contextmanager
+def tools_stopped() -> Iterator[None]:
+    """Passes an interruption on to the other threads, which no signal reaches.
+
+    Within the block, every thread's `run_tool` kills its tool and raises `KeyboardInterrupt`.
+    """
+    _stopping.set()
     try:
-        process = subprocess.Popen(
+        for process in _running.copy():
+            _kill_with_children(process)
+        yield
+    finally:
+        _stopping.clear()
+
+
+def _require_not_stopping() -> None:
+    if _stopping.is_set():
+        raise KeyboardInterrupt
+
+
+def _start(
+    title: str, command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None
+) -> "subprocess.Popen[str]":
+    try:
+        return subprocess.Popen(
             command,
             cwd=folder,
             env=os.environ | dict(environment or {}),
@@ -48,27 +106,6 @@ def run_tool(
         )
     except OSError as problem:
         raise ToolError(f"cannot start {title}: {problem.strerror}") from None
-    timed_out = threading.Event()
-
-    def expire() -> None:
-        timed_out.set()
-        _kill_with_children(process)
-
-    timer = threading.Timer(time_limit_s, expire)
-    lines = []
-    with process:
-        timer.start()
-        try:
-            for line in process.stdout or ():
-                lines.append(line)
-                on_line(line.rstrip())
-            process.wait()
-        finally:
-            timer.cancel()
-            _kill_with_children(process)
-    if timed_out.is_set():
-        raise TimeLimitError(f"{title} was stopped after {time_limit_s:.0f} s")
-    return Finished(process.returncode, "".join(lines))
 
 
 def _kill_with_children(process: "subprocess.Popen[str]") -> None:

@@ -8,10 +8,12 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from hdlgen.errors import RequestError, ToolError
+from hdlgen.errors import RequestError, ToolError, os_errors_explained
+from hdlgen.flows.orphans import removed_if_orphaned
+from hdlgen.interrupts import uninterrupted
 from hdlgen.writing import staged
 
 
@@ -26,11 +28,15 @@ def scratch_folder() -> Iterator[Path]:
     if not is_plain and sys.platform != "win32":
         parent = "/tmp"
     try:
-        # Windows cannot remove a library that is loaded, or a file that a scanner has open.
-        with tempfile.TemporaryDirectory(
-            prefix="hdlgen_", dir=parent, ignore_cleanup_errors=True
-        ) as name:
-            yield Path(name)
+        with ExitStack() as cleanup:
+            with uninterrupted():
+                # Windows cannot remove a library that is loaded, or a file that a scanner has open.
+                scratch = tempfile.TemporaryDirectory(
+                    prefix="hdlgen_", dir=parent, ignore_cleanup_errors=True
+                )
+                cleanup.enter_context(removed_if_orphaned(Path(scratch.name)))
+                cleanup.callback(uninterrupted()(scratch.cleanup))
+            yield Path(scratch.name)
     except OSError as problem:
         raise ToolError(
             f"cannot work in {parent}: {problem.strerror}; set TMPDIR to another folder"
@@ -38,7 +44,12 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "hdlgen"
+    try:
+        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    except RuntimeError:
+        raise ToolError("there is no home folder for the cache; set XDG_CACHE_HOME") from None
+    with os_errors_explained("use", home):
+        return home.absolute() / "hdlgen"
 
 
 @contextmanager
