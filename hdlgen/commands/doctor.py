@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from hdlgen.errors import ToolError
+from hdlgen.errors import ToolError, os_errors_explained
 from hdlgen.flows.bench import bench_module
 from hdlgen.flows.fpga.choosing import choose_tool
 from hdlgen.flows.installing import FPGA_EXTRA_ADVICE, install_advice
@@ -49,6 +49,7 @@ class Diagnosis:
     """Holds compiled code, and may be deleted."""
 
 
+@os_errors_explained()
 def doctor() -> Diagnosis:
     """Looks for each tool as the command that needs it would."""
     for_verilator = () if sys.platform == "win32" else ("make", "perl")
@@ -57,6 +58,7 @@ def doctor() -> Diagnosis:
         _verilator(),
         _compiler(),
         *map(_verilator_helper, for_verilator),
+        _cocotb(),
         _simulator("iverilog", "icarus", simulators.require_icarus),
         _simulator("ghdl", "ghdl", simulators.require_ghdl),
         *(_fpga_tool(name, purpose) for name, purpose in _FPGA_TOOLS.items()),
@@ -110,6 +112,15 @@ def _fpga_tool(name: str, needed_for: str) -> Tool:
     except ToolError as problem:
         return _missing(name, needed_for, problem)
     return Tool(name, needed_for, program.path, None, program.version, program.note)
+
+
+def _cocotb() -> Tool:
+    simulators, needed_for = bench_module("simulators"), "simulate without --fast"
+    try:
+        number = simulators.require_cocotb()
+    except simulators.MissingTool as problem:
+        return _missing("cocotb", needed_for, problem)
+    return Tool("cocotb", needed_for, "the Python package", None, number)
 
 
 def _verilator() -> Tool:
