@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.commands.self_check import require_right_circuit
-from hdlgen.errors import RequestError
+from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.manifest import FILE_NAME, Json, json_text
 from hdlgen.manifest.describe import describe
 from hdlgen.manifest.proof_files import proof_files
+from hdlgen.manifest.replacing import replace_core, unfinished_digests
 from hdlgen.manifest.stored import digest, file_digests, interpret
 from hdlgen.planning.core import plan
 from hdlgen.progress import Progress, no_progress
@@ -22,7 +23,6 @@ from hdlgen.signals.vectors import bench_vectors, vectors_text
 from hdlgen.spec import Spec
 from hdlgen.spec.choices import Language
 from hdlgen.spec.files import read_options, stored_options, to_toml
-from hdlgen.writing import remove_file, write_files
 
 _SPEC_FILE = "spec.toml"
 
@@ -51,6 +51,7 @@ def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progres
     return write_core(Pipeline(plan(spec, progress)), force=force, progress=progress)
 
 
+@os_errors_explained()
 def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> GeneratedCore:
     core = pipeline.core
     folder = Path(core.spec.out) / core.name
@@ -66,9 +67,7 @@ def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> Genera
     stale = [vhdl.name] if vhdl.name not in files and _is_generated(vhdl) else []
     if not force:
         _refuse_to_lose_edits(folder, files, stale)
-    write_files({folder / name: content for name, content in files.items()})
-    for name in stale:
-        remove_file(folder / name)
+    replace_core(folder, files, manifest["files"], stale)
     return GeneratedCore(
         name=core.name,
         folder=folder,
@@ -124,12 +123,14 @@ def _is_generated(source: Path) -> bool:
 def _refuse_to_lose_edits(folder: Path, files: Mapping[str, bytes], stale: Sequence[str]) -> None:
     written = file_digests(folder) if (folder / FILE_NAME).is_file() else {}
     new = {name: digest(content) for name, content in files.items()}
+    unfinished = unfinished_digests(folder)
     edited = [
         name
         for name in (*files, *stale)
         if name != FILE_NAME
         and (folder / name).is_file()
-        and digest((folder / name).read_bytes()) not in (written.get(name), new.get(name))
+        and digest((folder / name).read_bytes())
+        not in (written.get(name), new.get(name), *unfinished.get(name, ()))
     ]
     if edited:
         action = "replace them" if set(stale).isdisjoint(edited) else "give them up"

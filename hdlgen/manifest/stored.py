@@ -11,7 +11,7 @@ from pathlib import Path
 import msgspec
 
 from hdlgen.beat import Interface
-from hdlgen.errors import RequestError
+from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.filters.design import Design
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.variable import VariableDesign
@@ -24,10 +24,12 @@ from hdlgen.manifest.describe import describe_port
 from hdlgen.manifest.designs import stored_design, stored_example
 from hdlgen.manifest.format_1 import from_format_1
 from hdlgen.manifest.format_2 import from_format_2, lacks_taps
+from hdlgen.manifest.replacing import require_finished
 from hdlgen.manifest.schema import require
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.options import DEFAULT_OUT
 from hdlgen.spec.quantities import HERTZ, Band, parse_quantity
+from hdlgen.writing import require_readable
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ class StoredCore:
         return -(-self.datapath.reach * self.datapath.channels // self.lanes)
 
 
+@os_errors_explained("read")
 def load(folder: Path) -> StoredCore:
+    require_finished(folder)
     with _reading(folder) as record:
         core = interpret(record)
         if record["format"] != 2 or not lacks_taps(record):
@@ -119,6 +123,7 @@ def regenerating_command(folder: Path) -> str:
 def verilog_file(folder: Path, core: StoredCore) -> Path:
     if not (path := folder / f"{core.name}.v").is_file():
         raise RequestError(f"{path} is missing; {regenerating_command(folder)} writes it")
+    require_readable(path)
     return path
 
 
