@@ -1,8 +1,9 @@
 PYTHON ?= python3
+SEEDS ?= 0:3000
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-slow test-fpga test-wheel lint bench examples figures
+.PHONY: demo test test-slow test-fpga test-wheel campaign lint bench examples figures
 
 demo: $(INSTALLED)
 	$(BIN)/hdlgen generate --delay 2.3 --section MH2B --name demo
@@ -21,6 +22,9 @@ test-fpga: $(INSTALLED)
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -q -m wheel
+
+campaign: $(INSTALLED)
+	$(BIN)/python -m tests.campaign $(SEEDS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

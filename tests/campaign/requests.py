@@ -1,0 +1,190 @@
+"""Random requests, over all the options together. A seed always gives the same one."""
+
+import random
+from fractions import Fraction
+
+from tests.strategies import FIRST_ORDER, FORMS, SECOND_ORDER
+
+KINDS = {"fixed": 9, "list": 2, "port": 6, "resampler": 3}
+FLAT_FIRS = ["lagrange", "flat-delay", "mixed-flat"]
+
+
+class Dice(random.Random):
+    def chance(self, share):
+        return self.random() < share
+
+    def of(self, *choices):
+        return self.choice(choices)
+
+    def decimal(self, low, high, places=2):
+        return round(self.uniform(low, high), places)
+
+
+def request(seed):
+    """Most can be built. The others are there for the advice that their refusal gives."""
+    dice = Dice(seed)
+    (kind,) = dice.choices(list(KINDS), list(KINDS.values()))
+    options = _samples(dice) | _hardware(dice, kind) | _accuracy(dice, kind)
+    options |= _filter(dice, kind, options)
+    options |= {"fixed": _fixed, "list": _list, "port": _port, "resampler": _rates}[kind](
+        dice, options
+    )
+    return _in_real_units(dice, options | _arithmetic(dice))
+
+
+def _samples(dice):
+    options = {"width": dice.of(4, 8, 12, 14, 16, 16, 16, 18, 24, 32, dice.randint(4, 32))}
+    if dice.chance(0.2):
+        options["out_width"] = options["width"] + dice.of(1, 2, 9, 32)
+    if dice.chance(0.08):
+        options["language"] = "vhdl"
+    return options | {key: True for key in ("iq", "unsigned") if dice.chance(0.2)}
+
+
+def _hardware(dice, kind):
+    pace = dice.of("plain", "plain", "shared", "shared", "lanes")
+    options = {}
+    if pace == "lanes" and kind in ("fixed", "port"):
+        options["lanes"] = dice.of(2, 2, 3, 4, 4, 5, 8)
+    elif kind == "list" or dice.chance(0.25):
+        options["channels"] = dice.of(2, 2, 3, 4, 7)
+    if pace == "shared":
+        options["cycles_per_sample"] = dice.of(2, 3, 4, 5, 8, 8, 13, 32, 200)
+        return options | {
+            "optimize": dice.of("balanced", "area"),
+            "multipliers": dice.of("auto", "dsp"),
+        }
+    return options | {
+        "optimize": dice.of("balanced", "balanced", "area", "speed"),
+        "multipliers": dice.of("auto", "auto", "logic", "dsp"),
+    }
+
+
+def _accuracy(dice, kind):
+    """Gives a band and budgets, or not. A resampler's band is scaled to its rates later."""
+    aim = dice.of("none", "none", "band", "response", "response", "response", "delay")
+    if aim == "none":
+        return {}
+    options = {"band": dice.decimal(0.02, dice.of(0.25, 0.35, 0.42))}
+    if aim == "response" or (aim == "delay" and kind == "resampler"):
+        options["max_error"] = dice.of(f"{-dice.randint(25, 70)}dB", f"{-dice.randint(40, 100)}dB")
+    elif aim == "delay":
+        options["max_delay_error"] = dice.of(0.02, 0.005, 0.001)
+        options["band"] = min(options["band"], 0.3)
+    if aim != "band" and kind != "resampler" and dice.chance(0.1):
+        options["max_gain_error"] = dice.of(0.3, 0.01)
+    return options
+
+
+def _filter(dice, kind, options):
+    has_budget = "max_error" in options or "max_delay_error" in options
+    if "band" in options and kind != "resampler" and dice.chance(0.2):
+        zone, low = dice.of(0, 1, 2, 3, dice.randint(4, 15)), dice.uniform(0.08, 0.25)
+        edges = (round(zone / 2 + edge, 3) for edge in (low, dice.uniform(low + 0.03, 0.42)))
+        order = {} if has_budget else {"order": dice.randint(5, 24)}
+        return {"band": "{}:{}".format(*edges), "method": "fir"} | order
+    if has_budget and dice.chance(0.6):
+        return {"method": "auto"}
+    methods = ["lagrange", *(["fir", "fir"] if "band" in options else [])]
+    if kind != "resampler" and (kind != "port" or "lanes" not in options):
+        methods += ["thiran", "thiran", *(["allpass"] if "band" in options else [])]
+    if kind == "fixed":
+        methods += ["thiran", "thiran", "allpole", "maxflat", "flat-delay", "mixed-flat"]
+    chosen = {"method": (method := dice.choice(methods))}
+    if has_budget and dice.chance(0.85):
+        return chosen
+    highest = 24 if method == "fir" else 12 if kind == "fixed" and method in FLAT_FIRS else 7
+    order = dice.randint(1, highest) | (kind == "resampler")
+    return chosen | {"order": order} | (_shape(dice, method, order) if kind == "fixed" else {})
+
+
+def _shape(dice, method, order):
+    """Gives the options that only one family takes, and perhaps a structure."""
+    options, sections = {}, ["direct", "transposed"]
+    if method == "maxflat":
+        options["den_order"], sections = dice.randint(0, order), ["direct", "sos"]
+    elif method == "allpole":
+        sections = ["direct", "sos"]
+    elif method == "flat-delay":
+        options["nyquist_zeros"] = dice.randrange(order)
+    elif method == "mixed-flat" and dice.chance(0.5):
+        phase = dice.randint((order + 3) // 3, order)
+        options |= {"phase_flatness": phase, "magnitude_flatness": order + 1 - phase}
+    elif method in ("thiran", "allpass"):
+        sections = [*(SECOND_ORDER if order > 1 else FIRST_ORDER), *FORMS]
+    if method == "lagrange" and order % 2 and dice.chance(0.3):
+        options |= {"center": 0.2, "band": "0.17:0.24"}
+    return options | ({"section": dice.choice(sections)} if dice.chance(0.4) else {})
+
+
+def _delay(dice):
+    whole = dice.randint(0, dice.of(6, 20, 20, 40, 40, 90, 600))
+    return whole + dice.of(
+        *[Fraction(dice.randrange(100), 100)] * 5, Fraction(1, 2), Fraction(1, 3)
+    )
+
+
+def _fixed(dice, options):
+    if options["method"] == "allpole":
+        return {"delay": dice.decimal(-0.3, 3)}
+    if "order" in options and dice.chance(0.15):
+        middle = options["order"] / (1 if options["method"] in ("thiran", "allpass") else 2)
+        return {"delay": dice.decimal(middle - 0.5, middle + 1), "no_split": True}
+    if dice.chance(0.25):
+        return {"delay": _delay(dice) - 5, "relative": True}
+    return {"delay": _delay(dice)}
+
+
+def _list(dice, options):
+    is_relative = dice.chance(0.5)
+    delays = [_delay(dice) + (-3 if is_relative else 10) for _ in range(options["channels"])]
+    return {"delay": [round(d) for d in delays] if dice.chance(0.1) else delays} | (
+        {"relative": True} if is_relative else {}
+    )
+
+
+def _port(dice, options):
+    chosen = {"max_delay": _delay(dice) + 8}
+    if dice.chance(0.35):
+        chosen = {"max_delay": dice.of(_delay(dice), dice.decimal(0.02, 1)), "relative": True}
+    if dice.chance(0.2):
+        chosen["glide"] = dice.of(0.003, 0.1, 0.5, 3)
+    bits = [1, 2, 3, 5, 8, 8, 8, 10, 13, 17, 24]
+    if "max_error" in options or "max_delay_error" in options:
+        bits += ["auto"] * 4
+    return chosen | {"delay_bits": dice.choice(bits if "order" in options else [0, *bits])}
+
+
+def _rates(dice, options):
+    rates = dice.of(
+        (44100, 48000),
+        (48000, 44100),
+        (48000, 48000),
+        (2000, 1000),
+        (1000, 1000 * dice.of(2, 3, 8, 25)),
+        (14000, 1000 * dice.randint(7, 50)),
+        (83000, dice.randint(42000, 120000)),
+    )
+    chosen = dict(zip(("sample_rate", "output_rate"), rates, strict=True))
+    if rates[0] == rates[1] or dice.chance(0.3):
+        chosen["tuning"] = dice.of("200ppm", "2%", "10%")
+    if "band" in options:
+        chosen["band"] = round(0.9 * options["band"] * min(1, rates[1] / rates[0]), 3)
+    return chosen
+
+
+def _arithmetic(dice):
+    choices = {
+        "coef_bits": dice.randint(6, 24),
+        "guard_bits": dice.randint(0, 8),
+        "rounding": dice.of("half-even", "half-up", "floor", "toward-zero"),
+    }
+    return {key: value for key, value in choices.items() if dice.chance(0.08)}
+
+
+def _in_real_units(dice, options):
+    """Some requests give a clock in place of the lanes or the sharing that it comes to."""
+    if "output_rate" in options or dice.chance(0.7):
+        return options
+    clocks = Fraction(options.pop("cycles_per_sample", 1), options.pop("lanes", 1))
+    return options | {"sample_rate": "48kHz", "clock": 48000 * options.get("channels", 1) * clocks}

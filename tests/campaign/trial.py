@@ -1,0 +1,75 @@
+"""One request, from its seed to a checked core."""
+
+import os
+import subprocess
+import tempfile
+import time
+import traceback
+from pathlib import Path
+
+import hdlgen
+from hdlgen.planning.core import plan
+from sim.simulators import verilator_environment
+from tests.both_languages import assert_vhdl_matches
+from tests.campaign.advice import following, kind_of
+from tests.campaign.requests import request
+from tests.campaign.true_delay import assert_true_delay
+
+FAULT = "FAULT"
+SETS_THE_ARITHMETIC = {"coef_bits", "guard_bits", "rounding"}
+SHARE_OF_WARNINGS_FOLLOWED = 4
+
+
+def trial(seed, folder, verilator_env):
+    """Gives a word on how it ended. Any exception means a fault."""
+    options, refusals = request(seed), []
+    while True:
+        try:
+            core = hdlgen.generate(hdlgen.Spec(**options, name="core", out=folder))
+            break
+        except hdlgen.RequestError as refusal:
+            refusals.append(str(refusal))
+        assert len(set(map(kind_of, refusals))) == len(refusals), f"advice failed: {refusals}"
+        if (options := following(refusals[-1], options)) is None:
+            return f"refused: {refusals[-1]}"
+
+    _assert_within_budget(core.manifest, options)
+    lint = ["verilator", "--lint-only", "-Wall", core.verilog]
+    linted = subprocess.run(lint, env=verilator_env, capture_output=True, text=True)
+    assert (linted.returncode, linted.stderr) == (0, ""), linted.stderr
+    assert_true_delay(core, options, seed)
+    if core.vhdl:
+        assert_vhdl_matches(core)
+    if seed % SHARE_OF_WARNINGS_FOLLOWED == 0:
+        _assert_advice_helps(core.warnings, options)
+    return "built after advice" if refusals else "built"
+
+
+def _assert_within_budget(facts, options):
+    if "max_error" in options:
+        reached = 10 ** (facts["response_error_db"] / 20)
+        if options.get("delay_bits") == "auto":
+            reached += 10 ** (facts["step_error_db"] / 20)
+        assert reached <= 10 ** (float(options["max_error"].removesuffix("dB")) / 20)
+    assert facts["delay_error"] <= float(options.get("max_delay_error", "inf"))
+    if "max_gain_error" in options:
+        assert facts["gain_error_db"] <= float(options["max_gain_error"])
+    assert facts["error_bound_lsb"] < 1 or options.keys() & SETS_THE_ARITHMETIC
+
+
+def _assert_advice_helps(warnings, options):
+    for warning in warnings:
+        if (advised := following(warning, options)) is not None:
+            again = plan(hdlgen.Spec(**advised)).warnings
+            assert kind_of(warning) not in map(kind_of, again), warning
+
+
+def outcome(seed):
+    """Gives the seed, how its trial ended even if that raised, and the seconds that it took."""
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as name:
+        try:
+            text = trial(seed, Path(name), os.environ | verilator_environment(Path(name)))
+        except Exception:
+            text = f"{FAULT}: {traceback.format_exc(limit=-2)}"
+    return seed, text, time.monotonic() - started
