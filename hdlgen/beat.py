@@ -125,7 +125,7 @@ class Beat:
         width = self.format.width if self.direction is Direction.INPUT else self.word_bits
         # These wrap round at 64 bits, which leaves the right sample.
         weights: Words = np.left_shift(1, np.arange(width))
-        weights[-1] *= 1 if self.is_unsigned else -1
+        weights[-1:] *= 1 if self.is_unsigned else -1
         codes = np.column_stack([field[:, :width] @ weights for field in fields[: self.words]])
         samples = codes.astype(np.int64) + self.format.lowest * self.is_unsigned
         return samples.ravel(), {

@@ -59,8 +59,10 @@ def _synthesized_memories(core, standard):
 def _memories_in_the_verilog(core):
     text = core.verilog.read_text()
     rams = re.findall(r"reg \[(\d+):0\] \w+ \[0:(\d+)\];", text)
-    roms = re.findall(r"// \w+: (\d+) words\n.*\n.*\n.* <= (\d+)'h", text)
-    tables = [("ROM", int(width), int(depth)) for depth, width in roms]
+    roms = re.findall(r"// \w+: \d+ words\n.*\n.*\n((?:.* <= \d+'h.*\n)+)", text)
+    words = [re.findall(r"<= (\d+)'h(\w+)", rom) for rom in roms]
+    # A table whose words are all the same is a constant.
+    tables = [("ROM", int(own[0][0]), len(own)) for own in words if len(set(own)) > 1]
     return sorted(
         [("RAM", int(top) + 1, int(last) + 1) for top, last in rams]
         + [(kind, width, depth) for kind, width, depth in tables if width * depth > _LOGIC_BITS]

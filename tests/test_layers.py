@@ -10,9 +10,9 @@ import pytest
 import hdlgen
 from hdlgen.resources import BENCH
 
-LAYERS = """errors arrays bisection ports progress resources writing spec filters graph structures
-            fixed beat planning analysis rtl manifest sample_files signals flows board report
-            commands cli"""
+LAYERS = """errors interrupts arrays bisection ports progress resources writing spec filters graph
+            structures fixed beat planning analysis rtl manifest sample_files signals flows board
+            report commands cli"""
 
 
 def imported_layers(source, package):

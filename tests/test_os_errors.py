@@ -52,6 +52,7 @@ LOCKED = [
     ("out/fd/fd.v", "simulate('out/fd')", VERILOG),
     ("out/fd/fd.v", "simulate('out/fd', fast=True)", VERILOG),
     ("out/fd/fd.vhd", "simulate('out/fd', simulator='ghdl')", "fd.vhd: Permission denied"),
+    ("out/fd/proof", "prove('out/fd')", f"{NO_ENTRY} out/fd/proof"),
     ("out/fd/fd.v", "synth('out/fd', device='xc7')", VERILOG),
     ("out/fd/fd.v", "build('out/fd', board='icebreaker')", VERILOG),
     ("out/fd/fd.v", "stream('out/fd', port='none', input='in.txt')", VERILOG),

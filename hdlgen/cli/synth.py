@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from hdlgen.cli.output import print_facts, print_json, progress_line, say
+from hdlgen.cli.output import print_facts, print_json, progress_line, say, warn
 from hdlgen.commands.synth import Synthesis, synth
 
 
@@ -16,6 +16,8 @@ def run(arguments: Namespace) -> int:
         print_json(asdict(result))
     else:
         _print(result)
+    for warning in result.warnings:
+        warn(warning)
     return 1 if result.failure else 0
 
 

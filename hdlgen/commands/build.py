@@ -46,7 +46,7 @@ class Build:
     fmax_is_bound: bool | None = None
     critical_path: CriticalPath | None = None
     warnings: Sequence[str] = ()
-    """Where the board or the design is slower than the core's `clock`."""
+    """A known fault of the core, and where the board or the design is slower than its `clock`."""
 
 
 @os_errors_explained()
@@ -82,7 +82,7 @@ def build(
     project = plan_project(target, stored, verilog, **overrides)
     write_files({folder / name: content for name, content in project.files.items()})
     clock_mhz = target.clock_hz / 1e6
-    warnings = list(filter(None, [too_slow_for_the_signal(stored, clock_mhz)]))
+    warnings = [*stored.warnings, *filter(None, [too_slow_for_the_signal(stored, clock_mhz)])]
     written = Build(stored.name, target.name, folder, clock_mhz, target.baud, warnings=warnings)
     if not can_build:
         return written

@@ -1,11 +1,13 @@
 """`filter`: a core's bit-exact answer to a recording, with no simulator."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from hdlgen.errors import os_errors_explained
 from hdlgen.flows.native.model import fastest_model
-from hdlgen.manifest.stored import load
+from hdlgen.manifest.stored import StoredCore, digest, file_digests, load
 from hdlgen.progress import Progress, no_progress
 from hdlgen.sample_files.columns import ColumnChoice
 from hdlgen.signals.recording import Intake, Recording
@@ -21,6 +23,7 @@ class Filtering(Intake):
     """False if the model ran in Python; `warnings` then says why."""
 
 
+@os_errors_explained()
 def filter(
     core: str | PathLike[str],
     *,
@@ -61,5 +64,18 @@ def filter(
         name=stored.name,
         samples=recording.samples,
         compiled=note is None,
-        **vars(recording.intake(model.saturation).noting(note)),
+        **vars(recording.intake(model.saturation).noting(note, _mismatch(Path(core), stored))),
     )
+
+
+def _mismatch(folder: Path, core: StoredCore) -> str | None:
+    """The model comes from `core.json` alone, so nothing else here would show another Verilog."""
+    verilog = folder / f"{core.name}.v"
+    with suppress(OSError):
+        found = digest(verilog.read_bytes())
+        if found != file_digests(folder).get(verilog.name, found):
+            return (
+                f"{verilog} is not the file that was written with core.json, so it may not give "
+                "this output; hdlgen simulate checks that"
+            )
+    return None

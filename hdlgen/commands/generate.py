@@ -8,6 +8,7 @@ from typing import Any
 from hdlgen.commands.self_check import require_right_circuit
 from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.manifest import FILE_NAME, Json, json_text
+from hdlgen.manifest.changes import replacement_warnings
 from hdlgen.manifest.describe import describe
 from hdlgen.manifest.proof_files import proof_files
 from hdlgen.manifest.replacing import replace_core, unfinished_digests
@@ -38,6 +39,7 @@ class GeneratedCore:
     error_bound_lsb: float
     rounding_bound_lsb: float
     warnings: Sequence[str]
+    """The core's own, and then how it differs from any core that it replaced."""
     manifest: Mapping[str, Any]
     """The content of `core.json`."""
 
@@ -47,6 +49,7 @@ def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progres
 
     A file there that hdlgen did not write, or that was edited since, is replaced only with `force`.
     VHDL that hdlgen wrote earlier is removed if `spec` asks for none, by the same rule.
+    The circuit is first run against the model, and `HdlgenError` is raised if it is wrong.
     """
     return write_core(Pipeline(plan(spec, progress)), force=force, progress=progress)
 
@@ -65,6 +68,7 @@ def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> Genera
         del files[_SPEC_FILE]
     vhdl = folder / f"{core.name}.vhd"
     stale = [vhdl.name] if vhdl.name not in files and _is_generated(vhdl) else []
+    changes = replacement_warnings(folder, manifest)
     if not force:
         _refuse_to_lose_edits(folder, files, stale)
     replace_core(folder, files, manifest["files"], stale)
@@ -76,7 +80,7 @@ def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> Genera
         latency_cycles=manifest["latency_cycles"],
         error_bound_lsb=manifest["error_bound_lsb"],
         rounding_bound_lsb=manifest["rounding_bound_lsb"],
-        warnings=pipeline.warnings,
+        warnings=[*pipeline.warnings, *changes],
         manifest=manifest,
     )
 

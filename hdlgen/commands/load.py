@@ -166,6 +166,8 @@ class LoadedCore:
 def load(core: str | PathLike[str]) -> LoadedCore:
     """The core in the folder `core`, from any release."""
     found = stored.load(Path(core))
+    for warning in found.warnings:
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
     return LoadedCore(found.name, found.error_bound_lsb, found)
 
 

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from hdlgen.errors import RequestError
+from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.flows.process import TimeLimitError
 from hdlgen.flows.proof import DEFAULT_TIME_LIMIT_S
 from hdlgen.flows.proof.binding import ObstacleError
@@ -60,6 +60,7 @@ class _Failure(NamedTuple):
     broken: Sequence[str] = ()
 
 
+@os_errors_explained()
 def prove(
     core: str | PathLike[str],
     *,
@@ -89,7 +90,7 @@ def prove(
                 f"the proof did not finish in {time_limit:g} s; --time-limit gives it longer"
             )
 
-    warnings, waves = _edit_warnings(folder), None
+    warnings, waves = [*stored.warnings, *_edit_warnings(folder)], None
     if failure and failure.trace:
         path = folder / f"{stored.name}_proof.vcd"
         try:

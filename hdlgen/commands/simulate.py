@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hdlgen.errors import RequestError
+from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.fixed.model import python_model
 from hdlgen.flows.bench import RunReport, Simulator, require_vhdl, run_bench
 from hdlgen.flows.fpga.devices import find_device
@@ -70,6 +70,7 @@ class Simulation(Intake):
     waves: Path | None
 
 
+@os_errors_explained()
 def simulate(
     core: str | PathLike[str],
     *,
@@ -168,7 +169,7 @@ def simulate(
         runs={run["name"]: not run["failure"] for run in runs},
         stimuli=stimuli,
         waves=waves_file,
-        **vars(intake),
+        **vars(intake if recording else intake.noting(*stored.warnings)),
     )
 
 

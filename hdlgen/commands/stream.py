@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hdlgen.board import DEFAULT_BAUD, protocol
 from hdlgen.board.link import Link, open_link
-from hdlgen.errors import RequestError, ToolError
+from hdlgen.errors import RequestError, ToolError, os_errors_explained
 from hdlgen.fixed.model import python_model
 from hdlgen.manifest.stored import load, verilog_file
 from hdlgen.progress import Progress, no_progress
@@ -29,6 +29,7 @@ class Streaming(Intake):
     """Requests that were sent again, because they or their replies were lost or damaged."""
 
 
+@os_errors_explained()
 def stream(
     core: str | PathLike[str],
     *,

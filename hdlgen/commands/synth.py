@@ -1,6 +1,6 @@
 """`synth`: a core's area and clock rate on a device."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -37,6 +37,7 @@ class Synthesis:
     """The core's `clock`, if it was given one."""
     failure: str | None = None
     """By how much that is missed, and what would help."""
+    warnings: Sequence[str] = ()
 
 
 @os_errors_explained()
@@ -69,4 +70,5 @@ def synth(
         seed=placement.seed if placement else None,
         clock_mhz=stored.clock_mhz,
         failure=missed_clock(stored, placement.timing.fmax_mhz if placement else None),
+        warnings=stored.warnings,
     )

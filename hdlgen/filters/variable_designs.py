@@ -24,7 +24,7 @@ from hdlgen.filters.variable import (
     VariableDesign,
 )
 from hdlgen.spec import Spec
-from hdlgen.spec.limits import MAX_EXACT_PHASES, STEP_BITS
+from hdlgen.spec.limits import MAX_DELAY_BITS, MAX_EXACT_PHASES, STEP_BITS
 from hdlgen.spec.quantities import Band, format_exact
 
 _PHASE_BITS = 16
@@ -154,9 +154,9 @@ def _family_at_order(spec: Spec) -> tuple[RunTime, Prototype]:
 
 def _why_no_range(spec: Spec, order: int, shortest: Fraction) -> str:
     if spec.relative or not order:
-        return (
-            f"--max-delay {spec.max_delay} is less than a step of the port; use more --delay-bits"
-        )
+        enough = (b for b in range(MAX_DELAY_BITS + 1) if spec.delay_samples * 2**b >= 1)
+        advice = next((f"--delay-bits {bits} or more" for bits in enough), "a longer one")
+        return f"--max-delay {spec.max_delay} is less than a step of the port; use {advice}"
     lower_order = ", a lower --order" if order > 1 else ""
     return (
         f"order {order} cannot go below a delay of {format_exact(shortest)}, so --max-delay "

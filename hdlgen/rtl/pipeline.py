@@ -137,7 +137,9 @@ class Pipeline:
             return "--multipliers logic" if spec.leaves_section_open else "--section auto"
         if spec.lanes > 1:  # Lanes rule out channels and an all-pass, so the loop is the glide's.
             return "leaving out --glide"
-        return "--method lagrange" if spec.is_per_channel else "more --channels"
+        if spec.is_per_channel:  # Its channels are as many as its delays.
+            return "--method fir" if spec.band else "--method lagrange"
+        return "more --channels"
 
     def hardware(self, source: Stream, sink: Stream, side_ports: Mapping[str, Value]) -> Hardware:
         m, netlist, repeater = Module(), self._netlist, None

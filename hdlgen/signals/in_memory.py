@@ -125,6 +125,9 @@ def as_fxp(codes: NDArray[Any], width: int, fraction_bits: int, *, signed: bool 
         return as_fxp(
             np.zeros((1, *codes.shape[1:]), codes.dtype), width, fraction_bits, signed=signed
         )[:0]
-    words = Fxp(codes, signed, width, fraction_bits, raw=True, overflow="wrap")
+    is_long = codes.dtype == object
+    words = Fxp(codes * (not is_long), signed, width, fraction_bits, raw=True, overflow="wrap")
+    if is_long:  # fxpmath would take a mixture of 64-bit and shorter integers through doubles.
+        words.val = codes
     words.overflow = "saturate"
     return words

@@ -63,8 +63,8 @@ class Intake:
     clamped_steps: int = 0
     warnings: Sequence[str] = ()
 
-    def noting(self, warning: str | None) -> "Intake":
-        return replace(self, warnings=[*self.warnings, warning]) if warning else self
+    def noting(self, *warnings: str | None) -> "Intake":
+        return replace(self, warnings=[*self.warnings, *filter(None, warnings)])
 
 
 @dataclass
@@ -194,7 +194,7 @@ class Recording:
             clamped_delays=self._delays.clamped,
             step=next(iter(self._steps.held), None),
             clamped_steps=self._steps.clamped,
-            warnings=[*self._table.warnings, *self._warnings(saturation)],
+            warnings=[*self._core.warnings, *self._table.warnings, *self._warnings(saturation)],
         )
 
     def _scaled(self, values: Floats) -> Words:

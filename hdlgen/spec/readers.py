@@ -95,7 +95,10 @@ def name_list(value: object) -> str:
 def folder(value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
         raise ValueError("must be the path of a folder, such as rtl_out")
-    return Path(value).expanduser()
+    try:
+        return Path(value).expanduser()
+    except RuntimeError:
+        raise ValueError("starts with a home folder that is not known") from None
 
 
 def band_edges(value: object) -> str:

@@ -44,7 +44,7 @@ def fewest_delay_bits(spec: "Spec") -> int | None:
 
 def check_auto_delay_bits(spec: "Spec") -> None:
     if not spec.has_budget:
-        band = "" if spec.band else " --band 0.4"
+        band = "" if spec.band else " --band 0.2"
         raise RequestError(
             f"--delay-bits auto takes its bits from a budget; add --max-error -60dB{band}"
         )

@@ -19,7 +19,7 @@ MU = "mu"
 """Farrow's variable coefficients are `mu1`, `mu2` and so on."""
 
 # High Nyquist zones need more. The branches would then be huge numbers that all but cancel.
-_HIGHEST_FARROW_DEGREE = 16
+_HIGHEST_FARROW_DEGREE, _LARGEST_FARROW_CONSTANT = 16, 1 << 13
 
 
 class Form(Enum):
@@ -35,7 +35,9 @@ def suits_farrow(design: VariableDesign) -> bool:
     transfer = design.transfer
     if not isinstance(transfer, VariableTransfer) or design.mu_bits is None:
         return False
-    return transfer.is_fir and len(transfer.branches) - 1 <= _HIGHEST_FARROW_DEGREE
+    is_short = len(transfer.branches) - 1 <= _HIGHEST_FARROW_DEGREE
+    largest = max(abs(value) for polynomial in transfer.b for value in polynomial)
+    return transfer.is_fir and is_short and largest <= _LARGEST_FARROW_CONSTANT
 
 
 def variable_structure(design: VariableDesign, step: int, form: Form) -> Structure:

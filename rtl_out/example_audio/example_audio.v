@@ -3,6 +3,8 @@
 // Delay:          2.5 to 64 samples, set at run time in steps of 1/64
 // Filter:         Thiran all-pass of order 3; structure: direct
 // Response error: -39.42 dB against a true delay, from 0 to 0.1699 cycles/sample
+// Step error:     -41.57 dB for a delay halfway between two codes, and -34.41 dB with the response
+//                 error
 // In band:        within 0.01 samples of the ideal delay
 // Wordlength:     20 coefficient fraction bits, 6 guard bits
 // Arithmetic:     multipliers: 1 (DSP blocks: 3 on iCE40 UltraPlus, 4 on ECP5, 2 on 7-series),
@@ -19,6 +21,10 @@
 
 `default_nettype none
 
+// This module has no delays, so any time unit suits it. A timescale here would carry over into
+// the files that follow, and Verilator would demand one of every other module.
+// verilator lint_save
+// verilator lint_off TIMESCALEMOD
 module example_audio (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis, ASSOCIATED_RESET rst" *)
@@ -670,5 +676,6 @@ module example_audio (
         a2_out_exact[37], a3_out[13:0], a3_out_exact[32]};
 
 endmodule
+// verilator lint_restore
 
 `default_nettype wire

@@ -21,6 +21,10 @@
 
 `default_nettype none
 
+// This module has no delays, so any time unit suits it. A timescale here would carry over into
+// the files that follow, and Verilator would demand one of every other module.
+// verilator lint_save
+// verilator lint_off TIMESCALEMOD
 module example_skew (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis, ASSOCIATED_RESET rst" *)
@@ -503,5 +507,6 @@ module example_skew (
         s2_y_z2_at9[0], s4_y_z2[1:0], s4_y_3_wide[0], s4_y_at14[5:0]};
 
 endmodule
+// verilator lint_restore
 
 `default_nettype wire

@@ -33,7 +33,7 @@ def test_the_folder_has_its_files_and_no_path(generate, tmp_path):
 def test_the_manifest_gives_both_filters_as_scipy_takes_them(generate):
     core = generate(delay=7.3, section="MH2B", coef_bits=4)
     record = json.loads((core.folder / "core.json").read_text())
-    assert record["format"] == 2
+    assert record["format"] == 3
     assert record["ideal"]["a"] == [1, -2 / 11, 13 / 473]
     assert record["ideal"]["bulk_delay"] == 5
     assert record["quantized"] == {"b": [0, -3 / 16, 1], "a": [1, -3 / 16, 0], "bulk_delay": 5}
@@ -116,3 +116,31 @@ def test_it_says_what_it_is_doing(tmp_path, options, step):
     steps = []
     hdlgen.generate(Spec(**options, out=tmp_path), progress=steps.append)
     assert {step, "Running the model for the bench"} <= set(steps)
+
+
+def test_replacing_a_core_says_what_its_neighbours_would_notice(cli, tmp_path):
+    def generated(options):
+        result = cli(f"generate --name fd --relative --method lagrange {options}")
+        return result.stderr, json.loads((tmp_path / "rtl_out/fd/core.json").read_text())
+
+    warnings, old = generated("--max-delay 9")
+    assert (
+        warnings == generated("--max-delay 9")[0] == generated("--max-delay 9 --unsigned")[0] == ""
+    )
+    warnings, new = generated("--max-delay 12 --order 7")
+    assert "delay_offset was 1 and is now 3" in warnings
+    assert "max_delay was 9.0 and is now 12.0" in warnings
+    assert (
+        f"latency_cycles was {old['latency_cycles']} and is now {new['latency_cycles']}" in warnings
+    )
+    assert new["warnings"] == []
+
+
+def test_filter_warns_of_verilog_that_is_not_its_cores(cli, tmp_path):
+    for name, delay in ("old", 2.3), ("new", 7.1):
+        cli(f"generate --delay {delay} --name fd --out {name}")
+    (tmp_path / "in.txt").write_text("1\n2\n3\n")
+    command = "filter old/fd --input in.txt --output out.txt"
+    assert "fd.v" not in cli(command).stderr
+    (tmp_path / "new/fd/fd.v").replace(tmp_path / "old/fd/fd.v")
+    assert "fd.v is not the file that was written with core.json" in cli(command).stderr

@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 
 import hdlgen
 from hdlgen import RequestError
+from hdlgen.signals.in_memory import as_fxp
 
 NOISE = np.random.default_rng(0).integers(-2048, 2048, (120, 2), dtype=np.int16)
 
@@ -170,3 +171,9 @@ def test_a_refusal_leaves_the_state_alone(load):
     with pytest.raises(RequestError):
         model.process([6, 1 << 20])
     assert model.process([7]).tolist() == [5]
+
+
+@pytest.mark.parametrize("width", [63, 64, 65, 66, 130])
+def test_long_coefficients_keep_every_bit(width):
+    words = [2 ** (width - 2) + 1, -5, 3]
+    assert [int(word) for word in as_fxp(np.array(words, object), width, 9).raw()] == words

@@ -1,3 +1,6 @@
+import pickle
+from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -64,3 +67,29 @@ def test_a_command_takes_the_options_that_name_it(command, taken, refused):
     build_parser().parse_args(["generate", taken, refused])
     with pytest.raises(RequestError, match="unrecognized"):
         build_parser().parse_args([command, refused])
+
+
+@pytest.mark.parametrize(
+    ("given", "changes"),
+    [
+        ({"delay": 9.3}, {"band": 0.3, "max_error": "-60dB"}),
+        ({"delay": 9.3}, {"band": 0.3, "max_error": "-60dB", "method": "thiran"}),
+        ({"delay": 9.3, "method": "thiran"}, {"band": 0.3, "max_error": "-60dB"}),
+        ({"delay": 9.3, "band": 0.3, "max_error": "-60dB"}, {"max_error": None}),
+        ({"delay": 9.3, "sample_rate": 4}, {"delay": None, "output_rate": 3}),
+        ({"delay": 9.3, "sample_rate": 8, "clock": 2}, {"clock": 64}),
+        ({"delay": 9.3, "sample_rate": 8, "clock": 64}, {"optimize": "speed"}),
+        ({"delay": 9.3, "sample_rate": 8}, {"clock": 64, "cycles_per_sample": 1}),
+        ({"delay": 9.3, "sample_rate": 8, "cycles_per_sample": 1}, {"clock": 64}),
+    ],
+    ids=str,
+)
+def test_replacing_options_is_like_asking_afresh(given, changes):
+    spec = replace(Spec(**given), width=12)
+    for same in (spec, deepcopy(spec), pickle.loads(pickle.dumps(spec))):
+        assert replace(same, **changes) == Spec(**given | changes, width=12)
+
+
+def test_an_implied_value_that_is_passed_on_by_hand_counts_as_given():
+    lanes = Spec(delay=9.3, sample_rate=8, clock=2).lanes
+    assert Spec(delay=9.3, lanes=lanes).lanes == 4

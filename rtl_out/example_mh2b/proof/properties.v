@@ -10,6 +10,10 @@
 
 `default_nettype none
 
+// This module has no delays, so any time unit suits it. A timescale here would carry over into
+// the files that follow, and Verilator would demand one of every other module.
+// verilator lint_save
+// verilator lint_off TIMESCALEMOD
 module example_mh2b_properties (
     input  wire        clk,
     input  wire        rst,                 // synchronous, active high
@@ -223,5 +227,6 @@ module example_mh2b_properties (
     assign the_output_keeps_time = rst | (~followed_is_beyond | (({1'd0, age} + 3'd1) <= 3'd3));
 
 endmodule
+// verilator lint_restore
 
 `default_nettype wire

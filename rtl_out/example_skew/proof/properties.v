@@ -10,6 +10,10 @@
 
 `default_nettype none
 
+// This module has no delays, so any time unit suits it. A timescale here would carry over into
+// the files that follow, and Verilator would demand one of every other module.
+// verilator lint_save
+// verilator lint_off TIMESCALEMOD
 module example_skew_properties (
     input  wire               clk,
     input  wire               rst,          // synchronous, active high
@@ -501,5 +505,6 @@ module example_skew_properties (
           rst | (~(followed_is_beyond & followed_is_offered) | (m_axis_tdata == {{4{followed_out_sample_at16[11]}}, followed_out_sample_at16}));
 
 endmodule
+// verilator lint_restore
 
 `default_nettype wire

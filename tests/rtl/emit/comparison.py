@@ -8,6 +8,8 @@ from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
 from hdlgen.rtl.emit import write_module
+from hdlgen.rtl.emit.reader import read_design
+from hdlgen.rtl.emulator import Emulator
 from hdlgen.spec.choices import Language
 from tests.rtl.emit.benches import ghdl_netlist, ghdl_output, icarus_output
 
@@ -52,6 +54,17 @@ def disagreements_after_synthesis(designs, folder):
     """Names the designs whose VHDL behaves differently once GHDL has synthesized it."""
     texts = [ghdl_netlist(design.name, design.text(Language.VHDL), folder) for design in designs]
     return _disagreeing(designs, texts, partial(ghdl_output, are_netlists=True), folder)
+
+
+def emulated_rows(design):
+    """Gives the outputs of hdlgen's own emulator, in the form of `expected_rows`."""
+    circuit = read_design(design.name, design.module, design.ports).circuit
+    inputs, outputs = ([port.name for port in ports] for ports in design.ports)
+    clocks = Emulator(circuit, [circuit.reset.name, *inputs], outputs).start()
+    return [
+        [f"{word:0{len(port)}b}" for port, word in zip(design.outputs, seen, strict=True)]
+        for seen in map(clocks.send, _stimulus(design))
+    ]
 
 
 def _disagreeing(designs, texts, simulated, folder):

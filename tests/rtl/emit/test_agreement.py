@@ -8,7 +8,7 @@ from amaranth import Cat, Module, ResetSignal, Signal, signed
 from amaranth.lib.memory import Memory
 
 from hdlgen.spec.choices import Language
-from tests.rtl.emit.comparison import Design, disagreements
+from tests.rtl.emit.comparison import Design, disagreements, emulated_rows
 from tests.rtl.emit.random_designs import random_design
 
 DESIGNS = 150
@@ -35,6 +35,11 @@ def accepted():
 def test_a_random_design_is_refused_or_right(accepted, language, tmp_path):
     assert disagreements(accepted, language, tmp_path) == []
     assert 0.5 * DESIGNS < len(accepted) < DESIGNS
+
+
+@pytest.mark.filterwarnings("ignore:Signed values in If")
+def test_the_emulator_does_what_amaranths_simulator_does(accepted):
+    assert [d.name for d in accepted if emulated_rows(d) != d.expected_rows] == []
 
 
 def switch_on_two_bits(m, a, b, y):
@@ -104,6 +109,7 @@ def test_it_is_accepted_right_and_clean(language, lint, tmp_path, build):
     m.d.comb += shown.eq(y)
     design = Design("top", m, [a, b], [shown])
     assert disagreements([design], language, tmp_path) == []
+    assert emulated_rows(design) == design.expected_rows
     if language is Language.VERILOG:
         (tmp_path / "top.v").write_text(design.text(language))
         lint(tmp_path / "top.v")
