@@ -163,7 +163,7 @@ def test_a_reader_that_leaves_is_no_crash_on_windows(windows, monkeypatch, capsy
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", ClosedPipe())
         assert main(["design", "--delay", "2.3", "--json"]) == 1
-    assert "its reader has closed the pipe" in capsys.readouterr().err
+    assert capsys.readouterr().err == ""
 
 
 def test_a_suggested_command_suits_the_command_prompt(windows):

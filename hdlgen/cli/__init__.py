@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hdlgen.cli.parser import build_parser
-from hdlgen.cli.streams import checked_stdout, forgiving_stderr
+from hdlgen.cli.streams import ReaderLeftError, checked_stdout, forgiving_stderr
 from hdlgen.errors import HdlgenError, RequestError, os_errors_explained
 from hdlgen.interrupts import termination_as_ctrl_c
 
@@ -21,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             with checked_stdout(), os_errors_explained():
                 arguments = build_parser().parse_args(argv)
                 exit_code: int = import_module(f"hdlgen.cli.{arguments.command}").run(arguments)
+        except ReaderLeftError:
+            return 1
         except HdlgenError as error:
             print(f"error: {error}", file=sys.stderr)
             return 2 if isinstance(error, RequestError) else 1

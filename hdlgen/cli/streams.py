@@ -11,6 +11,10 @@ from typing import Any, TextIO, cast
 from hdlgen.errors import HdlgenError
 
 
+class ReaderLeftError(HdlgenError):
+    """The reader has closed the pipe, as `head` does. That needs no message."""
+
+
 @contextmanager
 def checked_stdout() -> Iterator[None]:
     """Raises `HdlgenError` if a result cannot be written, whichever library writes it."""
@@ -33,12 +37,9 @@ def forgiving_stderr() -> Iterator[None]:
 def _report(problem: OSError) -> None:
     # Windows calls a broken pipe an invalid argument.
     if problem.errno == errno.EPIPE or (sys.platform, problem.errno) == ("win32", errno.EINVAL):
-        reason = "its reader has closed the pipe"
-    elif problem.errno == errno.EBADF:
-        reason = "it is not open for writing"
-    else:
-        reason = problem.strerror or str(problem)
-    raise HdlgenError(f"cannot write to standard output: {reason}") from None
+        raise ReaderLeftError from None
+    reason = "it is not open for writing" if problem.errno == errno.EBADF else problem.strerror
+    raise HdlgenError(f"cannot write to standard output: {reason or problem}") from None
 
 
 @contextmanager

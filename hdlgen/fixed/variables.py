@@ -23,8 +23,8 @@ _WORD_BITS = 62
 _PLAIN_TABLE_BITS = 9
 """A table with this many address bits fits a block RAM, so interpolation would gain nothing."""
 
-_MOST_WHOLE_TABLE_BITS, _MOST_CURVED_TABLE_BITS = 16, 13
-"""Up to the first many bits, a table may have every fraction. Beyond, it has up to the second."""
+_MOST_TABLE_BITS = 16
+"""No table has more address bits. If it strays too far for that, the error bound shows it."""
 
 _MOST_STRAIGHT_WORDS = 2048
 """With their slopes, more than these take more RAM than the multiplier for parabolas is worth."""
@@ -129,6 +129,7 @@ def coefficient_tables(
     is_curved = _is_long(design) and words > most_words
     if is_curved:
         low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=2)
+        low_bits = max(low_bits, (design.mu_bits or 0) - _MOST_TABLE_BITS)
     spacing = 1 << low_bits
     knots = np.arange(0, design.fraction_count + spacing * bool(low_bits), spacing)
     values = _nearest_mantissas(design, knots, coef_bits)[:, columns]
@@ -164,9 +165,8 @@ def _interpolated_bits(
     stray_lsb = INTERPOLATION_ERRORS[degree] * np.abs(differences).max(initial=0) * 2.0**coef_bits
     # That is from one point of the grid to the next. Over 2^b, it is 2^(b (degree + 1)) times that.
     bits = math.floor(math.log2(0.5 / stray_lsb) / (degree + 1)) if stray_lsb else mu_bits
-    fewest = mu_bits - _MOST_CURVED_TABLE_BITS if mu_bits > _MOST_WHOLE_TABLE_BITS else 0
     fewest_address_bits = _PLAIN_TABLE_BITS - (turns - 1).bit_length()
-    return max(fewest, min(mu_bits - fewest_address_bits, grid_bits + bits))
+    return max(0, min(mu_bits - fewest_address_bits, grid_bits + bits))
 
 
 def _nearest_mantissas(design: VariableDesign, fractions: Words, coef_bits: int) -> Words:

@@ -70,11 +70,21 @@ class Gains:
 
 def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:
     """`denominator` must have every pole of the graph, and may have more."""
+    tail_gain = float(sum(map(abs, denominator))) * recursion_gain(denominator)
+    gains = None
+    if tail_gain <= _LARGEST_GAIN_FOR_DOUBLES:  # Huge coefficients can still be too much for them.
+        gains = _from_a_run(graph, denominator, tail_gain, bits=0)
+    bits = _SPARE_BITS + 2 * math.ceil(math.log2(tail_gain))
+    gains = gains or _from_a_run(graph, denominator, tail_gain, bits)
+    assert gains is not None, "long integers are fine enough for any graph"
+    return gains
+
+
+def _from_a_run(graph: Graph, denominator: Polynomial, tail_gain: float, bits: int) -> Gains | None:
+    """Gives None if the run was too coarse to bound its own error. With no `bits`, it is in
+    doubles."""
     names = (INPUT, *(name for name, node in graph.nodes.items() if not isinstance(node, Delay)))
     funnels = _Funnels(graph, names)
-    tail_gain = float(sum(map(abs, denominator))) * recursion_gain(denominator)
-    in_doubles = tail_gain <= _LARGEST_GAIN_FOR_DOUBLES
-    bits = 0 if in_doubles else _SPARE_BITS + 2 * math.ceil(math.log2(tail_gain))
     order = len(denominator) - 1
     count = sum(1 for _ in graph.of_kind(Delay)) + order + 1
 
@@ -89,9 +99,10 @@ def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:
     tails = tail_sums(denominator, np.array(last).reshape(order, totals[0].size), bits)
     magnitudes, squares, values = totals + np.reshape(tails, totals.shape)
 
-    step = _largest_rounding(graph, largest if in_doubles else None, bits)
+    step = _largest_rounding(graph, None if bits else largest, bits)
     c = step * (count + order * tail_gain)
-    assert len(names) * c < 0.5, "the run was too coarse to bound its own error"
+    if len(names) * c >= 0.5:
+        return None
     magnitudes += 2 * c * funnels.l1_norms(magnitudes).sum(axis=1, keepdims=True)
     # Each bound is itself a sum in doubles: of the samples, and then along a funnel.
     bounds = funnels.l1_norms(magnitudes) * (1 + 4 * (count + len(names)) * _DOUBLE_ROUNDING)

@@ -10,7 +10,7 @@ OPTION = r"--[a-z-]+(?: -?[0-9][\w.:/+-]*| (?:auto|direct|fir|lagrange|logic|thi
 OPTIONS = rf"{OPTION}(?: {OPTION})*"
 GIVEN = [
     rf"can be met is ({OPTIONS})",
-    rf"({OPTIONS}),? would (?:work|shorten it)",
+    rf"(?<!out )({OPTIONS}),? would (?:work|shorten it)",
     rf"\b(?:[Aa]dd|[Uu]se|add one, such as) ({OPTIONS})",
 ]
 LEFT_OUT = [

@@ -45,9 +45,9 @@ def _hardware(dice, kind):
     pace = dice.of("plain", "plain", "shared", "shared", "lanes")
     options = {}
     if pace == "lanes" and kind in ("fixed", "port"):
-        options["lanes"] = dice.of(2, 2, 3, 4, 4, 5, 8)
+        options["lanes"] = dice.of(2, 2, 3, 4, 4, 5, 8, dice.randint(2, 16))
     elif kind == "list" or dice.chance(0.25):
-        options["channels"] = dice.of(2, 2, 3, 4, 7)
+        options["channels"] = dice.of(2, 2, 3, 4, 7, dice.randint(2, 20))
     if pace == "shared":
         options["cycles_per_sample"] = dice.of(2, 3, 4, 5, 8, 8, 13, 32, 200)
         return options | {
@@ -73,6 +73,8 @@ def _accuracy(dice, kind):
         options["band"] = min(options["band"], 0.3)
     if aim != "band" and kind != "resampler" and dice.chance(0.1):
         options["max_gain_error"] = dice.of(0.3, 0.01)
+    if aim == "response" and kind != "resampler" and dice.chance(0.1):
+        options["max_delay_error"] = 0.003
     return options
 
 
@@ -92,7 +94,9 @@ def _filter(dice, kind, options):
         methods += ["thiran", "thiran", "allpole", "maxflat", "flat-delay", "mixed-flat"]
     chosen = {"method": (method := dice.choice(methods))}
     if has_budget and dice.chance(0.85):
-        return chosen
+        sections = {"fir": ["direct", "transposed"], "thiran": FORMS, "allpass": SECOND_ORDER}
+        is_named = kind == "fixed" and method in sections and dice.chance(0.4)
+        return chosen | ({"section": dice.choice(sections[method])} if is_named else {})
     highest = 24 if method == "fir" else 12 if kind == "fixed" and method in FLAT_FIRS else 7
     order = dice.randint(1, highest) | (kind == "resampler")
     return chosen | {"order": order} | (_shape(dice, method, order) if kind == "fixed" else {})
@@ -112,6 +116,8 @@ def _shape(dice, method, order):
         options |= {"phase_flatness": phase, "magnitude_flatness": order + 1 - phase}
     elif method in ("thiran", "allpass"):
         sections = [*(SECOND_ORDER if order > 1 else FIRST_ORDER), *FORMS]
+        mixed = dice.choices(SECOND_ORDER, k=order // 2) + dice.choices(FIRST_ORDER, k=order % 2)
+        sections += [",".join(mixed)] * 3
     if method == "lagrange" and order % 2 and dice.chance(0.3):
         options |= {"center": 0.2, "band": "0.17:0.24"}
     return options | ({"section": dice.choice(sections)} if dice.chance(0.4) else {})

@@ -24,7 +24,7 @@ def run(arguments, redirection="", **streams):
 @pytest.mark.parametrize(
     ("redirection", "cause"),
     [
-        ("", "its reader has closed the pipe"),
+        ("", None),
         (">/dev/full", "No space left on device"),
         (">&-", "it is not open for writing"),
     ],
@@ -34,7 +34,9 @@ def test_a_result_that_cannot_be_written_is_an_error(arguments, redirection, cau
     os.close(reader)
     finished = run(arguments, redirection, stdout=writer)
     os.close(writer)
-    assert finished.stderr == f"error: cannot write to standard output: {cause}\n"
+    assert finished.stderr == (
+        f"error: cannot write to standard output: {cause}\n" if cause else ""
+    )
     assert finished.returncode == 1
 
 

@@ -116,15 +116,18 @@ def test_the_coefficients_of_a_fine_port_are_within_their_bound_at_every_code(wi
     assert needed_lsb <= core.sized.budget.coefficient_lsb < 0.5
 
 
-@pytest.mark.parametrize("max_delay", [9, 0.04])
+@pytest.mark.parametrize("max_delay", [9, 0.3])
 def test_the_response_of_a_fine_port_is_within_its_figure_at_every_code(max_delay):
+    """The filter is far better than its coefficients, so the worst code is any one at random."""
     request = NARROW | {"max_delay": max_delay, "relative": True, "multipliers": "dsp"}
-    core = plan(Spec(**request, delay_bits=18, cycles_per_sample=9))
-    design, frequencies = core.design, np.linspace(0, 0.2, 21)
+    request |= {"method": "fir", "order": 9, "coef_bits": 14, "max_error": "-52dB", "band": 0.05}
+    core = plan(Spec(**request, delay_bits=18, cycles_per_sample=10))
+    design, frequencies = core.design, np.linspace(0, 0.05, 11)
     assert design.is_sampled
+    assert core.structure[0].name == "table"
     wholes, fractions = np.divmod(np.array(design.steps), 2**18)
     lags = np.exp(-2j * np.pi * np.outer(np.arange(design.tap_count), frequencies))
     response = core.sized.realisation.weights_at(fractions) @ lags
     delays = core.delay_offset + np.arange(len(fractions)) / 2**18 - wholes
     error = np.abs(response - np.exp(-2j * np.pi * np.outer(delays, frequencies))).max()
-    assert error <= core.deviation.response <= 10 ** (-50 / 20)
+    assert error <= core.deviation.response <= 10 ** (-52 / 20)

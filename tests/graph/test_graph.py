@@ -11,7 +11,7 @@ from hdlgen.graph.gains import worst_case_gains
 from hdlgen.graph.nodes import Delay, Product
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.structures.catalog import named_structure
-from hdlgen.structures.section import graph_of
+from hdlgen.structures.section import Section, graph_of
 
 HALF = Fraction(1, 2)
 
@@ -83,3 +83,11 @@ def test_the_gain_between_any_two_nodes_is_that_of_a_long_run(section):
     output = np.array([values[graph.output] for values in run])
     np.testing.assert_allclose(list(gains.dc_gains.values()), output.sum(axis=0), atol=1e-6)
     np.testing.assert_allclose(list(gains.power_gains.values()), (output**2).sum(axis=0))
+
+
+def test_coefficients_that_are_too_large_for_doubles_still_have_their_gains():
+    """The two products cancel but for the input itself, which doubles would lose."""
+    huge = Fraction(1 << 70)
+    section = Section("huge", "p = a*x; q = b*x; y = p - q + x[1]", {"a": huge + 1, "b": huge})
+    gains = worst_case_gains(section.graph, (Fraction(1),))
+    assert gains.between("x", "y") == pytest.approx(2)

@@ -172,12 +172,12 @@ def test_a_long_line_holds_each_sample_once(generate, options):
 
 def test_a_short_line_stands_behind_the_branches_of_a_long_filter(generate):
     """It then holds a word for each power of the fraction, and needs no bank for each tap."""
-    request = LONG | {"multipliers": "logic"}
+    request = LONG | {"multipliers": "logic", "order": 19}
     short, long = (generate(**request, max_delay=most) for most in (20, 4000))
     powers = len(short.manifest["variable_design"]["b"][0])
     widths = [re.findall(r"reg \[(\d+):0\] \w+ \[0:", c.verilog.read_text()) for c in (short, long)]
     assert len(widths[0]) == powers
-    assert widths[1] == ["9"] * 16
+    assert widths[1] == ["9"] * 32
 
 
 def test_with_clocks_to_spare_more_taps_are_only_more_turns(generate):
