@@ -47,17 +47,28 @@ class WrongCircuitError(HdlgenError):
 def require_right_circuit(export: Export, core: StoredCore) -> None:
     """Plays noise through the circuit until it has reached every tap, with gaps and stalls.
 
-    Where that would take too long, a stand-in with a shorter line and fewer channels is built in
-    the same way, and takes its place.
+    Where that would take too long, a stand-in is built in the same way and takes its place. A
+    resampler whose phase hardly moves gets both.
     """
-    emulator, quicker = _emulator(export), stand_in(core.datapath)
-    slots = _slots(core.datapath) // core.lanes
-    is_slow = slots * core.cycles_per_sample * emulator.steps_per_clock > _STEPS_IN_A_SECOND
-    if is_slow and _slots(core.datapath) > _WORTHWHILE_SAVING * _slots(quicker):
-        pipeline = Pipeline(export.pipeline.core, quicker)
-        core = replace(core, datapath=quicker, latency_cycles=pipeline.latency_cycles)
-        emulator = _emulator(Export(pipeline))
+    emulator, quicker = _emulator(export), stand_in(core.datapath, core.design)
+    slots = _slots(core.datapath)
+    steps = slots // core.lanes * core.cycles_per_sample * emulator.steps_per_clock
+    is_slow = steps > _STEPS_IN_A_SECOND and slots > _WORTHWHILE_SAVING * _slots(quicker.datapath)
+    if not is_slow:
+        _compare(emulator, core)
+    if is_slow or _stays_near_a_sample(core.datapath):
+        pipeline = Pipeline(export.pipeline.core, quicker.datapath)
+        core = replace(core, **quicker._asdict(), latency_cycles=pipeline.latency_cycles)
+        _compare(_emulator(Export(pipeline)), core)
 
+
+def _stays_near_a_sample(datapath: Datapath) -> bool:
+    """Most of a resampler's taps are all but zero there."""
+    step = datapath.sequencer.steps.nominal
+    return datapath.is_resampler and abs(step - round(step)) * _slots(datapath) < datapath.channels
+
+
+def _compare(emulator: Emulator, core: StoredCore) -> None:
     rows = _rows(core.datapath)
     samples = Source(core).noise(rows + -rows % core.lanes)
     controls = near_controls(core, len(samples), SHORT_LINE_SAMPLES)

@@ -24,6 +24,9 @@ _GRID_MARGIN = 1 + 2.0**-7
 times its second derivative. By Markov's inequality that is at most 4 n^4 / 3 times its largest
 value. For h = 2^-11 and n = 16, it comes to 2^-8.6."""
 
+EVERY_CODE_BITS = 16
+"""Up to this many fraction bits, a port has few enough codes to work each one out."""
+
 INTERPOLATION_ERRORS = {1: 1 / 8, 2: 3**0.5 / 216}
 """By degree n: over a piece of length h, a polynomial through n + 1 evenly spaced points strays
 from f by at most this times h^(n + 1) times f's derivative of that order. It is the largest product

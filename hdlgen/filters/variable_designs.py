@@ -16,6 +16,7 @@ from hdlgen.filters.polynomials import to_fmpq
 from hdlgen.filters.resampling import ResamplingDesign
 from hdlgen.filters.transfer import VariableTransfer
 from hdlgen.filters.variable import (
+    EVERY_CODE_BITS,
     GRID_BITS,
     HALF,
     INTERPOLATION_ERRORS,
@@ -23,7 +24,7 @@ from hdlgen.filters.variable import (
     PortDesign,
     VariableDesign,
 )
-from hdlgen.spec import Spec
+from hdlgen.spec import AUTO, Spec
 from hdlgen.spec.limits import MAX_DELAY_BITS, MAX_EXACT_PHASES, STEP_BITS
 from hdlgen.spec.quantities import Band, format_exact
 
@@ -56,13 +57,13 @@ def variable_designs(spec: Spec) -> list[VariableDesign]:
 
 def port_design(spec: Spec) -> PortDesign:
     filter, one = _filter(spec), 1 << spec.port_fraction_bits
-    shortest, longest = math.ceil(filter.best_from * one), math.floor(spec.delay_samples * one)
+    shortest, longest = math.ceil(filter.best_from * one), spec.last_delay_code
     # With `relative`, the port's code 0 stands for the first whole delay that the filter can make.
     first = -shortest % one if spec.relative else 0
     count = longest + 1 - (0 if spec.relative else shortest)
     if count < 2:
         raise RequestError(_why_no_range(spec, filter.order, Fraction(shortest, one)))
-    return PortDesign(
+    design = PortDesign(
         transfer=filter.transfer(Fraction(shortest, one)),
         shortest_delay=Fraction(shortest, one),
         fraction_bits=spec.port_fraction_bits,
@@ -70,6 +71,9 @@ def port_design(spec: Spec) -> PortDesign:
         title=filter.title,
         band=filter.band,
     )
+    # A grid's margin could cost a search an order, and so a stored spec its shortest delays.
+    is_exact = spec.has_budget and spec.delay_bits != AUTO and one <= 1 << EVERY_CODE_BITS
+    return replace(design, grid_bits=EVERY_CODE_BITS) if is_exact else design
 
 
 def _channel_design(spec: Spec) -> ChannelDesign:

@@ -23,9 +23,6 @@ _WORD_BITS = 62
 _PLAIN_TABLE_BITS = 9
 """A table with this many address bits fits a block RAM, so interpolation would gain nothing."""
 
-_MOST_TABLE_BITS = 16
-"""No table has more address bits. If it strays too far for that, the error bound shows it."""
-
 _MOST_STRAIGHT_WORDS = 2048
 """With their slopes, more than these take more RAM than the multiplier for parabolas is worth."""
 
@@ -119,17 +116,20 @@ def held(graph: Graph, variables: Mapping[str, Variable], fraction: int) -> Grap
 
 
 def coefficient_tables(
-    design: VariableDesign, columns: Sequence[int], coef_bits: int, turns: int
+    design: VariableDesign, columns: Sequence[int], coef_bits: int, turns: int, fewest_low_bits: int
 ) -> list[CoefficientTable]:
     """For those places in b followed by a from a[1] on. A long table keeps only as many entries as
-    its interpolation needs. The tables of as many taps as take `turns` share one interpolator."""
+    its interpolation needs. The tables of as many taps as take `turns` share one interpolator.
+
+    With `fewest_low_bits`, a table may stray further than that, and the error bound shows it.
+    """
     low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=1)
     words = (design.fraction_count >> low_bits) * turns
     most_words = _MOST_STRAIGHT_WORDS if turns > 1 else _MOST_UNSHARED_STRAIGHT_WORDS
-    is_curved = _is_long(design) and words > most_words
+    is_curved = _is_long(design) and (words > most_words or low_bits < fewest_low_bits)
     if is_curved:
         low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=2)
-        low_bits = max(low_bits, (design.mu_bits or 0) - _MOST_TABLE_BITS)
+        low_bits = max(low_bits, fewest_low_bits)
     spacing = 1 << low_bits
     knots = np.arange(0, design.fraction_count + spacing * bool(low_bits), spacing)
     values = _nearest_mantissas(design, knots, coef_bits)[:, columns]

@@ -10,7 +10,7 @@ from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
 from hdlgen.filters.families import family_of
 from hdlgen.filters.resampling import ResamplingDesign
-from hdlgen.filters.variable import ChannelDesign, PortDesign, VariableDesign
+from hdlgen.filters.variable import EVERY_CODE_BITS, ChannelDesign, PortDesign, VariableDesign
 from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.fixed.datapath import factor_bits
 from hdlgen.fixed.phase import PhaseSequencer
@@ -47,8 +47,13 @@ from hdlgen.structures.variable import (
 
 _COEFFICIENT_SHARE_LSB = 0.3
 
-# The most that are worked out one by one: fractions, and the weights of all the nodes at them.
-_MOST_FRACTIONS, _MOST_WEIGHTS = 1 << 16, 1 << 26
+_MOST_FRACTIONS = 1 << EVERY_CODE_BITS
+
+# Of all the nodes at all the fractions. More take minutes to work out.
+_MOST_WEIGHTS = 1 << 28
+
+# Of all a fine port's tables together. No FPGA has room for more.
+_MOST_TABLE_ENTRIES = 1 << 17
 
 
 def plan_run_time(spec: Spec, progress: Progress) -> tuple[Structure, Sized]:
@@ -109,6 +114,11 @@ def _sized(spec: Spec, design: VariableDesign, form: Form, progress: Progress) -
 
     coef_bits = spec.coef_bits or first_enough(accurate, MAX_RUN_TIME_COEF_BITS)
     require_bound(coef_bits, at)
+    if spec.coef_bits is None and _fewest_low_bits(design) and not accurate(coef_bits):
+        raise RequestError(
+            f"no table that fits an FPGA keeps {spec.width}-bit samples within 1 LSB at every code "
+            f"of this port; use --delay-bits {_longest_table_bits(design)}, or a smaller --width"
+        )
     realisation = at(coef_bits)
     progress(f"Sizing the data path of {design.title}")
     return (within_contract if spec.coef_bits is None else with_guard_bits)(realisation)
@@ -130,7 +140,9 @@ def realise(
         bits = coef_bits
         most = spec.cycles_per_sample if form is Form.ACCUMULATED else 1
         turns = Sharing.among(design.tap_count, most).turns
-        tables = coefficient_tables(design, tabulated_columns(design, form), coef_bits, turns)
+        tables = coefficient_tables(
+            design, tabulated_columns(design, form), coef_bits, turns, _fewest_low_bits(design)
+        )
         variables = dict(zip(graph.coefficients, tables, strict=True))
         if isinstance(design, PortDesign) and tables:
             design = _with_grid_for(tables[0], design)
@@ -146,6 +158,20 @@ def realise(
         sequencer=_sequencer(spec, design),
         variables=variables,
     )
+
+
+def _fewest_low_bits(design: VariableDesign) -> int:
+    """Limits the tables of a port with very many codes, or in a high Nyquist zone."""
+    is_high = design.transfer.is_fir and not suits_farrow(design)
+    if not isinstance(design, PortDesign) or not (
+        is_high or design.fraction_bits > EVERY_CODE_BITS
+    ):
+        return 0
+    return max(0, (design.fraction_count - 1).bit_length() - _longest_table_bits(design))
+
+
+def _longest_table_bits(design: VariableDesign) -> int:
+    return (_MOST_TABLE_ENTRIES // design.tap_count).bit_length() - 1
 
 
 def _with_grid_for(table: CoefficientTable, design: PortDesign) -> PortDesign:
@@ -193,9 +219,7 @@ def _sequencer(spec: Spec, design: VariableDesign) -> Sequencer:
 
 def _port_sequencer(spec: Spec, design: PortDesign) -> PortSequencer:
     bits, first = design.fraction_bits, design.steps[0]
-    shortest, longest = (
-        math.floor(d * 2**bits) for d in (design.shortest_delay, spec.delay_samples)
-    )
+    shortest, longest = math.floor(design.shortest_delay * 2**bits), spec.last_delay_code
     lanes, glide = int(spec.lanes), None
     if (rate := spec.glide_rate) is not None:
         glide = Glide.of(min(rate * lanes, Fraction(MAX_DELAY)) * 2**bits)  # No range is wider.

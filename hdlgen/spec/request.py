@@ -1,5 +1,6 @@
 """`Spec`: checked options, and the quantities that follow from them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, fields
 from fractions import Fraction
@@ -157,6 +158,12 @@ class Spec(Options):
         bits = fewest_delay_bits(self) if self.delay_bits == AUTO else int(self.delay_bits)
         assert bits is not None, "the checks have refused such a budget"
         return bits
+
+    @property
+    def last_delay_code(self) -> int:
+        """With `auto`, a code has to lie within half a step of even the longest delay."""
+        to_code = math.ceil if self.delay_bits == AUTO else math.floor
+        return int(to_code(self.delay_samples * 2**self.port_fraction_bits))
 
     @property
     def glide_rate(self) -> Fraction | None:

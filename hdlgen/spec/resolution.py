@@ -36,8 +36,7 @@ def fewest_delay_bits(spec: "Spec") -> int | None:
     """These are the bits that `auto` stands for, or None if a port cannot have enough."""
     wants_a_filter = spec.order is not None or spec.coef_bits is not None
     for bits in range(wants_a_filter, MAX_DELAY_BITS + 1):
-        has_two_codes = spec.delay_samples * 2**bits >= 1 or bits == MAX_DELAY_BITS
-        if has_two_codes and step_in_budgets(spec, bits) <= AUTO_SHARE:
+        if step_in_budgets(spec, bits) <= AUTO_SHARE:
             return bits
     return None
 

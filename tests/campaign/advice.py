@@ -27,6 +27,9 @@ def following(message, options):
         return _parsed(shlex.split(command[1]))
     if "more --channels" in message:
         return options | {"channels": 4 * options.get("channels", 1), "clock": None}
+    if freed := re.search(r"to meet it, (.*)", message):
+        dropped = [key.replace("-", "_") for key in re.findall(r"--([a-z-]+)", freed[1])]
+        return {key: options[key] for key in options.keys() - dropped} | {"method": "auto"}
     for pattern in GIVEN:
         if found := re.search(pattern, message):
             return options | _parsed(["generate", *found[1].rstrip(".").split()])

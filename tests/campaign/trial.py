@@ -22,16 +22,11 @@ SHARE_OF_WARNINGS_FOLLOWED = 4
 
 def trial(seed, folder, verilator_env):
     """Gives a word on how it ended. Any exception means a fault."""
-    options, refusals = request(seed), []
-    while True:
-        try:
-            core = hdlgen.generate(hdlgen.Spec(**options, name="core", out=folder))
-            break
-        except hdlgen.RequestError as refusal:
-            refusals.append(str(refusal))
-        assert len(set(map(kind_of, refusals))) == len(refusals), f"advice failed: {refusals}"
-        if (options := following(refusals[-1], options)) is None:
-            return f"refused: {refusals[-1]}"
+    core, options, refusals = _with_advice(
+        hdlgen.generate, request(seed) | {"name": "core"}, folder
+    )
+    if core is None:
+        return f"refused: {refusals[-1]}"
 
     _assert_within_budget(core.manifest, options)
     lint = ["verilator", "--lint-only", "-Wall", core.verilog]
@@ -41,8 +36,21 @@ def trial(seed, folder, verilator_env):
     if core.vhdl:
         assert_vhdl_matches(core)
     if seed % SHARE_OF_WARNINGS_FOLLOWED == 0:
-        _assert_advice_helps(core.warnings, options)
+        _assert_advice_helps(core.warnings, options, folder)
     return "built after advice" if refusals else "built"
+
+
+def _with_advice(build, options, folder):
+    """Follows each refusal. No kind of refusal may come twice, since its advice has then failed."""
+    refusals = []
+    while options is not None:
+        try:
+            return build(hdlgen.Spec(**options | {"out": folder})), options, refusals
+        except hdlgen.RequestError as refusal:
+            refusals.append(str(refusal))
+        assert len(set(map(kind_of, refusals))) == len(refusals), f"advice failed: {refusals}"
+        options = following(refusals[-1], options)
+    return None, None, refusals
 
 
 def _assert_within_budget(facts, options):
@@ -57,11 +65,12 @@ def _assert_within_budget(facts, options):
     assert facts["error_bound_lsb"] < 1 or options.keys() & SETS_THE_ARITHMETIC
 
 
-def _assert_advice_helps(warnings, options):
+def _assert_advice_helps(warnings, options, folder):
     for warning in warnings:
         if (advised := following(warning, options)) is not None:
-            again = plan(hdlgen.Spec(**advised)).warnings
-            assert kind_of(warning) not in map(kind_of, again), warning
+            core, _, refusals = _with_advice(plan, advised, folder)
+            assert core is not None, refusals
+            assert kind_of(warning) not in map(kind_of, core.warnings), warning
 
 
 def outcome(seed):

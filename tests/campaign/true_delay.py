@@ -94,8 +94,10 @@ def _gain_and_lead(core, options):
 def _steered(facts, options, burst, rng):
     """Gives the delay that is wanted for each sample of each channel, and the port's codes."""
     one, shape = 2 ** facts["delay_bits"], (BURSTS + 1, burst, facts["channels"])
-    shortest, longest = facts["min_delay"], math.floor(options["max_delay"] * one) / one
-    assert facts["max_delay"] == longest
+    shortest, longest = facts["min_delay"], float(options["max_delay"])
+    if options.get("delay_bits") != "auto":
+        longest = math.floor(options["max_delay"] * one) / one
+        assert facts["max_delay"] == longest
     assert shortest == 0 or not options.get("relative")
     delays = rng.uniform(shortest, longest, shape)
     delays = delays[:, :: facts["lanes"]].repeat(facts["lanes"], axis=1)

@@ -61,6 +61,31 @@ def test_with_auto_the_verilog_meets_the_budget_at_any_delay(generate, icarus):
     assert_true_delay(core, NARROW | {"delay_bits": "auto"}, seed=0)
 
 
+def test_with_auto_a_code_lies_within_half_a_step_of_the_longest_delay():
+    port = plan(Spec(**NARROW | {"max_delay": 10.4999}, delay_bits="auto")).datapath.sequencer
+    assert port.limits[1] == 10.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "order"),
+    [
+        ({"delay_bits": 13, "method": "lagrange", "band": 0.1, "max_error": "-49dB"}, 3),
+        ({"delay_bits": 1, "band": "1.1:1.4", "max_error": "-40dB"}, 12),
+    ],
+)
+def test_a_budget_that_is_only_just_met_keeps_its_released_range(options, order):
+    assert plan(Spec(max_delay=16, **options)).datapath.sequencer.limits[0] == (order - 1) / 2
+
+
+@pytest.mark.slow
+def test_tables_that_would_fit_no_fpga_are_refused():
+    options = {"max_delay": 30, "method": "fir", "order": 15, "band": "7.6:7.9", "width": 32}
+    with pytest.raises(RequestError, match="no table that fits") as refusal:
+        plan(Spec(**options, delay_bits=24))
+    assert plan(Spec(**following(str(refusal.value), options))).sized.meets_contract
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

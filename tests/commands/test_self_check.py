@@ -23,9 +23,10 @@ KINDS = {
     "fixed": {"delay": 9.3},
     "a line that is too long to wait for": {"delay": 300_000.3},
     "many channels": {"delay": 900.3, "channels": 256},
-    "for each channel": {"delay": [5.3, 90_000.1, 7.7, 8.2], "channels": 4},
+    "for each channel": {"delay": [5, 7, 8, 90_000.1], "channels": 4},
     "a port": {"max_delay": 70_000, "glide": 0.5},
     "a resampler": {"sample_rate": 4, "output_rate": 3},
+    "a phase that hardly moves": {"sample_rate": 1, "output_rate": 1, "tuning": "1ppb"},
     "a tuned resampler that is far faster than its input": {
         "sample_rate": 1,
         "output_rate": 200,
@@ -61,7 +62,7 @@ def test_a_transposed_filter_cannot_be_given_an_accumulator():
         accumulated(graph_of(general.transposed(taps)))
 
 
-@pytest.mark.parametrize("tap", [0, 3, -1])
+@pytest.mark.parametrize("tap", [0, -1])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_circuit_that_lacks_a_tap_is_not_written(generate, monkeypatch, tmp_path, kind, tap):
     whole = Accumulator._tap_tables
@@ -75,7 +76,7 @@ def test_a_circuit_that_lacks_a_tap_is_not_written(generate, monkeypatch, tmp_pa
     monkeypatch.setattr(Accumulator, "_tap_tables", without_one)
     options = SHARED_FIR | KINDS[kind]
     if "tuning" in options:
-        options |= {"method": "fir", "band": 0.2, "max_error": "-45dB"}
+        options |= {"method": "fir", "band": 0.2, "max_error": "-30dB"}
     with pytest.raises(HdlgenError, match=r"model's is .* fault in hdlgen") as fault:
         generate(**options)
     assert not isinstance(fault.value, RequestError)

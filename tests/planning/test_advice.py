@@ -31,6 +31,14 @@ slow = pytest.mark.slow
         {"delay": 0.3, "band": 0.35, "max_error": "-50dB"},
         {"sample_rate": 4, "output_rate": 3, "band": 0.3, "max_error": "-70dB", "order": 9},
         {"sample_rate": 4, "output_rate": 3, "order": 4},
+        {
+            "sample_rate": 2,
+            "output_rate": 1,
+            "band": 0.1,
+            "max_error": "-60dB",
+            "method": "lagrange",
+        },
+        {"max_delay": 9, "band": 0.2, "max_error": "-50dB", "order": 9, "coef_bits": 4},
     ],
     ids=str,
 )

@@ -191,16 +191,22 @@ def _lowest_order(spec: Spec, prototype: Callable[[Spec], Prototype], highest: i
         first = family.best_from
         delays = [first + rest for rest in {(delay - first) % 1 for delay in spec.delays}]
         if spec.is_run_time:
-            delays = [*(first + (rest - first) % 1 for rest in _hardest_fractions(band)), first + 1]
+            delays = [*(first + (rest - first) % 1 for rest in _hardest(spec, first)), first + 1]
         return all(deviation(family.transfer(d), float(d), band).within(budget) for d in delays)
 
     return first_enough(meets, highest, first_try=2)
 
 
-def _hardest_fractions(band: Band) -> list[Fraction]:
-    """At k half cycles per sample, a real filter's response is real. That of a delay D is furthest
-    from real where k D is a half, so these are the hardest for each edge of the band's zone."""
-    return [Fraction(1, round(4 * edge)) for edge in nyquist_zone(band.low) if edge]
+def _hardest(spec: Spec, shortest: Fraction) -> set[Fraction]:
+    """Gives the fractions at which a port is at its worst.
+
+    At k half cycles per sample, a real filter's response is real. That of a delay D is furthest
+    from real where k D is a half, and a Nyquist zone has such an edge on either side.
+    """
+    band, one = _aim(spec)[0], 1 << spec.port_fraction_bits
+    has_every_code = spec.delay_samples >= (0 if spec.relative else shortest) + 1
+    edges = [edge for edge in nyquist_zone(band.low) if edge and has_every_code]
+    return {Fraction(1, 2), *(Fraction(round(one / (4 * edge)), one) for edge in edges)}
 
 
 def _lowest_resampling_order(spec: Spec) -> int:

@@ -1,6 +1,7 @@
 """The search for the least hardware that meets an error budget.
 
-Each family offers candidates, and `cheapest` builds the promising ones and compares them.
+Each family offers candidates, and `cheapest` builds the promising ones and compares them. If there
+are none, `refusal` looks for advice.
 
 | Module | Offers |
 |---|---|

@@ -47,29 +47,35 @@ class Candidate:
 
 
 class Guess(NamedTuple):
-    """These options should give a core with a filter of this title, but have not been tried."""
+    """These options should give a core with a filter of this title."""
 
     options: Mapping[str, Any]
     title: str
+    is_tried: bool = False
 
 
 class BudgetMissedError(RequestError):
     """A family has filters for the request, but none is good enough."""
 
-    def __init__(self, message: str, budgets: float, guess: "Guess | None" = None) -> None:
+    def __init__(self, message: str, band: Band, budgets: float, guess: Guess | None) -> None:
         super().__init__(message)
+        self.band = band
         self.budgets = budgets
         """How many times the budget the nearest one takes."""
         self.guess = guess
 
 
 def missed(
-    spec: Spec, band: Band, budgets: float, advice: str, guess: Guess | None = None
+    spec: Spec,
+    band: Band,
+    budgets: float,
+    advice: str = "; narrow the band",
+    guess: Guess | None = None,
 ) -> BudgetMissedError:
     budget = spec.max_error or f"{spec.delay_budget_samples:g} samples"
     given = " with these options" if spec.coef_bits or spec.order else ""
     message = f"no core keeps within {budget} from {band}{given}{advice}"
-    return BudgetMissedError(message, budgets, guess)
+    return BudgetMissedError(message, band, budgets, guess)
 
 
 def nearest_miss(spec: Spec, band: Band, tried: Sequence[tuple[Deviation, str]]) -> RequestError:
@@ -86,7 +92,7 @@ def nearest_miss(spec: Spec, band: Band, tried: Sequence[tuple[Deviation, str]])
     guess = (
         Guess(looser_budget(spec, within_reach), title) if within_reach.response < 0.98 else None
     )
-    return missed(spec, band, budgets, "; narrow the band", guess)
+    return missed(spec, band, budgets, guess=guess)
 
 
 def best_possible(options: Mapping[str, Any], title: str) -> str:

@@ -16,18 +16,16 @@ from hdlgen.fixed.sizing import Sized
 from hdlgen.planning.fixed_delay import as_built, looks_ahead
 from hdlgen.planning.hardware_options import HardwareOptions
 from hdlgen.planning.search import refitting, run_time, starts, wideband
-from hdlgen.planning.search.candidate import BudgetMissedError, Candidate, best_possible, missed
+from hdlgen.planning.search.candidate import BudgetMissedError, Candidate
+from hdlgen.planning.search.refusal import with_advice
 from hdlgen.progress import Progress, no_progress
 from hdlgen.spec import AUTO, Optimize, Spec
-from hdlgen.spec.files import option_words
-from hdlgen.spec.limits import MAX_FIR_ORDER
-from hdlgen.spec.quantities import Band, format_exact
+from hdlgen.spec.quantities import Band
 from hdlgen.structures.catalog import name_of
 from hdlgen.structures.section import graph_of
 
 _COST_TIE = 1.1
 _BUILT_FOR_EACH_ORDER = 4
-_MOST_GUESSES = 6
 
 _AsFoundAndBuilt = tuple[Candidate, Candidate]
 
@@ -37,7 +35,9 @@ def search(spec: Spec, progress: Progress = no_progress) -> list[Candidate]:
     try:
         found = _candidates(spec, progress)
     except RequestError as refusal:
-        raise _with_advice(spec, refusal, progress) from None
+        raise with_advice(
+            spec, refusal, partial(_candidates, progress=progress), progress
+        ) from None
     pairs = [(c, c) for c in found] if spec.is_variable else list(_built(spec, found, progress))
     pairs.sort(key=lambda pair: pair[1].merit)
     best = _with_shortest_words(pairs) if _prefers_short_words(spec) else pairs[0][1]
@@ -126,45 +126,3 @@ def _built(spec: Spec, found: list[Candidate], progress: Progress) -> Iterator[_
             progress(f"Building {method} of order {order} as {name_of(candidate.structure)}")
             structure, sized = as_built(spec, candidate, progress)
             yield candidate, replace(candidate, structure=structure, sized=sized)
-
-
-def _with_advice(spec: Spec, refusal: RequestError, progress: Progress) -> RequestError:
-    """Looks for a longer delay or a looser budget that gives a core, so that its advice works."""
-    nearest = refusal
-    if _may_be_too_short(spec):
-        progress("Trying a longer delay")
-        try:
-            return _too_short(spec, _candidates(replace(spec, relative=True), progress))
-        except BudgetMissedError as longer:
-            nearest = refusal if isinstance(refusal, BudgetMissedError) else longer
-        except RequestError:
-            pass
-    if not isinstance(first := nearest, BudgetMissedError) or spec.band_of_interest is None:
-        return refusal
-    guess = first.guess
-    for _ in range(_MOST_GUESSES):
-        if guess is None:
-            break
-        options = {**guess.options, **({} if first is refusal else {"relative": True})}
-        progress(f"Trying {' '.join(option_words(options))}")
-        try:
-            _candidates(replace(spec, **options), progress)
-        except RequestError as again:
-            guess = again.guess if isinstance(again, BudgetMissedError) else None
-        else:
-            advice = best_possible(options, guess.title)
-            return missed(spec, spec.band_of_interest, first.budgets, advice)
-    return first
-
-
-def _may_be_too_short(spec: Spec) -> bool:
-    return not (spec.relative or spec.is_resampler or min(spec.delays) > MAX_FIR_ORDER / 2 + 1)
-
-
-def _too_short(spec: Spec, with_relative: Sequence[Candidate]) -> RequestError:
-    offset = min(with_relative, key=lambda c: c.merit).sized.realisation.delay_offset
-    delay = f"{'up to ' if spec.is_run_time else ''}{format_exact(min(spec.delays))}"
-    return RequestError(
-        f"a delay of {delay} samples is too short for this budget: the filter needs about {offset} "
-        "more. If only differences between delays matter, add --relative, and hdlgen adds them"
-    )

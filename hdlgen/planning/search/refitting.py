@@ -14,7 +14,7 @@ from hdlgen.fixed.realisation import ConstantRealisation
 from hdlgen.fixed.sizing import with_guard_bits
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.planning.search import starts
-from hdlgen.planning.search.candidate import Candidate, best_possible, looser_budget, missed
+from hdlgen.planning.search.candidate import Candidate, Guess, looser_budget, missed
 from hdlgen.planning.search.integers import IntegerSearch
 from hdlgen.planning.search.minimax import minimax
 from hdlgen.planning.search.target import Target
@@ -160,7 +160,7 @@ class _Search:
             self._nearest_miss = _Miss(peak, method, target, start)
 
     def refusal(self) -> RequestError:
-        """Loosens the budget until the nearest miss meets it, so the advice is known to work."""
+        """Loosens the budget until the nearest miss meets it."""
         spec, miss = self._spec, self._nearest_miss
         if miss is None:
             return self._obstacle or RequestError(
@@ -173,8 +173,13 @@ class _Search:
             wider = wider._replace(gain_db=0) if miss.start.transfer.is_allpass else wider
             options: dict[str, Any] = looser_budget(spec, wider)
             if any(_Search(replace(spec, **options), self._band)._from(miss.method, miss.start)):
-                return missed(spec, self._band, miss.peak, best_possible(options, miss.start.title))
-        return missed(spec, self._band, miss.peak, "; narrow the band")
+                return missed(
+                    spec,
+                    self._band,
+                    miss.peak,
+                    guess=Guess(options, miss.start.title, is_tried=True),
+                )
+        return missed(spec, self._band, miss.peak)
 
 
 def _multiplier_bits(mantissas: list[int]) -> int:

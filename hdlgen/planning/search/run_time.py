@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -61,10 +61,11 @@ def _tables(
 ) -> VariableRealisation | None:
     """With the fewest bits that will do."""
 
-    @cache
+    @lru_cache(maxsize=1)  # With many taps and fractions, each is large.
     def at(coef_bits: int) -> VariableRealisation:
         return realise(spec, design, form, coef_bits)
 
+    @cache
     def enough(coef_bits: int) -> bool:
         return at(coef_bits).settles and _reached(at(coef_bits), band).within(budget)
 
