@@ -30,6 +30,9 @@ from hdlgen.spec.limits import MAX_RUN_TIME_COEF_BITS
 from hdlgen.spec.quantities import Band
 from hdlgen.structures.variable import Form, branch_mirrors, variable_structure
 
+# The longest filters get fewer frequencies, to save memory. Each result is checked at all of them.
+_MOST_SLOPES, _FEWEST_POINTS_PER_TAP = 1 << 24, 3
+
 
 def candidates(spec: Spec, band: Band, progress: Progress) -> list[Candidate]:
     def attempt(at_order: Spec) -> Attempt:
@@ -100,10 +103,7 @@ def _short_polynomials(
         allowed = budget.response - (0 if design.is_exact else _late_error(design, band))
         errors, slopes = (slopes @ branches.ravel() - targets) / allowed, slopes / allowed
     else:
-        slopes, frequencies = _delay_slopes(design, band, len(branches), any(mirrors))
-        errors, slopes = (
-            in_allowances(e, budget, frequencies) for e in (slopes @ branches.ravel() - 1, slopes)
-        )
+        errors, slopes = _delay_errors(design, branches, band, budget, any(mirrors))
     ties = Ties.of_branches(branches, mirrors, passes_dc=not band.low)
     for values in short_sets(spec, LinearError(branches.ravel(), errors, slopes, ties)):
         by_tap = (tuple(values[k :: design.tap_count]) for k in range(design.tap_count))
@@ -114,18 +114,22 @@ def _late_error(design: VariableDesign, band: Band) -> float:
     return 2 * math.pi * band.high / design.fraction_count
 
 
-def _delay_slopes(
-    design: VariableDesign, band: Band, powers: int, is_mirrored: bool
-) -> tuple[Complexes, Floats]:
-    """What each coefficient adds to R at some delays and frequencies, and those frequencies."""
-    frequencies = crowded_grid(band, POINTS_PER_TAP // 2 * (design.tap_count + 4))
+def _delay_errors(
+    design: VariableDesign, branches: Floats, band: Band, budget: Deviation, is_mirrored: bool
+) -> tuple[Complexes, Complexes]:
+    """Gives the errors at some delays and frequencies, and what each coefficient adds to them."""
+    powers, taps = branches.shape
     # A filter with mirror symmetry has the same error either side of the middle.
     places = np.linspace(
         0 if is_mirrored else -np.pi / 2, np.pi / 2, powers * (4 - 2 * is_mirrored)
     )
-    slopes = [
-        np.kron(mu ** np.arange(powers), tap_slopes(design.tap_count, delay, frequencies))
-        for mu in np.sin(places) / 2
-        for delay in [float(design.shortest_delay) + 0.5 + mu]
-    ]
-    return np.vstack(slopes), np.tile(frequencies, len(places))
+    affordable = max(_FEWEST_POINTS_PER_TAP * taps, _MOST_SLOPES // (len(places) * branches.size))
+    frequencies = crowded_grid(band, min(POINTS_PER_TAP // 2 * (taps + 4), affordable))
+    errors = np.empty((len(places), len(frequencies)), complex)
+    slopes = np.empty((*errors.shape, branches.size), complex)
+    for place, mu in enumerate(np.sin(places) / 2):
+        by_tap = tap_slopes(taps, float(design.shortest_delay) + 0.5 + mu, frequencies)
+        own = np.kron(mu ** np.arange(powers), by_tap).astype(complex, copy=False)
+        errors[place] = in_allowances(own @ branches.ravel() - 1, budget, frequencies)
+        slopes[place] = in_allowances(own, budget, frequencies)
+    return errors.ravel(), slopes.reshape(-1, branches.size)

@@ -59,7 +59,8 @@ class LinearError:
         pull = _PULL * np.linalg.norm(slopes, axis=0).min(initial=np.inf) * np.eye(len(start))
         # Pivoting leaves until last, and so settles first, what the others best make up for.
         stacked = np.vstack([slopes.real, slopes.imag, pull])
-        metric, order = scipy.linalg.qr(stacked, mode="r", pivoting=True)
+        del slopes  # It can take a quarter of a gigabyte.
+        _, metric, order = scipy.linalg.qr(stacked, mode="raw", pivoting=True)
         free = np.tile(start[order], (count, 1))
         for i in reversed(range(len(start))):
             best = free[:, i] - (free - start[order]) @ metric[i] / metric[i, i]
