@@ -18,8 +18,8 @@ from hdlgen.progress import Progress, no_progress
 from hdlgen.report.datasheet import SIGNATURE, datasheet, fusesoc_core, source_header
 from hdlgen.report.response_svg import response_svg
 from hdlgen.resources import BENCH
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.export import Export
-from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.vectors import bench_vectors, vectors_text
 from hdlgen.spec import Spec
 from hdlgen.spec.choices import Language
@@ -51,11 +51,11 @@ def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progres
     VHDL that hdlgen wrote earlier is removed if `spec` asks for none, by the same rule.
     The circuit is first run against the model, and `HdlgenError` is raised if it is wrong.
     """
-    return write_core(Pipeline(plan(spec, progress)), force=force, progress=progress)
+    return write_core(CorePipeline(plan(spec, progress)), force=force, progress=progress)
 
 
 @os_errors_explained()
-def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> GeneratedCore:
+def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> GeneratedCore:
     core = pipeline.core
     folder = Path(core.spec.out) / core.name
     progress("Pipelining")
@@ -85,10 +85,10 @@ def write_core(pipeline: Pipeline, *, force: bool, progress: Progress) -> Genera
     )
 
 
-def _files(pipeline: Pipeline, manifest: Json, progress: Progress) -> dict[str, bytes]:
+def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[str, bytes]:
     core = pipeline.core
     progress("Building the circuit")
-    stored, export = interpret(manifest), Export(pipeline)
+    stored, export = interpret(manifest), Export(pipeline, core.name)
     progress("Checking the circuit against the model")
     require_right_circuit(export, stored)
     progress("Writing the Verilog and the datasheet")

@@ -57,9 +57,9 @@ def require_right_circuit(export: Export, core: StoredCore) -> None:
     if not is_slow:
         _compare(emulator, core)
     if is_slow or _stays_near_a_sample(core.datapath):
-        pipeline = Pipeline(export.pipeline.core, quicker.datapath)
+        pipeline = Pipeline(replace(export.pipeline.plan, datapath=quicker.datapath))
         core = replace(core, **quicker._asdict(), latency_cycles=pipeline.latency_cycles)
-        _compare(_emulator(Export(pipeline)), core)
+        _compare(_emulator(Export(pipeline, core.name)), core)
 
 
 def _stays_near_a_sample(datapath: Datapath) -> bool:

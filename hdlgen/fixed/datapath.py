@@ -56,11 +56,6 @@ class Datapath:
         return isinstance(self.sequencer, PhaseSequencer)
 
     @property
-    def is_repeated(self) -> bool:
-        """Whether a beat can need several slots: for an accumulator's turns, or for outputs."""
-        return self.graph.is_accumulated or self.is_resampler
-
-    @property
     def input_format(self) -> Format:
         return self.formats[INPUT]
 

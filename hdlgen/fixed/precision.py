@@ -149,8 +149,6 @@ def fraction_limits(spec: Spec, graph: Graph, gains: Gains, guard_bits: float) -
     So that the error budget can be filled closely, `guard_bits` need not be whole: its fraction
     moves the sums across their thresholds one by one.
     """
-    if graph.is_accumulated:
-        return {}
     # A variable product stays exact, and the cut sum that reads it does the rounding.
     products = {name: node for name, node in graph.nodes.items() if type(node) is Product}
     limits = dict.fromkeys(products, math.floor(guard_bits))

@@ -22,7 +22,7 @@ from hdlgen.fixed.precision import Precision, fraction_limits
 from hdlgen.fixed.sequencer import ConstantSequencer
 from hdlgen.graph.editing import pruned
 from hdlgen.graph.gains import Gains, worst_case_gains
-from hdlgen.graph.nodes import Graph
+from hdlgen.graph.nodes import Delay, Graph
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band
@@ -57,6 +57,7 @@ class Realisation(ABC, Generic[_Design]):
     coef_bits: int
     quantized_graph: Graph
     passes: Passes = unchanged
+    for_an_accumulator: bool = False
 
     @abstractmethod
     def datapath(self, precision: Precision) -> Datapath:
@@ -127,9 +128,15 @@ class Realisation(ABC, Generic[_Design]):
     def full_scale(self) -> float:
         return 2.0 ** (self.spec.width - 1)
 
+    @property
+    def is_accumulated(self) -> bool:
+        """It is not if all that is left of the filter is its first tap, with no turns to take."""
+        return self.for_an_accumulator and any(self.graph.of_kind(Delay))
+
     def precision(self, guard_bits: float) -> Precision:
+        """An accumulator rounds nothing but its total."""
         limits = fraction_limits(self.spec, self.graph, self.gains, guard_bits)
-        return Precision(self.spec, self.graph, self.gains, limits)
+        return Precision(self.spec, self.graph, self.gains, {} if self.is_accumulated else limits)
 
     def coefficient_error_under(self, limit_lsb: float) -> bool:
         return self.settles and self.coefficient_error_lsb < limit_lsb

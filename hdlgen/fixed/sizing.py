@@ -65,12 +65,20 @@ class Sized:
         return self.budget.error_bound_lsb < _limit_lsb(self.realisation.spec)
 
 
-def size(spec: Spec, design: Design, graph: Graph, passes: Passes = unchanged) -> Sized:
+def size(
+    spec: Spec,
+    design: Design,
+    graph: Graph,
+    passes: Passes = unchanged,
+    *,
+    for_an_accumulator: bool = False,
+) -> Sized:
     """Fills in the wordlengths that `spec` leaves open, for `graph` with exact coefficients."""
 
     @cache
     def at(coef_bits: int) -> ConstantRealisation:
-        return ConstantRealisation(spec, design, coef_bits, quantized(graph, coef_bits), passes)
+        short = quantized(graph, coef_bits)
+        return ConstantRealisation(spec, design, coef_bits, short, passes, for_an_accumulator)
 
     if not graph.coefficients:
         return with_guard_bits(at(0))

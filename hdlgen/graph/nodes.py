@@ -67,17 +67,6 @@ class Graph:
     coefficients: Mapping[str, Fraction]
     sections: Mapping[str, int]
     """Each node's section, counted from 1. No signal flows back to an earlier section."""
-    is_accumulated: bool = False
-    """Whether it is an FIR filter whose products are added up exactly, a few in each clock."""
-
-    def __post_init__(self) -> None:
-        if self.is_accumulated and not self.delays_only_its_input:
-            raise ValueError("an accumulator holds no state, so its graph may delay only the input")
-
-    @property
-    def delays_only_its_input(self) -> bool:
-        delays = dict(self.of_kind(Delay))
-        return all(delay.source == INPUT or delay.source in delays for delay in delays.values())
 
     def of_kind(self, kind: type[_Kind]) -> Iterator[tuple[str, _Kind]]:
         return ((name, node) for name, node in self.nodes.items() if isinstance(node, kind))

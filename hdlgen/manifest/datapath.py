@@ -69,7 +69,6 @@ def encode(datapath: Datapath) -> Json:
         "channels": datapath.channels,
         "iq": datapath.is_iq,
         "unsigned": datapath.is_unsigned,
-        "accumulated": graph.is_accumulated,
         "sequencer": with_kind(datapath.sequencer),
         "variables": {name: with_kind(variable) for name, variable in datapath.variables.items()},
         "coefficients": {name: str(value) for name, value in graph.coefficients.items()},
@@ -107,7 +106,6 @@ def decode(stored: schema.DatapathRecord) -> Datapath:
         output=stored.output,
         coefficients={name: Fraction(value) for name, value in stored.coefficients.items()},
         sections={name: record.section for name, record in records.items()},
-        is_accumulated=stored.accumulated,
     )
     sequencer = _decode_sequencer(stored.sequencer, stored.channels)
     require(

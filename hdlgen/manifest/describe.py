@@ -10,14 +10,14 @@ from hdlgen.filters.transfer import Transfer, VariableTransfer
 from hdlgen.filters.variable import ChannelDesign, VariableDesign
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import PortSequencer, Sequencer
-from hdlgen.manifest import FORMAT, Json, datapath
+from hdlgen.manifest import FORMAT, Json, datapath, hardware
 from hdlgen.spec.files import stored_options
 
 if TYPE_CHECKING:  # Amaranth is slow to load, and reading a core has no need of it.
-    from hdlgen.rtl.pipeline import Pipeline
+    from hdlgen.rtl.core_pipeline import CorePipeline
 
 
-def describe(pipeline: "Pipeline") -> Json:
+def describe(pipeline: "CorePipeline") -> Json:
     core = pipeline.core
     (design, quantized), budget = core.example, core.sized.budget
     record = {
@@ -60,7 +60,10 @@ def describe(pipeline: "Pipeline") -> Json:
         record["variable_design"] = _describe_variable(core.design)
     if isinstance(core.design, ChannelDesign):
         record["channel_delays"] = list(map(str, core.design.delays))
-    return record | {"datapath": datapath.encode(core.datapath)}
+    return record | {
+        "hardware": hardware.encode(core.hardware),
+        "datapath": datapath.encode(core.datapath),
+    }
 
 
 def describe_port(sequencer: Sequencer) -> Json:

@@ -7,7 +7,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from hdlgen.spec import Rounding, limits
+from hdlgen.planning.hardware_plan import Flow
+from hdlgen.spec import Multipliers, Rounding, limits
 
 # Far beyond any word that sizing makes, and short of what would exhaust a model's memory.
 _MOST_BITS = 4096
@@ -108,9 +109,29 @@ class DatapathRecord(Struct):
     coefficients: dict[str, Exact]
     nodes: list[NodeRecord]
     output: str
-    accumulated: bool
     iq: bool = False
     unsigned: bool = False
+
+
+class AccumulationRecord(Struct, tag="accumulation", tag_field="kind"):
+    units: Annotated[int, Meta(ge=1, le=limits.MAX_FIR_ORDER + 1)]
+    turns: Annotated[int, Meta(ge=1, le=limits.MAX_FIR_ORDER + 1)]
+
+
+class PhasingRecord(Struct, tag="phasing", tag_field="kind"):
+    most_phases: Annotated[int, Meta(ge=2, le=limits.MAX_CYCLES_PER_SAMPLE)]
+
+
+class HardwareRecord(Struct):
+    """With `lanes` and the data path, this is the hardware plan."""
+
+    sharing: AccumulationRecord | PhasingRecord | None
+    line_is_banked: bool
+    line_is_behind_branches: bool
+    flow: Flow
+    adders_per_stage: Annotated[int, Meta(ge=1, le=_MOST_BITS)] | None
+    multipliers: Multipliers
+    isolates_dsp_blocks: bool
 
 
 class FilterRecord(Struct):
@@ -194,6 +215,7 @@ class CoreRecord(Struct):
     ideal: ExactFilterRecord
     quantized: FilterRecord
     datapath: DatapathRecord
+    hardware: HardwareRecord | None
     variable_design: PolynomialsRecord | TablesRecord | None = None
     channel_delays: list[Exact] | None = None
     min_delay: Magnitude | None = None

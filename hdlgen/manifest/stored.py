@@ -19,13 +19,14 @@ from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.realisation import SETTLING_POLE_RADIUS
 from hdlgen.fixed.sequencer import ChannelSequencer, PortSequencer
 from hdlgen.graph.reduction import transfer_function
-from hdlgen.manifest import FILE_NAME, FORMAT, Json, datapath, schema
+from hdlgen.manifest import FILE_NAME, FORMAT, Json, datapath, hardware, schema
 from hdlgen.manifest.describe import describe_port
 from hdlgen.manifest.designs import stored_design, stored_example
 from hdlgen.manifest.format_1 import from_format_1
 from hdlgen.manifest.format_2 import from_format_2, lacks_taps
 from hdlgen.manifest.replacing import require_finished
 from hdlgen.manifest.schema import require
+from hdlgen.planning.hardware_plan import HardwarePlan
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.options import DEFAULT_OUT
 from hdlgen.spec.quantities import HERTZ, Band, parse_quantity
@@ -42,6 +43,8 @@ class StoredCore:
     example: Design
     """That design at its delay, or at one of them."""
     datapath: Datapath
+    hardware: HardwarePlan | None
+    """Formats 1 and 2 did not store it."""
     band: Band
     latency_cycles: int
     lanes: int
@@ -137,7 +140,7 @@ def interpret(fields: Json) -> StoredCore:
     stored, example = datapath.decode(record.datapath), stored_example(record)
     _check_datapath(record, stored)
     require(record.band[0] <= record.band[1], "band does not rise")
-    least_settling = stored.sequencer.longest_whole
+    plan, least_settling = record.hardware, stored.sequencer.longest_whole
     require(
         record.settling_samples is None or record.settling_samples >= least_settling,
         "settling_samples is shorter than the line",
@@ -147,6 +150,7 @@ def interpret(fields: Json) -> StoredCore:
         design=stored_design(record, stored, example),
         example=example,
         datapath=stored,
+        hardware=hardware.decode(plan, stored, record.lanes) if plan else None,
         band=Band(*record.band),
         latency_cycles=record.latency_cycles,
         lanes=record.lanes,
@@ -165,9 +169,7 @@ def interpret(fields: Json) -> StoredCore:
 def _in_todays_format(fields: Json) -> Json:
     if fields["format"] == FORMAT:
         return fields
-    if fields["format"] == 2:
-        return from_format_2(fields, had_accumulators=True)
-    return from_format_2(from_format_1(fields), had_accumulators=False)
+    return from_format_2(fields if fields["format"] == 2 else from_format_1(fields))
 
 
 def _check_datapath(record: schema.CoreRecord, stored: Datapath) -> None:

@@ -15,6 +15,8 @@ from hdlgen.fixed.realisation import Snapshot
 from hdlgen.fixed.sizing import Sized
 from hdlgen.planning.advice import coarse_port, missed_band, unstated_band
 from hdlgen.planning.fixed_delay import plan_fixed
+from hdlgen.planning.hardware_options import plan_hardware
+from hdlgen.planning.hardware_plan import HardwarePlan
 from hdlgen.planning.run_time import plan_run_time
 from hdlgen.planning.search.candidate import Candidate
 from hdlgen.planning.search.cheapest import search
@@ -54,6 +56,10 @@ class Core:
     @property
     def datapath(self) -> Datapath:
         return self.sized.datapath
+
+    @cached_property
+    def hardware(self) -> HardwarePlan:
+        return plan_hardware(self.sized)
 
     @property
     def name(self) -> str:

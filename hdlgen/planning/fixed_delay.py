@@ -13,7 +13,7 @@ from hdlgen.fixed.sizing import Sized, size, with_guard_bits, within_contract
 from hdlgen.fixed.sparse import sparse
 from hdlgen.graph.nodes import Graph
 from hdlgen.graph.passes.retime import retimed
-from hdlgen.planning.hardware_options import HardwareOptions, Products, accumulated
+from hdlgen.planning.hardware_options import HardwareOptions, Products
 from hdlgen.planning.search.candidate import Candidate
 from hdlgen.planning.structure_choice import choose, merit
 from hdlgen.progress import Progress
@@ -41,7 +41,7 @@ def plan_fixed(spec: Spec, design: Design, progress: Progress) -> tuple[Structur
         return _with_look_ahead(spec, design, partial(_sized, spec, design), progress)
     if options.accumulates(design.transfer):
         structure = named_structure(design.transfer, "direct")
-        return structure, size(spec, design, graph_of(structure), accumulated)
+        return structure, size(spec, design, graph_of(structure), for_an_accumulator=True)
     structure, plain = choose(spec, design, progress)
     if options.products is Products.AS_WRITTEN or not design.order:
         return structure, plain
@@ -69,7 +69,7 @@ def as_built(spec: Spec, found: Candidate, progress: Progress) -> tuple[Structur
     design = quantized.design
     if options.accumulates(design.transfer):  # It has one structure, whatever the search took.
         direct = general.direct(design.transfer, plain=True)
-        quantized = replace(quantized, quantized_graph=graph_of(direct), passes=accumulated)
+        quantized = replace(quantized, quantized_graph=graph_of(direct), for_an_accumulator=True)
         return direct, with_guard_bits(quantized)
     if not looks_ahead(spec, design):
         return found.structure, with_guard_bits(replace(quantized, passes=options.passes))

@@ -1,13 +1,22 @@
-"""What `--optimize`, `--multipliers` and `--lanes` come to."""
+"""What `--optimize`, `--multipliers` and `--lanes` come to: before sizing, and in the end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 
 from hdlgen.filters.transfer import Transfer
-from hdlgen.graph.nodes import Delay, Graph, sources
+from hdlgen.fixed.sizing import Sized
+from hdlgen.graph.nodes import Graph
 from hdlgen.graph.passes.operands import with_own_operands, with_two_input_adders
-from hdlgen.graph.passes.retime import loops
 from hdlgen.graph.passes.shift_add import shift_add
+from hdlgen.planning.hardware_plan import (
+    Accumulation,
+    Flow,
+    HardwarePlan,
+    LineLayout,
+    Phasing,
+    has_loop,
+)
+from hdlgen.planning.line_layout import with_cheapest_line
 from hdlgen.spec import Multipliers, Optimize, Spec
 
 # What a level of adders counts for in a tree, in bits of width. Whole sums become carry-save
@@ -16,11 +25,6 @@ _DEPTH_PENALTIES = {Optimize.AREA: 8.0, Optimize.BALANCED: None, Optimize.SPEED:
 
 # Fewer taps take less logic in registers than a RAM and its addresses do.
 _FEWEST_ACCUMULATED = 8
-
-
-def accumulated(graph: Graph) -> Graph:
-    """Unless all that is left of it is one tap, with no turns to take."""
-    return replace(graph, is_accumulated=any(graph.of_kind(Delay)))
 
 
 class Products(Enum):
@@ -35,8 +39,6 @@ class HardwareOptions:
     products: Products
     always_pipelined: bool = False
     may_accumulate: bool = False
-    has_many_dsp_blocks: bool = False
-    """Whether lanes, or I and Q, each have their own for any variable product."""
 
     @classmethod
     def of(cls, spec: Spec) -> "HardwareOptions":
@@ -59,26 +61,12 @@ class HardwareOptions:
             products = Products.AS_WRITTEN
         else:
             products = Products.SHIFT_ADD
-        is_wide = spec.lanes > 1 or spec.iq
         return cls(
             goal,
             products,
             always_pipelined=spec.is_variable,
             may_accumulate=may_accumulate,
-            has_many_dsp_blocks=is_wide and spec.multipliers != Multipliers.LOGIC,
         )
-
-    def isolates_dsp_blocks(self, graph: Graph) -> bool:
-        """With more blocks than there are near its logic, a core must reach far ones. A loop has
-        no clocks to spare for that."""
-        return self.goal is Optimize.SPEED and self.has_many_dsp_blocks and not _has_loop(graph)
-
-    def adders_per_stage(self, graph: Graph) -> int | None:
-        """None leaves a stage for each section."""
-        if graph.is_accumulated:  # It has so little logic that its registers hardly count.
-            return 2
-        balanced = 2 if self.always_pipelined else None
-        return {Optimize.SPEED: 1, Optimize.BALANCED: balanced, Optimize.AREA: 5}[self.goal]
 
     def accumulates(self, transfer: Transfer) -> bool:
         return self.may_accumulate and transfer.is_fir and transfer.order + 1 >= _FEWEST_ACCUMULATED
@@ -87,7 +75,7 @@ class HardwareOptions:
         """A shared pair deepens a sum, which only a loop has no time for. In a fixed FIR it also
         gives each tap fewer adders to drive, and that is faster."""
         if self.goal is Optimize.SPEED:
-            return not _has_loop(graph)
+            return not has_loop(graph)
         return self.goal is Optimize.AREA
 
     def passes(self, graph: Graph, *, may_share: bool = True) -> Graph:
@@ -99,5 +87,29 @@ class HardwareOptions:
         return with_two_input_adders(graph) if self.goal is Optimize.SPEED else graph
 
 
-def _has_loop(graph: Graph) -> bool:
-    return bool(loops((s, name) for name, node in graph.nodes.items() for s in sources(node)))
+def plan_hardware(sized: Sized) -> HardwarePlan:
+    """This is the one place where a spec's options become decisions about a circuit."""
+    spec, datapath = sized.realisation.spec, sized.datapath
+    options, clocks = HardwareOptions.of(spec), int(spec.cycles_per_sample)
+    is_for_speed, multipliers = options.goal is Optimize.SPEED, Multipliers(spec.multipliers)
+    balanced = 2 if options.always_pipelined else None
+    adders_per_stage = {Optimize.SPEED: 1, Optimize.BALANCED: balanced, Optimize.AREA: 5}[
+        options.goal
+    ]
+    sharing: Accumulation | Phasing | None = Phasing(clocks) if clocks > 1 else None
+    if sized.realisation.is_accumulated:  # It has so little logic that its registers hardly count.
+        sharing, adders_per_stage = Accumulation.among(datapath.oldest_tap + 1, clocks), 2
+    # Lanes, or I and Q, take more blocks than there are near their logic, and must reach far ones.
+    # A loop has no clocks to spare for that.
+    has_many_blocks = (spec.lanes > 1 or spec.iq) and multipliers is not Multipliers.LOGIC
+    banked = HardwarePlan(
+        datapath,
+        lanes=int(spec.lanes),
+        sharing=sharing,
+        line=LineLayout(),
+        flow=Flow.FREE_RUNNING if is_for_speed else Flow.LOCKSTEP,
+        adders_per_stage=adders_per_stage,
+        multipliers=multipliers,
+        isolates_dsp_blocks=is_for_speed and has_many_blocks and not has_loop(datapath.graph),
+    )
+    return with_cheapest_line(banked)

@@ -15,6 +15,7 @@ from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.fixed.datapath import factor_bits
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.quantize import quantized
+from hdlgen.fixed.realisation import unchanged
 from hdlgen.fixed.sequencer import ChannelSequencer, Glide, PortSequencer, Sequencer
 from hdlgen.fixed.sizing import Sized, with_guard_bits, within_contract
 from hdlgen.fixed.variable_realisation import VariableRealisation
@@ -29,8 +30,8 @@ from hdlgen.fixed.variables import (
 from hdlgen.graph.nodes import Graph, Product
 from hdlgen.graph.passes.digits import with_few_digits
 from hdlgen.planning.hardware_cost import built_cells
-from hdlgen.planning.hardware_options import HardwareOptions, accumulated
-from hdlgen.planning.line_layout import Sharing
+from hdlgen.planning.hardware_options import HardwareOptions
+from hdlgen.planning.hardware_plan import Accumulation
 from hdlgen.progress import Progress
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_DELAY, MAX_RUN_TIME_COEF_BITS
@@ -139,7 +140,7 @@ def realise(
         assert coef_bits is not None
         bits = coef_bits
         most = spec.cycles_per_sample if form is Form.ACCUMULATED else 1
-        turns = Sharing.among(design.tap_count, most).turns
+        turns = Accumulation.among(design.tap_count, most).turns
         tables = coefficient_tables(
             design, tabulated_columns(design, form), coef_bits, turns, _fewest_low_bits(design)
         )
@@ -154,7 +155,8 @@ def realise(
         design,
         spec.coef_bits or longest,
         graph,
-        accumulated if form is Form.ACCUMULATED else HardwareOptions.of(spec).passes,
+        unchanged if form is Form.ACCUMULATED else HardwareOptions.of(spec).passes,
+        for_an_accumulator=form is Form.ACCUMULATED,
         sequencer=_sequencer(spec, design),
         variables=variables,
     )

@@ -10,8 +10,8 @@ from hdlgen.fixed.variable_realisation import VariableRealisation
 from hdlgen.planning.core import Core
 from hdlgen.report.summary import summary
 from hdlgen.report.templating import render
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.dsp.blocks import DSP_RULES, BlockCount
-from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.quantities import format_exact
 from hdlgen.structures.section import graph_of
 
@@ -24,7 +24,7 @@ class _MultiplierRow(NamedTuple):
     """On each family."""
 
 
-def source_header(pipeline: Pipeline) -> list[str]:
+def source_header(pipeline: CorePipeline) -> list[str]:
     core = pipeline.core
     facts = [*summary(pipeline).items(), *(("Warning", warning) for warning in pipeline.warnings)]
     return [
@@ -44,7 +44,7 @@ def source_header(pipeline: Pipeline) -> list[str]:
     ]
 
 
-def datasheet(pipeline: Pipeline) -> str:
+def datasheet(pipeline: CorePipeline) -> str:
     core = pipeline.core
     return render(
         "datasheet.md.j2",
@@ -74,7 +74,7 @@ def _moving_errors(core: Core) -> transient.MovingErrors | None:
     return None
 
 
-def _multiplier_rows(pipeline: Pipeline) -> Counter[_MultiplierRow]:
+def _multiplier_rows(pipeline: CorePipeline) -> Counter[_MultiplierRow]:
     """How many there are of each, the widest first."""
     rows: Counter[_MultiplierRow] = Counter()
     for multiplier in sorted(pipeline.multipliers, key=lambda m: m.operand_bits, reverse=True):

@@ -11,8 +11,8 @@ from hdlgen.filters.variable import ChannelDesign
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.fixed.sequencer import PortSequencer
 from hdlgen.planning.core import Core
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.dsp.blocks import DSP_RULES
-from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band, format_exact, format_hertz, format_seconds
 from hdlgen.structures.catalog import name_of
@@ -131,7 +131,7 @@ def offset(spec: Spec, samples: int) -> str:
     return f"{added}, added to the {format_exact(spec.delay_samples)} asked for"
 
 
-def _arithmetic(pipeline: Pipeline) -> str:
+def _arithmetic(pipeline: CorePipeline) -> str:
     spec, cost, multipliers = pipeline.core.spec, pipeline.core.sized.cost, pipeline.multipliers
     text = f"multipliers: {len(multipliers)}"
     if multipliers:
@@ -139,7 +139,7 @@ def _arithmetic(pipeline: Pipeline) -> str:
         text += f" (DSP blocks: {', '.join(blocks)})"
     if in_logic := pipeline.products_in_logic:
         text += f", products in logic: {len(in_logic)}"
-    if (turns := pipeline.sharing.turns) > 1:
+    if (turns := pipeline.plan.turns) > 1:
         return f"{text}; the taps take {turns} turns at them, into an accumulator"
     datapath = pipeline.core.datapath
     return (
@@ -158,7 +158,7 @@ def _samples(spec: Spec) -> str:
     )
 
 
-def _clock(pipeline: Pipeline) -> dict[str, str]:
+def _clock(pipeline: CorePipeline) -> dict[str, str]:
     """What `--clock` came to."""
     spec = pipeline.core.spec
     if (clock_hz := spec.clock_hz) is None or (rate := spec.samples_per_second) is None:
@@ -176,7 +176,7 @@ def _clock(pipeline: Pipeline) -> dict[str, str]:
     return {"Clock": f"{rates}, with {choice}; busy {share} of the time"}
 
 
-def summary(pipeline: Pipeline) -> dict[str, str]:
+def summary(pipeline: CorePipeline) -> dict[str, str]:
     core = pipeline.core
     spec, design, sized = core.spec, core.example.design, core.sized
     searched, is_flat = spec.has_budget, not design.band

@@ -16,7 +16,7 @@ from hdlgen.fixed.variables import CoefficientTable
 from hdlgen.graph.nodes import INPUT
 from hdlgen.graph.passes.digits import signed_digits
 from hdlgen.graph.reduction import transfer_function
-from hdlgen.planning.line_layout import Sharing
+from hdlgen.planning.hardware_plan import Accumulation
 from hdlgen.rtl.arithmetic import Addend, add
 from hdlgen.rtl.kernel import add_output
 from hdlgen.rtl.netlist import Builder, Kind, Operand, Operation
@@ -25,7 +25,7 @@ from hdlgen.rtl.variables import add_table
 
 
 class Accumulator:
-    def __init__(self, net: Builder, datapath: Datapath, slot: Slot, sharing: Sharing) -> None:
+    def __init__(self, net: Builder, datapath: Datapath, slot: Slot, sharing: Accumulation) -> None:
         self._net, self._datapath, self._slot, self._sharing = net, datapath, slot, sharing
         self._format = datapath.formats[datapath.graph.output]
         self._is_first = net.logic("is_first_turn", 1, [slot.turn], lambda turn: turn == 0)
@@ -88,7 +88,8 @@ class Accumulator:
         return net.logic(name, shape, [Operand(name, 1), self._is_first, *pending], total, note)
 
     def _add_coefficients(self, fraction: int | str) -> list[str]:
-        net, (units, turns), tables = self._net, self._sharing, self._tap_tables()
+        net, tables = self._net, self._tap_tables()
+        units, turns = self._sharing.units, self._sharing.turns
         entries, low_bits = len(tables[0].values), tables[0].low_bits
         # With a power of two of turns the address needs no adder, unless that doubles the tables.
         padded = 1 << (turns - 1).bit_length()

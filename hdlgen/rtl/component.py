@@ -6,7 +6,7 @@ from amaranth.lib import data, stream, wiring
 from hdlgen.beat import Beat
 from hdlgen.planning.core import plan
 from hdlgen.rtl.control import Stream
-from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.spec import Spec
 
 
@@ -31,7 +31,7 @@ class FractionalDelay(wiring.Component):
     """
 
     def __init__(self, spec: Spec) -> None:
-        self._pipeline = Pipeline(plan(spec))
+        self._pipeline = CorePipeline(plan(spec))
         self.latency_cycles = self._pipeline.latency_cycles
         self.error_bound_lsb = self._pipeline.core.sized.budget.error_bound_lsb
         interface = self._pipeline.interface

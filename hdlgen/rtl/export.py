@@ -29,7 +29,7 @@ _VIVADO_ATTRIBUTES = {
 class Export:
     """The design is built and read once, for both languages and for the proof."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
+    def __init__(self, pipeline: Pipeline, name: str) -> None:
         self.pipeline, interface = pipeline, pipeline.interface
         self.source, self.sink = (
             Stream(*_signals(beat.stream_ports)) for beat in (interface.input, interface.output)
@@ -37,7 +37,7 @@ class Export:
         side_ports = _signals(interface.input.side_ports)
         groups = [group for group in (self.source, self.sink, side_ports) if group]
         self.hardware = pipeline.hardware(self.source, self.sink, {p.name: p for p in side_ports})
-        self.reading = read_design(pipeline.core.name, self.hardware.design, groups)
+        self.reading = read_design(name, self.hardware.design, groups)
 
     def to_hdl(self, header: Sequence[str], language: Language) -> str:
         return write_circuit(self.reading.circuit, header, _VIVADO_ATTRIBUTES, language)

@@ -14,7 +14,7 @@ from amaranth import Value, signed
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import values_at_rest
 from hdlgen.graph.nodes import INPUT
-from hdlgen.planning.line_layout import Sharing, line_layout
+from hdlgen.planning.hardware_plan import Accumulation, Flow, HardwarePlan, fixed_branches
 from hdlgen.rtl.accumulator import Accumulator
 from hdlgen.rtl.arithmetic import top_bit_flipped
 from hdlgen.rtl.kernel import OUTPUT, kernel_operations
@@ -25,24 +25,24 @@ from hdlgen.rtl.ring import Ring
 from hdlgen.rtl.sequencer import add_sequencer
 from hdlgen.rtl.slot import Slot
 from hdlgen.rtl.variables import add_variables
-from hdlgen.spec import Spec
 
 _SAMPLE = "in_sample"
 
 Kernel = Mapping[str, Operation]
 
 
-def lower(datapath: Datapath, spec: Spec, *, stepwise_output: bool) -> Netlist:
-    """With `stepwise_output`, deciding to round up is an operation of its own."""
-    net, sharing = Builder(), Sharing.of(datapath, spec.cycles_per_sample)
-    parts = [Lanes(spec.lanes, prefix) for prefix in (("i_", "q_") if datapath.is_iq else [""])]
+def lower(plan: HardwarePlan) -> Netlist:
+    net, datapath = Builder(), plan.datapath
+    # At full speed, deciding to round up is an operation of its own.
+    stepwise_output = plan.flow is Flow.FREE_RUNNING
+    parts = [Lanes(plan.lanes, prefix) for prefix in (("i_", "q_") if datapath.is_iq else [""])]
     samples = _add_samples(net, datapath, parts)
     net.stage = 1
-    slot = Slot(net, datapath.channels, sharing.turns, is_repeated=datapath.is_repeated)
+    slot = Slot(net, datapath.channels, plan.turns, is_repeated=plan.is_repeated)
     whole, fraction = add_sequencer(net, datapath.sequencer, slot)
     longest_whole = datapath.sequencer.longest_whole
-    if datapath.graph.is_accumulated:
-        accumulator = Accumulator(net, datapath, slot, sharing)
+    if isinstance(plan.sharing, Accumulation):
+        accumulator = Accumulator(net, datapath, slot, plan.sharing)
         whole, longest_whole = accumulator.add_whole(whole), accumulator.longest_whole
         kernel = accumulator.kernel(fraction, stepwise_output=stepwise_output)
     else:
@@ -55,11 +55,11 @@ def lower(datapath: Datapath, spec: Spec, *, stepwise_output: bool) -> Netlist:
     elif isinstance(whole, int):
         _add_behind_delays(net, kernel, parts, whole * datapath.channels)
     else:
-        layout = line_layout(spec, datapath)
+        branches = fixed_branches(datapath) if plan.line.is_behind_branches else ()
         ring = partial(
-            Ring, net, slot, spec.lanes, whole, longest_whole, is_banked=layout.is_banked
+            Ring, net, slot, plan.lanes, whole, longest_whole, is_banked=plan.line.is_banked
         )
-        _add_with_ring(net, kernel, parts, ring, datapath, layout.branches)
+        _add_with_ring(net, kernel, parts, ring, datapath, branches)
     inputs = (*samples, *slot.inputs)
     return Netlist(net.operations, inputs, tuple(_in_beat_order(parts, OUTPUT)))
 

@@ -7,14 +7,10 @@ import pytest
 
 from hdlgen import HdlgenError, RequestError, Spec
 from hdlgen.commands import self_check
-from hdlgen.filters.transfer import Transfer
 from hdlgen.graph.nodes import Product
 from hdlgen.planning.core import plan
-from hdlgen.planning.hardware_options import accumulated
-from hdlgen.rtl import lowering, pipeline
+from hdlgen.rtl import lowering
 from hdlgen.rtl.accumulator import Accumulator
-from hdlgen.structures import general
-from hdlgen.structures.section import graph_of
 from tests.campaign.true_delay import assert_true_delay
 
 SEARCHED = {"delay": 4.4, "band": 0.3, "max_error": "-60dB", "width": 16}
@@ -53,13 +49,6 @@ def test_a_searched_fir_on_shared_multipliers_applies_every_tap(generate, icarus
     assert core.manifest["cycles_per_sample"] > 1
     assert core.manifest["response_error_db"] <= -60
     assert_true_delay(core, options, seed=0)
-
-
-def test_a_transposed_filter_cannot_be_given_an_accumulator():
-    taps = Transfer.fir(tuple(Fraction(n, 64) for n in range(1, 10)))
-    assert accumulated(graph_of(general.direct(taps))).is_accumulated
-    with pytest.raises(ValueError, match="may delay only the input"):
-        accumulated(graph_of(general.transposed(taps)))
 
 
 @pytest.mark.parametrize("tap", [0, -1])
@@ -114,6 +103,5 @@ def test_a_wrong_graph_fools_the_model_but_not_the_reference(generate, monkeypat
     value = graph.coefficients[product.coefficient]
     graph.coefficients[product.coefficient] = value + Fraction(64, value.denominator)
     monkeypatch.setattr("hdlgen.commands.generate.plan", lambda spec, progress: core)
-    assert pipeline.Pipeline(core).datapath.graph is graph
     with pytest.raises(HdlgenError, match="LSB from the exact filter"):
         generate(delay=2.3)

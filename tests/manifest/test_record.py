@@ -16,7 +16,7 @@ from hdlgen.manifest.describe import describe
 from hdlgen.manifest.schema import CoreRecord
 from hdlgen.manifest.stored import interpret, load
 from hdlgen.planning.core import plan
-from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.signals.reference import reference
 
 
@@ -33,10 +33,10 @@ from hdlgen.signals.reference import reference
     ids=str,
 )
 def test_the_data_path_and_the_design_come_back_whole(options):
-    pipeline = Pipeline(plan(Spec(**options)))
+    pipeline = CorePipeline(plan(Spec(**options)))
     planned, stored = pipeline.core, interpret(json.loads(json.dumps(describe(pipeline))))
     assert stored.datapath == planned.datapath
-    assert stored.datapath.is_repeated == planned.datapath.is_repeated
+    assert stored.hardware == planned.hardware
     for field in fields(planned.design):
         if field.name not in ("title", "stable_above"):  # These only word a report.
             assert getattr(stored.design, field.name) == getattr(planned.design, field.name)

@@ -64,11 +64,8 @@ def test_its_design_is_still_the_one_that_its_spec_asks_for(folder):
 
 
 @for_each(FOLDERS)
-def test_it_is_known_to_have_an_accumulator_if_its_verilog_has_a_whole_one(folder):
-    core = load(folder)
-    has_turns = "is_first_turn" in (folder / f"{folder.name}.v").read_text()
-    assert core.datapath.graph.is_accumulated == (has_turns and folder != WRONG)
-    assert bool(core.warnings) == (folder == WRONG)
+def test_only_the_wrong_one_draws_a_warning(folder):
+    assert bool(load(folder).warnings) == (folder == WRONG)
 
 
 def test_a_resampler_gets_its_lower_rate_back():

@@ -19,7 +19,7 @@ from hdlgen.commands import generate as generating
 from hdlgen.interrupts import termination_as_ctrl_c
 from hdlgen.planning.core import plan
 from hdlgen.progress import no_progress
-from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.rtl.core_pipeline import CorePipeline
 
 # The old core has VHDL, so the new one has a file to remove as well.
 OPTIONS = {
@@ -59,7 +59,7 @@ def regenerate(folder, monkeypatch):
     def regenerate(key):
         if key not in pipelines:
             spec = Spec(**OPTIONS[key], name="fd", out=folder.parent)
-            pipelines[key] = Pipeline(plan(spec, no_progress))
+            pipelines[key] = CorePipeline(plan(spec, no_progress))
         generating.write_core(pipelines[key], force=False, progress=no_progress)
 
     monkeypatch.setattr(generating, "_files", files_once)

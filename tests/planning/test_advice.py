@@ -7,7 +7,7 @@ import pytest
 
 from hdlgen import RequestError, Spec
 from hdlgen.planning.core import plan
-from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.rtl.core_pipeline import CorePipeline
 from tests.campaign.advice import following
 from tests.campaign.true_delay import assert_true_delay
 
@@ -91,7 +91,7 @@ def test_the_taps_in_the_highest_zone_are_right_to_a_doubles_last_digits():
 )
 def test_the_remedy_for_a_slow_loop_shortens_it(options):
     def path(options):
-        warnings = [w for w in Pipeline(plan(Spec(**options))).warnings if "feedback loop" in w]
+        warnings = [w for w in CorePipeline(plan(Spec(**options))).warnings if "feedback loop" in w]
         counts = re.findall(r"(\d+) adders and (\d+) multipliers", "".join(warnings))
         return sum(int(adders) + 3 * int(products) for adders, products in counts), warnings
 

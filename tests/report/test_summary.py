@@ -5,12 +5,12 @@ import pytest
 from hdlgen import Spec
 from hdlgen.planning.core import plan
 from hdlgen.report.summary import summary
-from hdlgen.rtl.pipeline import Pipeline
+from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.spec.quantities import format_seconds
 
 
 def facts(**options):
-    return summary(Pipeline(plan(Spec(**options))))
+    return summary(CorePipeline(plan(Spec(**options))))
 
 
 @pytest.mark.parametrize(
