@@ -15,7 +15,7 @@ from hdlgen.graph.nodes import Delay
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.planning.stand_in import SHORT_LINE_SAMPLES, stand_in
 from hdlgen.ports import INPUT_STREAM, OUTPUT_STREAM, RESET
-from hdlgen.rtl.emulator import Emulator
+from hdlgen.rtl.emit.emulator import Emulator
 from hdlgen.rtl.export import Export
 from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.port_stimuli import near_controls

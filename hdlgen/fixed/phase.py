@@ -1,4 +1,4 @@
-"""The sequencer of a resampler: a phase accumulator. `rtl/phase.py` builds the same in hardware.
+"""The sequencer of a resampler: a phase accumulator. `rtl/` builds the same in hardware.
 
 Output k is at the time t[k], in input samples: t[0] = 0, and t[k + 1] = t[k] + step. Its whole part
 is the input row that completes it, and the rest is its phase. Time is counted in whole units, which

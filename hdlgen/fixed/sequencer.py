@@ -1,8 +1,8 @@
 """Sequencers: for each output, where to read the line, and at what fraction of a sample.
 
 The model, the compiled model and the reference all run the sequencers here, so a delay is clamped
-and glides in this one place. `rtl/sequencer.py` builds the same in hardware. A resampler's is in
-`phase.py`.
+and glides in this one place. `rtl/lowering/sequencer.py` builds the same in hardware. A
+resampler's is in `phase.py`.
 """
 
 import math

@@ -5,8 +5,8 @@ from amaranth.lib import data, stream, wiring
 
 from hdlgen.beat import Beat
 from hdlgen.planning.core import plan
-from hdlgen.rtl.control import Stream
 from hdlgen.rtl.core_pipeline import CorePipeline
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.spec import Spec
 
 

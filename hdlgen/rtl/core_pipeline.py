@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from hdlgen.graph.nodes import Product
 from hdlgen.planning.core import Core
 from hdlgen.planning.hardware_plan import Flow
+from hdlgen.rtl.netlist.schedule import longest_path
 from hdlgen.rtl.pipeline import Pipeline
-from hdlgen.rtl.schedule import longest_path
 
 
 class CorePipeline(Pipeline):

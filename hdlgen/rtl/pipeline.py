@@ -8,20 +8,20 @@ from amaranth import Module, Value
 
 from hdlgen.beat import Interface
 from hdlgen.planning.hardware_plan import Flow, HardwarePlan
-from hdlgen.rtl.annotations import Passage
-from hdlgen.rtl.control import Stream
 from hdlgen.rtl.dsp.multipliers import Multiplier, multipliers_of, products_in_logic
-from hdlgen.rtl.folding import Folding, fold
+from hdlgen.rtl.emit.annotations import Passage
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.handshakes.free_running import FreeRunning
 from hdlgen.rtl.handshakes.handshake import Handshake
 from hdlgen.rtl.handshakes.lockstep import Lockstep
-from hdlgen.rtl.lowering import lower
-from hdlgen.rtl.netlist import Netlist
-from hdlgen.rtl.products import with_split_products
-from hdlgen.rtl.repeater import Repeater
-from hdlgen.rtl.schedule import pipelined
-from hdlgen.rtl.slot import side_port
-from hdlgen.rtl.stages import Stages
+from hdlgen.rtl.handshakes.repeater import Repeater
+from hdlgen.rtl.lowering.datapath import lower
+from hdlgen.rtl.lowering.slot import side_port
+from hdlgen.rtl.netlist.folding import Folding, fold
+from hdlgen.rtl.netlist.operations import Netlist
+from hdlgen.rtl.netlist.products import with_split_products
+from hdlgen.rtl.netlist.schedule import pipelined
+from hdlgen.rtl.stages.registers import Stages
 
 _HANDSHAKES: dict[Flow, type[Handshake]] = {Flow.LOCKSTEP: Lockstep, Flow.FREE_RUNNING: FreeRunning}
 

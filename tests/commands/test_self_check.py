@@ -9,8 +9,8 @@ from hdlgen import HdlgenError, RequestError, Spec
 from hdlgen.commands import self_check
 from hdlgen.graph.nodes import Product
 from hdlgen.planning.core import plan
-from hdlgen.rtl import lowering
-from hdlgen.rtl.accumulator import Accumulator
+from hdlgen.rtl.lowering import datapath as lowering
+from hdlgen.rtl.lowering.accumulator import Accumulator
 from tests.campaign.true_delay import assert_true_delay
 
 SEARCHED = {"delay": 4.4, "band": 0.3, "max_error": "-60dB", "width": 16}

@@ -2,7 +2,7 @@
 
 from amaranth import Value, signed
 
-from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand, Storage
+from hdlgen.rtl.netlist.operations import Builder, Kind, Netlist, Operand, Storage
 
 KINDS = {"+": Kind.LOGIC, "*": Kind.MULTIPLY, "store": Kind.STORE, "read": Kind.READ}
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hdlgen import RequestError
-from hdlgen.rtl.folding import fold
+from hdlgen.rtl.netlist.folding import fold
 from tests.rtl.netlists import netlist
 
 

@@ -7,7 +7,7 @@ import pytest
 from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
-from hdlgen.rtl.control import Stream
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.handshakes.free_running import FreeRunning
 from hdlgen.rtl.handshakes.lockstep import Lockstep
 

@@ -1,6 +1,6 @@
 import pytest
 
-from hdlgen.rtl.schedule import longest_path, pipelined
+from hdlgen.rtl.netlist.schedule import longest_path, pipelined
 from tests.rtl.netlists import netlist
 
 

@@ -10,7 +10,7 @@ from amaranth.sim import Simulator
 
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Codes
-from hdlgen.rtl.control import Stream
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor
 from hdlgen.rtl.proof.timing_rule import TimingRule
 

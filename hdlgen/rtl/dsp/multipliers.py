@@ -8,9 +8,9 @@ from typing import NamedTuple
 from amaranth import Const
 
 from hdlgen.rtl.dsp.trimming import Bits, Trimming, low_zeros, without_sign_repeats
-from hdlgen.rtl.folding import Folding
-from hdlgen.rtl.netlist import Kind, Netlist, Operand
-from hdlgen.rtl.products import rows_of_adders
+from hdlgen.rtl.netlist.folding import Folding
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand
+from hdlgen.rtl.netlist.products import rows_of_adders
 
 
 class Trimmed(NamedTuple):

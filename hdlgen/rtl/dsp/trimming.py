@@ -12,7 +12,7 @@ import numpy as np
 from amaranth.hdl import Const, Signal, Value
 from amaranth.hdl._ast import Concat, Operator, Slice, SwitchValue
 
-from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation
 
 Bits = Sequence[Hashable]
 """Of a signed word, lowest first. Each is 0, 1, or a label that it shares with its copies."""

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.control import StageControl
+from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies

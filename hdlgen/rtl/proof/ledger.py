@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from amaranth import Cat, Value
 
-from hdlgen.rtl.annotations import signal
-from hdlgen.rtl.control import Stream
+from hdlgen.rtl.emit.annotations import signal
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor, implies
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from amaranth import Signal
 
-from hdlgen.rtl.control import Stream
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.pipeline import Hardware
 from hdlgen.rtl.proof.ledger import Debts, Ledger
 from hdlgen.rtl.proof.monitor import Monitor

@@ -8,8 +8,8 @@ from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
 from hdlgen.rtl.emit import write_module
+from hdlgen.rtl.emit.emulator import Emulator
 from hdlgen.rtl.emit.reader import read_design
-from hdlgen.rtl.emulator import Emulator
 from hdlgen.spec.choices import Language
 from tests.rtl.emit.benches import ghdl_netlist, ghdl_output, icarus_output
 

@@ -9,9 +9,9 @@ from amaranth import Module, Signal, signed
 import hdlgen
 from hdlgen.flows.fpga.yosys import run_yosys
 from hdlgen.rtl.emit import write_module
-from hdlgen.rtl.netlist import Storage
-from hdlgen.rtl.shared import read_port
-from hdlgen.rtl.table_padding import padded_table
+from hdlgen.rtl.netlist.operations import Storage
+from hdlgen.rtl.stages.shared import read_port
+from hdlgen.rtl.stages.table_padding import padded_table
 
 
 def block_rams(verilog):

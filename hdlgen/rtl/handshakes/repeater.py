@@ -9,12 +9,12 @@ from amaranth import Const, Module, Mux, Value
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.ports import STEP
-from hdlgen.rtl import slot
-from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.control import Stream
+from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
-from hdlgen.rtl.phase import ALWAYS, Phase
+from hdlgen.rtl.handshakes.phase import ALWAYS, Phase
+from hdlgen.rtl.lowering import slot
 from hdlgen.rtl.proof.ledger import Debts, is_counted
 from hdlgen.rtl.proof.monitor import Monitor, implies
 from hdlgen.rtl.proof.timing_rule import TimingRule

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Mux, Value, signed
 
 from hdlgen.fixed.precision import DSP_BITS
 from hdlgen.rtl.arithmetic import Addend, add
-from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand, Operation
+from hdlgen.rtl.netlist.operations import Builder, Kind, Netlist, Operand, Operation
 from hdlgen.spec import Multipliers
 
 # A piece of up to this many bits takes a few rows of adders, and no DSP block.

@@ -9,7 +9,7 @@ on a sum, a product and two more sums comes out like this:
     t = s + p      1       p                stage 2, 1    it no longer fits in stage 1
     y = t + d      1       t                stage 2, 2
 
-`stages.py` then puts a register on every wire that crosses into a later stage: here s, p and d.
+`Stages` then puts a register on every wire that crosses into a later stage: here s, p and d.
 
 A loop cannot be cut up like that, since its result is wanted again after a fixed number of beats.
 It is placed as a whole, and its stages are as slow as they have to be.
@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.graph.passes.retime import loops
-from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation
 
 _ADDER_TIMES = {Kind.LOGIC: 1, Kind.TREE: 2, Kind.MULTIPLY: 2, Kind.READ: 1, Kind.STORE: 1}
 

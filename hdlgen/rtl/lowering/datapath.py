@@ -15,16 +15,16 @@ from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import values_at_rest
 from hdlgen.graph.nodes import INPUT
 from hdlgen.planning.hardware_plan import Accumulation, Flow, HardwarePlan, fixed_branches
-from hdlgen.rtl.accumulator import Accumulator
 from hdlgen.rtl.arithmetic import top_bit_flipped
-from hdlgen.rtl.kernel import OUTPUT, kernel_operations
-from hdlgen.rtl.lanes import Lanes
-from hdlgen.rtl.line import Taps, fixed_taps, held_taps, moving_taps
-from hdlgen.rtl.netlist import Builder, Kind, Netlist, Operand, Operation
-from hdlgen.rtl.ring import Ring
-from hdlgen.rtl.sequencer import add_sequencer
-from hdlgen.rtl.slot import Slot
-from hdlgen.rtl.variables import add_variables
+from hdlgen.rtl.lowering.accumulator import Accumulator
+from hdlgen.rtl.lowering.kernel import OUTPUT, kernel_operations
+from hdlgen.rtl.lowering.lanes import Lanes
+from hdlgen.rtl.lowering.line import Taps, fixed_taps, held_taps, moving_taps
+from hdlgen.rtl.lowering.ring import Ring
+from hdlgen.rtl.lowering.sequencer import add_sequencer
+from hdlgen.rtl.lowering.slot import Slot
+from hdlgen.rtl.lowering.variables import add_variables
+from hdlgen.rtl.netlist.operations import Builder, Kind, Netlist, Operand, Operation
 
 _SAMPLE = "in_sample"
 

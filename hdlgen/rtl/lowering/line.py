@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from amaranth import Mux, Value
 
 from hdlgen.graph.nodes import INPUT
-from hdlgen.rtl.lanes import Lanes
-from hdlgen.rtl.netlist import Builder, Operand
-from hdlgen.rtl.ring import Ring
-from hdlgen.rtl.slot import Slot
+from hdlgen.rtl.lowering.lanes import Lanes
+from hdlgen.rtl.lowering.ring import Ring
+from hdlgen.rtl.lowering.slot import Slot
+from hdlgen.rtl.netlist.operations import Builder, Operand
 
 Taps = dict[tuple[Lanes, str, int], Operand]
 """By the part, the signal and its age. An age counts the samples of every channel, from the first

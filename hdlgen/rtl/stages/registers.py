@@ -21,12 +21,12 @@ from itertools import pairwise
 from amaranth import Module, Signal, Value
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.rtl import shared
-from hdlgen.rtl.annotations import KEEP, signal
-from hdlgen.rtl.control import StageControl
-from hdlgen.rtl.folding import Folding
-from hdlgen.rtl.history import delayed, recalled
-from hdlgen.rtl.netlist import Kind, Netlist, Operand, Operation, Storage, Write
+from hdlgen.rtl.emit.annotations import KEEP, signal
+from hdlgen.rtl.handshakes.control import StageControl
+from hdlgen.rtl.netlist.folding import Folding
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation, Storage, Write
+from hdlgen.rtl.stages import shared
+from hdlgen.rtl.stages.history import delayed, recalled
 
 _Place = tuple[Operand, int]
 """An operand, and the stage in which it is seen."""

@@ -13,8 +13,8 @@ from hdlgen.fixed.sequencer import (
     PortSequencer,
     Sequencer,
 )
-from hdlgen.rtl.netlist import Builder, Kind, Operand, Storage
-from hdlgen.rtl.slot import FRACTION, Slot, side_port
+from hdlgen.rtl.lowering.slot import FRACTION, Slot, side_port
+from hdlgen.rtl.netlist.operations import Builder, Kind, Operand, Storage
 
 
 class Position(NamedTuple):

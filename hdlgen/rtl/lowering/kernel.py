@@ -10,7 +10,7 @@ from hdlgen.fixed.formats import Format
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import Product, Sum, VariableProduct
 from hdlgen.rtl import arithmetic
-from hdlgen.rtl.netlist import Builder, Kind, Operand, Operation
+from hdlgen.rtl.netlist.operations import Builder, Kind, Operand, Operation
 from hdlgen.spec import Rounding
 
 OUTPUT = "out_sample"

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Value, signed
 
 from hdlgen.fixed.variables import CoefficientTable, Mu, Variable
 from hdlgen.rtl.arithmetic import top_bit_flipped
-from hdlgen.rtl.netlist import Builder, Kind, Storage
+from hdlgen.rtl.netlist.operations import Builder, Kind, Storage
 
 
 def add_variables(

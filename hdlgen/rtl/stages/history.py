@@ -3,10 +3,10 @@
 from amaranth import Module, Mux, Signal
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.rtl.annotations import NOTE, signal
-from hdlgen.rtl.control import StageControl
-from hdlgen.rtl.netlist import Storage, Write
-from hdlgen.rtl.shared import read_port
+from hdlgen.rtl.emit.annotations import NOTE, signal
+from hdlgen.rtl.handshakes.control import StageControl
+from hdlgen.rtl.netlist.operations import Storage, Write
+from hdlgen.rtl.stages.shared import read_port
 
 Side = tuple[Module, StageControl]
 

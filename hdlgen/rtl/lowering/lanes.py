@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hdlgen.rtl.netlist import Operand
+from hdlgen.rtl.netlist.operations import Operand
 
 
 @dataclass(frozen=True)

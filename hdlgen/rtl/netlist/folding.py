@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hdlgen.errors import RequestError
-from hdlgen.rtl.netlist import Kind, Netlist, Storage
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Storage
 
 
 class Turn(NamedTuple):

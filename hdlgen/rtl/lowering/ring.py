@@ -20,8 +20,8 @@ from amaranth import Cat, Const, Mux, Shape, Value, signed
 
 from hdlgen.planning.line_layout import bank_count
 from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.netlist import Builder, Kind, Operand, Storage, Write
-from hdlgen.rtl.slot import Slot
+from hdlgen.rtl.lowering.slot import Slot
+from hdlgen.rtl.netlist.operations import Builder, Kind, Operand, Storage, Write
 
 _PLACE, _FILLED = Operand("next_place", 1), Operand("next_filled", 1)
 

@@ -18,10 +18,10 @@ from hdlgen.graph.passes.digits import signed_digits
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.planning.hardware_plan import Accumulation
 from hdlgen.rtl.arithmetic import Addend, add
-from hdlgen.rtl.kernel import add_output
-from hdlgen.rtl.netlist import Builder, Kind, Operand, Operation
-from hdlgen.rtl.slot import Slot
-from hdlgen.rtl.variables import add_table
+from hdlgen.rtl.lowering.kernel import add_output
+from hdlgen.rtl.lowering.slot import Slot
+from hdlgen.rtl.lowering.variables import add_table
+from hdlgen.rtl.netlist.operations import Builder, Kind, Operand, Operation
 
 
 class Accumulator:

@@ -1,7 +1,7 @@
 """What a netlist knows about the slot that is passing through it.
 
 As a rule each beat is one slot, and the netlist counts the channels itself. Where a beat has
-several slots, `repeater.py` makes them, and tells the netlist about each through an input.
+several slots, a `Repeater` makes them, and tells the netlist about each through an input.
 """
 
 from functools import cached_property, partial
@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from amaranth import Shape, Value
 
 from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.netlist import Builder, Kind, Operand
+from hdlgen.rtl.netlist.operations import Builder, Kind, Operand
 
 CHANNEL, TURN, FRACTION = "slot_channel", "slot_turn", "slot_fraction"
 IS_NEW, ENDS_ROW = "slot_is_new", "slot_ends_row"

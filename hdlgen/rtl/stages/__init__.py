@@ -1,0 +1,1 @@
+"""From a scheduled netlist to Amaranth: registers, RAMs and shared multipliers."""
