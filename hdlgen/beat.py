@@ -45,22 +45,24 @@ class Beat:
         width, is_input = self.format.width, self.direction is Direction.INPUT
         coding = "offset-binary" if self.is_unsigned else "signed"
         padding = "ignored" if is_input else "zero" if self.is_unsigned else "sign"
-        note = f"{self.lanes} lanes, oldest lowest, each " * (self.lanes > 1)
-        note += "I below Q, each " * (self.parts > 1) + f"{coding} {width} bits"
-        note += f"; bits above: {padding}" * (self.word_bits > width)
+        note = f"{self.lanes} lanes, oldest lowest, each " if self.lanes > 1 else ""
+        note += ("I below Q, each " if self.parts > 1 else "") + f"{coding} {width} bits"
+        note += f"; bits above: {padding}" if self.word_bits > width else ""
 
-        layout = f"{self.lanes} lanes, with the oldest lowest. " * (self.lanes > 1)
-        layout += f"A sample is I in the low {self.word_bits} bits, then Q. " * (self.parts > 1)
+        layout = f"{self.lanes} lanes, with the oldest lowest. " if self.lanes > 1 else ""
+        layout += (
+            f"A sample is I in the low {self.word_bits} bits, then Q. " if self.parts > 1 else ""
+        )
         subject = "Each is" if layout else "The sample is"
         extension = "zero" if self.is_unsigned else "sign"
         meaning = (
             f"{subject} {coding}, in the low {width} bits."
-            + " Bits above are ignored." * (self.word_bits > width)
+            + (" Bits above are ignored." if self.word_bits > width else "")
             if is_input
             else f"{subject} {coding}, saturated to {width} bits and {extension}-extended. Its LSB "
             "weighs the same as the input's."
         )
-        meaning += f" Mid-scale is {self.zero_code}." * self.is_unsigned
+        meaning += f" Mid-scale is {self.zero_code}." if self.is_unsigned else ""
         bits = self.words * self.word_bits
         return Port(self.names.data, bits, self.direction, note, layout + meaning)
 

@@ -96,7 +96,7 @@ def _run_time_study(
         progress(specs.index(one), len(specs))
         for form in forms(one, design):
             sweeps = run_time_sweeps(one, design, form, band, coef_bits)
-            name = f"{one.method}/" * (len(methods) > 1) + sweeps[0].structure[0].name
+            name = (f"{one.method}/" if len(methods) > 1 else "") + sweeps[0].structure[0].name
             contenders.append(Contender(name, sweeps, one))
     delays = sorted({sweep.design.delay for contender in contenders for sweep in contender.sweeps})
     return Study(band, delays, coef_bits, ranked(contenders), notes=[])

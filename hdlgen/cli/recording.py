@@ -8,7 +8,7 @@ from hdlgen.signals.recording import Intake
 def recording_facts(result: Intake, arguments: Namespace, *, written: bool) -> dict[str, str]:
     if arguments.input is None:
         return {}
-    columns = "column" + "s" * (len(result.columns) > 1)
+    columns = "column" + ("s" if len(result.columns) > 1 else "")
     facts = {
         "Input": f"{arguments.input}, {columns} {', '.join(map(str, result.columns))}"
         + (", then silence" if arguments.tail else ""),

@@ -52,7 +52,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         "Reference": f"largest error {result.max_error_lsb:g} LSB, "
         f"bound {result.error_bound_lsb:g} LSB",
         "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
-        f"{result.requested_delay:.10g} asked for" + " in that test" * bool(arguments.delay),
+        f"{result.requested_delay:.10g} asked for" + (" in that test" if arguments.delay else ""),
     }
     facts |= recording_facts(result, arguments, written=result.passed)
     if result.waves:
@@ -78,7 +78,7 @@ def _response(result: Simulation) -> str:
     if (stated := result.response_error_db) is None:
         return text
     is_rounding = result.passed and result.measured_error_db > stated
-    return f"{text}, {stated:.2f} dB stated" + "; the rest is rounding" * is_rounding
+    return f"{text}, {stated:.2f} dB stated" + ("; the rest is rounding" if is_rounding else "")
 
 
 def _with_waves(arguments: Namespace) -> list[str]:

@@ -24,7 +24,7 @@ def missed_clock(core: StoredCore, fmax_mhz: float | None) -> str | None:
     """Of the `--clock` that the core was made for. None if it is met, or if either is unknown."""
     if core.clock_mhz is None or fmax_mhz is None or fmax_mhz >= core.clock_mhz:
         return None
-    faster = "--optimize speed" + " and no sharing" * (core.cycles_per_sample > 1)
+    faster = "--optimize speed" + (" and no sharing" if core.cycles_per_sample > 1 else "")
     return (
         f"the core misses its --clock {_shortfall(fmax_mhz, core.clock_mhz)}. Generate it with "
         f"{faster}, or with a lower --clock; or try another --seed"

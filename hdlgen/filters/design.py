@@ -155,8 +155,11 @@ def why_unstable(spec: Spec, design: Design) -> str:
         f"the filter ({design.title}) is unstable at a delay of {format_exact(design.delay)}: "
         f"it needs {needs}"
         + (f". At this delay, --order {working} would work" if working else "")
-        + ". If only differences between delays matter, add --relative"
-        * (design.filter_delay <= family.stable_above and not spec.relative)
+        + (
+            ". If only differences between delays matter, add --relative"
+            if design.filter_delay <= family.stable_above and not spec.relative
+            else ""
+        )
     )
 
 

@@ -186,8 +186,8 @@ class PortSequencer(Codes, Sequencer):
     def port(self) -> Port:
         bits = f"with {self.fraction_bits or 'no'} fraction bits"
         meaning = f"Unsigned, in samples, {bits}. Taken with each beat, and clamped to the range."
-        meaning += " It holds for all of the beat's samples." * (self.lanes > 1)
-        meaning += f" The core adds {self.delay_offset} whole samples." * bool(self.delay_offset)
+        meaning += " It holds for all of the beat's samples." if self.lanes > 1 else ""
+        meaning += f" The core adds {self.delay_offset} whole samples." if self.delay_offset else ""
         return Port(DELAY, self.width, Direction.INPUT, f"samples, {bits}", meaning)
 
     @property

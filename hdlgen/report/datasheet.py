@@ -88,7 +88,7 @@ def _multiplier_rows(pipeline: CorePipeline) -> Counter[_MultiplierRow]:
 
 
 def fusesoc_core(core: Core) -> str:
-    delay = "up to " * core.spec.is_variable + format_exact(core.spec.delay_samples)
+    delay = ("up to " if core.spec.is_variable else "") + format_exact(core.spec.delay_samples)
     purpose = f"A delay of {delay} samples"
     if core.spec.is_resampler:
         purpose = f"A resampler to {1 / core.spec.steps.nominal} times the rate"

@@ -120,7 +120,7 @@ def _draw_wire(axes: Axes, wire: _Wire, track: float, spread: float) -> None:
         text = "z" + f"-{wire.samples}".translate(_RAISED)
         axes.text(middle, track, text, ha="center", va="center", size=8, bbox=box)
     factor = {0: "", 1: "2", -1: "\N{VULGAR FRACTION ONE HALF}"}[wire.term.shift]
-    weight = "\N{MINUS SIGN}" * (wire.term.sign < 0) + factor
+    weight = ("\N{MINUS SIGN}" if wire.term.sign < 0 else "") + factor
     backing = {"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none"}
     axes.text(*label_at, weight, ha="center", va="center", size=8, color=ACCENT, bbox=backing)
 

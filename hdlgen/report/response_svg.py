@@ -102,7 +102,9 @@ def _response_panel(core: Core, frequencies: Floats) -> _Panel:
         for transfer in (design.transfer, quantized)
     ]
     high = _top_level(core.deviation.response_db)
-    title = "Response error (dB)" + f" at delay {float(design.delay):g}" * core.spec.is_variable
+    title = "Response error (dB)" + (
+        f" at delay {float(design.delay):g}" if core.spec.is_variable else ""
+    )
     return _panel(title, errors, [high - 20 * n for n in range(5)])
 
 

@@ -47,7 +47,7 @@ def response_error(error_db: float, band: Band, ideal: str = "a true delay") -> 
 def _delay(core: Core) -> str:
     if isinstance(core.design, ChannelDesign):
         delays = [f"{float(delay):.10g}" for delay in core.design.delays]
-        listed = ", ".join(delays[:_MOST_LISTED]) + ", ..." * (len(delays) > _MOST_LISTED)
+        listed = ", ".join(delays[:_MOST_LISTED]) + (", ..." if len(delays) > _MOST_LISTED else "")
         return f"{listed} samples, one for each channel"
     if not isinstance(port := core.datapath.sequencer, PortSequencer):
         return delay_split(core.example.design)
@@ -123,7 +123,7 @@ def _aliasing(core: Core) -> str:
 
 
 def offset(spec: Spec, samples: int) -> str:
-    added = f"{samples} whole sample{'s' * (samples != 1)}"
+    added = f"{samples} whole sample{'' if samples == 1 else 's'}"
     if spec.is_run_time:
         return f"{added}, added to the delay that the port asks for"
     if spec.is_per_channel:
@@ -153,8 +153,8 @@ def _samples(spec: Spec) -> str:
     text += "offset binary" if spec.unsigned else "signed"
     return (
         text
-        + ", I and Q" * spec.iq
-        + f", {spec.channels} channels interleaved" * (spec.channels > 1)
+        + (", I and Q" if spec.iq else "")
+        + (f", {spec.channels} channels interleaved" if spec.channels > 1 else "")
     )
 
 
@@ -167,7 +167,7 @@ def _clock(pipeline: CorePipeline) -> dict[str, str]:
         choice = f"--lanes {spec.lanes}"
     elif spec.cycles_per_sample > 1:
         choice, used = f"--cycles-per-sample {spec.cycles_per_sample}", pipeline.cycles_per_sample
-        choice += f" ({used} used)" * (used < spec.cycles_per_sample)
+        choice += f" ({used} used)" if used < spec.cycles_per_sample else ""
     else:
         choice = "one lane and no sharing"
     busy = float(rate * pipeline.cycles_per_sample / spec.lanes / clock_hz)
@@ -213,7 +213,7 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
     rate = "one sample per clock" if spec.lanes == 1 else f"{spec.lanes} samples per clock"
     if pipeline.cycles_per_sample > 1:
         rate = f"one sample every {pipeline.cycles_per_sample} clocks"
-    rate += " on the faster side" * spec.is_resampler
+    rate += " on the faster side" if spec.is_resampler else ""
     reference = "that filter" if searched else "the exact filter"
     return facts | {
         "Samples": _samples(spec),

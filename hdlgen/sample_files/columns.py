@@ -83,7 +83,7 @@ def values(table: Table, columns: Sequence[Column], rows: int) -> Iterator[Float
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _may_be_time(table: Table, column: Column) -> bool:
@@ -147,17 +147,22 @@ def _mismatch(table: Table, found: Sequence[Column], channels: int, is_iq: bool)
     likely = [column for column in found if not _may_be_time(table, column)]
     usable = [column for column in likely if not column.fault] or likely
     example = ",".join(str(column.number) for column in islice(cycle(usable), channels))
-    advice = ["choose with --column" + f", such as --column {example}" * bool(usable)]
+    advice = ["choose with --column" + (f", such as --column {example}" if usable else "")]
     if is_iq and len(usable) < channels:
         advice = ["for real samples, generate the core without --iq"]
     listed = found or table.columns
     return (
         f"{table.path} has {counted(len(found), 'column')} of samples, and the core has "
         f"{_inputs(channels, is_iq)}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
-        + f". The columns are {_listed(listed)}"
-        * any(column.labels or column.variable for column in listed)
+        + (
+            f". The columns are {_listed(listed)}"
+            if any(column.labels or column.variable for column in listed)
+            else ""
+        )
     )
 
 
 def _listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:_MOST_LISTED])) + ", ..." * (len(columns) > _MOST_LISTED)
+    return ", ".join(map(str, columns[:_MOST_LISTED])) + (
+        ", ..." if len(columns) > _MOST_LISTED else ""
+    )

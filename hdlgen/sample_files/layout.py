@@ -147,7 +147,7 @@ def _may_be_labels(
 
 def _skipped(path: Path, damaged: Sequence[TextLine]) -> str:
     number, text = damaged[0]
-    more = f", and so were the rows down to line {damaged[-1].number}" * (len(damaged) > 1)
+    more = f", and so were the rows down to line {damaged[-1].number}" if len(damaged) > 1 else ""
     return (
         f"line {number} of {path}, {text[:60]!r}, was skipped as a header{more}; "
         "if it is a sample, correct it"

@@ -57,7 +57,7 @@ def uncommented(path: Path, comment: re.Pattern[str], opener: str) -> Iterator[T
     """The group `unclosed` of `comment` is one that starts with `opener`, and runs on."""
     is_open = False
     for number, text in lines(path):
-        text = f"{opener} " * is_open + text
+        text = (f"{opener} " if is_open else "") + text
         is_open = any(match["unclosed"] for match in comment.finditer(text))
         yield TextLine(number, comment.sub(" ", text))
     if is_open:

@@ -218,8 +218,11 @@ class Recording:
             yield (
                 f"{counted(self._clipped, 'sample')} of {table.path} clipped: its peak is "
                 f"{self._peak:g}, and --full-scale is {self._full_scale:.10g}"
-                + "; for an unsigned core, its numbers run from 0 to that"
-                * self._from_zero
+                + (
+                    "; for an unsigned core, its numbers run from 0 to that"
+                    if self._from_zero
+                    else ""
+                )
             )
         if saturation.samples:
             yield (

@@ -70,7 +70,7 @@ class _PortValues(SideValues):
         found = columns.signal_columns(table, most_columns)
         if len(found) not in (1, most_columns):
             advice = [
-                "give it one column" + ", or one for each" * (most_columns > 1),
+                "give it one column" + (", or one for each" if most_columns > 1 else ""),
                 table.other_reading,
             ]
             raise RequestError(
@@ -137,8 +137,11 @@ def read_delays(choice: SideChoice | None, core: StoredCore, rows: int, hints: H
         raise RequestError(
             f"--delay has {len(delays)} values, and the core has "
             f"{counted(channels, 'channel')}; give one, or one for each"
-            + f". If the comma is a decimal point, write {'.'.join(texts)}"
-            * (len(texts) == 2)
+            + (
+                f". If the comma is a decimal point, write {'.'.join(texts)}"
+                if len(texts) == 2
+                else ""
+            )
         )
     return values.holding(delays)
 

@@ -202,7 +202,8 @@ def _check_band(spec: "Spec") -> None:
         raise RequestError(
             f"--band {spec.band} must lie within half the sample rate. Without a unit it is in "
             f"cycles per sample, from {NARROWEST_BAND:g} to 0.5, such as 0.2; for hertz, add a "
-            "unit such as 20kHz" + ". The lower edge comes first" * spec.band_has_two_edges
+            "unit such as 20kHz"
+            + (". The lower edge comes first" if spec.band_has_two_edges else "")
         )
     if center and not (band.low > 0 and band.low <= float(center) <= band.high):
         raise RequestError(

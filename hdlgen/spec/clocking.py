@@ -46,7 +46,9 @@ def check_clock(spec: "Spec") -> None:
     elif not _may_have_lanes(spec):
         advice = "one core for each channel, which can then have lanes"
     elif clocks * MAX_LANES >= 1:
-        advice = f"--lanes {math.ceil(1 / clocks)}" + " alone" * (spec.cycles_per_sample > 1)
+        advice = f"--lanes {math.ceil(1 / clocks)}" + (
+            " alone" if spec.cycles_per_sample > 1 else ""
+        )
     else:
         least = format_hertz(rate / MAX_LANES).replace(" ", "")
         advice = f"a lower rate: {MAX_LANES} lanes are the most"

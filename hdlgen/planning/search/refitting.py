@@ -60,7 +60,7 @@ class _Search:
         found: list[Candidate] = []
         fruitless = 0
         for shape in starts.shapes(self._spec, method):
-            progress(f"Searching {method}" + f" at order {shape.order}" * bool(shape.order))
+            progress(f"Searching {method}" + (f" at order {shape.order}" if shape.order else ""))
             nearest = self._nearest_miss
             try:
                 larger = [c for start in starts.splits(shape) for c in self._from(method, start)]

@@ -17,28 +17,28 @@ class Stream(NamedTuple):
     last: Value
 
     def unpacked(self, words: int) -> list[Value]:
-        """Each word's bits, padding included."""
+        """Gives each word's bits, padding included."""
         stride = len(self.data) // words
         return [self.data[word * stride : (word + 1) * stride] for word in range(words)]
 
     def packed(self, words: Sequence[Value]) -> Value:
-        """What `data` is for these."""
+        """Gives the value of `data` for these words."""
         return Cat(extended(word, len(self.data) // len(words)) for word in words)
 
 
 class StageControl(NamedTuple):
     step: Value
-    """High in the clock in which the stage passes a beat on."""
+    """It is high in the clock in which the stage passes a beat on."""
     holds: bool = True
     """Whether its pipeline registers must wait for `step`, or may load in every clock."""
     clear: Value | None = None
-    """What resets its state, if not `rst` itself."""
+    """This resets its state, if not `rst` itself."""
 
     def state(self, name: str, shape: Shape | int, note: str = "", init: int = 0) -> Signal:
         return signal(name, shape, note, reset=self.clear is None, init=init)
 
     def update(self, m: Module, register: Signal, value: Value) -> None:
-        """For a register made by `state`."""
+        """Gives the next value to a register that `state` made."""
         if self.clear is None:
             with m.If(self.step):
                 m.d.sync += register.eq(value)
@@ -50,7 +50,7 @@ class StageControl(NamedTuple):
 
     @contextmanager
     def loading(self, m: Module) -> Iterator[None]:
-        """The context in which pipeline registers are assigned."""
+        """Pipeline registers are assigned within this context."""
         if self.holds:
             with m.If(self.step):
                 yield

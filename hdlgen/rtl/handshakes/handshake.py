@@ -33,18 +33,18 @@ class Handshake(ABC):
     """
 
     ready_meaning: ClassVar[str]
-    """How the source's ready behaves, for the datasheet."""
+    """This tells the datasheet how the source's ready behaves."""
 
     front: Passage
-    """The hardware ahead of the stages."""
+    """This is the hardware ahead of the stages."""
     controls: Sequence[StageControl]
-    """One for each stage."""
+    """Each stage has one."""
     phase: Signal | None = None
     """Counts a slot's clocks, if there are several."""
     _advance: Value | None = None
-    """What the stages wait for, if anything."""
+    """The stages wait for this, if for anything."""
     _last: Signal
-    """Bit k: the tlast of stage k's slot."""
+    """Bit k is the tlast of stage k's slot."""
 
     def __init__(
         self, source: Stream, sink: Stream, depth: int, phases: int, gives: Value | None = None
@@ -59,7 +59,7 @@ class Handshake(ABC):
     @staticmethod
     @abstractmethod
     def latency_cycles(depth: int, phases: int) -> int:
-        """From the clock that takes a slot to the one that can take its result."""
+        """It runs from the clock that takes a slot to the one that can take its result."""
 
     @abstractmethod
     def _build_front(self) -> None:
@@ -67,16 +67,16 @@ class Handshake(ABC):
 
     @abstractmethod
     def back(self, results: Sequence[Signal]) -> Passage:
-        """The hardware behind the stages. `results` are the last one's registers, by word."""
+        """Builds the hardware behind the stages. `results` are the last one's registers."""
 
     def _valid_shifted(self, entering: Value) -> Value:
-        """`valid`, one stage on. A slot that gives nothing is dropped as it leaves the last."""
+        """Moves `valid` one stage on. A slot that gives nothing is dropped after the last."""
         if self._gives_next is None:
             return Cat(entering, self._valid[:-1])
         return Cat(entering, self._valid[:-2], self._valid[-2] & self._gives[-1])
 
     def _gives_shifted(self) -> list[object]:
-        """The statements that go with it."""
+        """Gives the statements that go with `_valid_shifted`."""
         if self._gives_next is None:
             return []
         return [self._gives.eq(Cat(self._gives_next, self._gives[:-1]))]
@@ -86,31 +86,31 @@ class Handshake(ABC):
     @property
     @abstractmethod
     def capacity(self) -> int:
-        """The most results that it can owe."""
+        """It can owe at most this many results."""
 
     @property
     @abstractmethod
     def deadline(self) -> int:
-        """The longest latency, if clocks in which the sink stalls a beat are not counted."""
+        """This is the longest latency, not counting clocks in which the sink stalls a beat."""
 
     @property
     @abstractmethod
     def pace(self) -> SlotPace:
-        """How long a slot can be kept waiting."""
+        """A slot can be kept waiting for this long."""
 
     @property
     def has_result(self) -> Value:
-        """Bit k: stage k has a slot whose result is to go out."""
+        """Bit k is set if stage k has a slot whose result is to go out."""
         return self._valid if self._gives_next is None else self._valid & Cat(self._gives, 1)
 
     @abstractmethod
     def results_owed(self, in_stages: Value) -> Value:
-        """How many have been promised by taking a slot, and have not yet been taken by the sink.
+        """Counts the results that taking a slot has promised, and the sink has not yet taken.
         `in_stages` is the number of ones in `has_result`."""
 
     @abstractmethod
     def invariants(self, in_stages: Value) -> Mapping[str, Value]:
-        """What holds in every clock after a reset."""
+        """These hold in every clock after a reset."""
 
     def add_claims(self, monitor: Monitor, ledger: Ledger) -> None:
         """Ties the ledger to the registers: where the owed results are, and the followed one."""
@@ -160,10 +160,10 @@ class Handshake(ABC):
 
     @abstractmethod
     def _clocks_left(self, stage: int) -> Value | int:
-        """Until the sink takes the result in that stage, if nothing holds it up."""
+        """Counts the clocks until the sink takes that stage's result, if nothing holds it up."""
 
     @abstractmethod
     def _follow_to_the_sink(
         self, monitor: Monitor, ledger: Ledger, is_leaving: Value, is_beyond: Value
     ) -> None:
-        """The claims for a followed result that is in the last shifting stage, or beyond it."""
+        """Gives the claims for a followed result in the last shifting stage, or beyond it."""

@@ -57,7 +57,7 @@ class Phase:
         self.fraction = ahead[(one // sequencer.phases).bit_length() - 1 :]
 
         self.has_output = ALWAYS
-        """Whether this row has one."""
+        """Whether this row has an output."""
         if steps.longest > 1:
             self.has_output = signal("has_output")
             m.d.comb += self.has_output.eq(~_reaches(ahead, one))
@@ -99,7 +99,7 @@ class Phase:
             m.d.sync += ahead.eq(next_ahead)
 
     def invariants(self, rule: TimingRule) -> Mapping[str, Value]:
-        """What holds in every clock after a reset. None of it is part of the hardware."""
+        """These hold in every clock after a reset. None of them is part of the hardware."""
         found = dict(self._invariants)
         if self._held_step is not None:
             found["the step is the rule's"] = self._held_step == rule.step

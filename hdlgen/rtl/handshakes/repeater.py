@@ -54,7 +54,7 @@ class Repeater:
             slot.side_port(name): signal(f"held_{name}", len(port), reset=False)
             for name, port in held.items()
         }
-        """For the netlist."""
+        """The netlist is told these about each slot."""
         with m.If(takes):
             m.d.sync += [data.eq(source.data), self.last.eq(source.last)]
             m.d.sync += [self.told[slot.side_port(name)].eq(port) for name, port in held.items()]
@@ -106,7 +106,7 @@ class Repeater:
         m.d.comb += self.slots.last.eq(self.leaves & last)
 
     def _counter(self, name: str, period: int, enable: Value) -> tuple[Value, Value]:
-        """Its value, and whether that is its last."""
+        """Gives a counter's value, and whether that is its last."""
         if period == 1:
             return Const(0, 1), ALWAYS
         count, is_last = signal(name, range(period)), signal(f"is_last_{name}")
@@ -192,5 +192,5 @@ class Repeater:
 
 
 def _all(*conditions: Value) -> Value:
-    """Without those that always hold, which would only clutter the Verilog."""
+    """Joins the conditions, less those that always hold and would only clutter the Verilog."""
     return reduce(Value.__and__, [c for c in conditions if c is not ALWAYS] or [ALWAYS])

@@ -37,7 +37,7 @@ class Accumulator:
         )
 
     def add_whole(self, whole: int | str) -> str:
-        """How far behind the newest sample this turn's first tap is."""
+        """Adds the distance from the newest sample to this turn's first tap."""
 
         def later(turn: Value, whole: Value | int = whole) -> Value:
             lag = _times(turn, self._sharing.units)
@@ -47,7 +47,7 @@ class Accumulator:
         return self._net.logic("turn_whole", range(self.longest_whole + 1), sources, later)
 
     def kernel(self, fraction: int | str, *, stepwise_output: bool) -> dict[str, Operation]:
-        """As `kernel_operations`. The coefficients are not in it, since I and Q share them."""
+        """Gives what `kernel_operations` does, less the coefficients, which I and Q share."""
         coefficients, datapath = self._add_coefficients(fraction), self._datapath
         net = Builder()
         net.stage, products = 1, []
@@ -73,7 +73,7 @@ class Accumulator:
         start: int,
         note: str,
     ) -> str:
-        """Of the terms of all the turns so far."""
+        """Adds the running total of the terms of all the turns so far."""
         pending = list(terms)
         for number in range(1, len(terms)):
             first, second, *others = pending
@@ -118,7 +118,7 @@ class Accumulator:
         return names
 
     def _tap_tables(self) -> list[CoefficientTable]:
-        """Without the last tap's, if that is what the others leave of 1."""
+        """The last tap has no table, if it is what the others leave of 1."""
         if variables := self._datapath.variables.values():
             return [table for table in variables if isinstance(table, CoefficientTable)]
         taps, one = transfer_function(self._datapath.graph).b, 1 << self._format.fraction_bits
@@ -160,5 +160,5 @@ def _interleaved(
 
 
 def _times(word: Value, factor: int) -> Value:
-    """In shifts and adds."""
+    """Multiplies in shifts and adds."""
     return add([Addend(sign, word, shift) for sign, shift in signed_digits(Fraction(factor))])

@@ -74,7 +74,7 @@ def _add_samples(net: Builder, datapath: Datapath, parts: Sequence[Lanes]) -> li
     def decoded(field: Value) -> Value:
         return top_bit_flipped(field[:width]) if datapath.is_unsigned else field
 
-    note = "less mid-scale" * datapath.is_unsigned
+    note = "less mid-scale" if datapath.is_unsigned else ""
     return [
         net.define(name, Kind.INPUT, signed(width), [], decoded, note)
         for name in _in_beat_order(parts, _SAMPLE)
@@ -114,7 +114,7 @@ def _add_with_ring(
 
 
 def _ages(kernel: Kernel, lanes: Lanes, signals: Collection[str]) -> list[int]:
-    """At which any lane reads any of those."""
+    """Lists the ages at which any lane reads any of those signals."""
     lags = {o.beats for op in kernel.values() for o in op.operands if o.name in signals}
     return sorted({lanes.age(lane, lag) for lane in lanes for lag in lags})
 

@@ -39,7 +39,7 @@ def kernel_operations(
 
 
 def add_output(net: Builder, datapath: Datapath, *, stepwise: bool) -> None:
-    """From the graph's output to `OUTPUT`."""
+    """Adds the operations from the graph's output to `OUTPUT`."""
     net.stage = datapath.graph.section_count + 1
     if not datapath.is_unsigned:
         _Lowering(net, datapath).finish(OUTPUT, stepwise)

@@ -18,13 +18,13 @@ class Lanes:
         return iter(range(self.count))
 
     def name(self, signal: str, lane: int) -> str:
-        return f"lane{lane}_" * (self.count > 1) + self.prefix + signal
+        return (f"lane{lane}_" if self.count > 1 else "") + self.prefix + signal
 
     def of(self, signal: str) -> list[str]:
         return [self.name(signal, lane) for lane in self]
 
     def age(self, lane: int, lag: int) -> int:
-        """Of the sample that is `lag` samples behind that lane's own."""
+        """Gives the age of the sample that is `lag` samples behind that lane's own."""
         return self.count - 1 - lane + lag
 
     def aged(self, signal: str, age: int) -> Operand:

@@ -14,8 +14,8 @@ from hdlgen.rtl.lowering.slot import Slot
 from hdlgen.rtl.netlist.operations import Builder, Operand
 
 Taps = dict[tuple[Lanes, str, int], Operand]
-"""By the part, the signal and its age. An age counts the samples of every channel, from the first
-tap's."""
+"""The key is the part, the signal and its age. An age counts the samples of every channel, from the
+first tap's."""
 
 
 def fixed_taps(
@@ -32,7 +32,7 @@ def fixed_taps(
 
 
 def held_taps(net: Builder, parts: Sequence[Lanes], source: str, slot: Slot, oldest: int) -> Taps:
-    """A resampler's: delays that move up only in a slot with a new sample."""
+    """A resampler's taps are delays that move up only in a slot with a new sample."""
     net.stage, taps = 0, Taps()
     for lanes in parts:
         newer = Operand(lanes.name(source, 0))

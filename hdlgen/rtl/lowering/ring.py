@@ -90,7 +90,7 @@ class Ring:
         return Storage(name, self._rows << (self._slot.channels - 1).bit_length())
 
     def _add_counters(self, whole: str) -> None:
-        """Where a beat is written, whether the ring has been round once since the reset, and the
+        """Adds where a beat is written, whether the ring has been round since the reset, and the
         number of the first tap's sample, which is negative if that is in the round before."""
         net, lanes, ends_row = self._net, self._lanes, self._slot.ends_row
         places, step = self._rows * self._banks // self._stride, lanes // self._stride
@@ -115,7 +115,7 @@ class Ring:
             net.wire("line_bank", self._bank_bits, "line_newest", Value.cast, "of that sample")
 
     def _write(self, bank: int, count: int, place: Value, *rest: Value) -> Write:
-        """Of the `count` lanes that can ever fall into this bank, which one does, if any."""
+        """Writes whichever lane falls into this bank, of the `count` that ever can."""
         others, words = list(rest[:-count]), rest[-count:]
         enables = [others.pop(0)] if self._slot.is_new else []
         bits = self._bank_bits - (self._stride.bit_length() - 1)
@@ -131,7 +131,7 @@ class Ring:
         return Write(Cat(*others, row), word, reduce(Value.__and__, enables) if enables else None)
 
     def _add_row(self, behind: int) -> _Row:
-        """That many rows before the first tap's."""
+        """Adds the row that is that many before the first tap's."""
         net, rows, bits, stem = self._net, self._rows, self._bank_bits, f"line_row{behind}"
 
         def row_of(newest: Value) -> Value:
@@ -183,7 +183,7 @@ class Ring:
         return self._net.wire(name, content.shape, word, Value.cast)
 
     def _add_rotated(self, content: _Content, low_bit: int, bank: int) -> str:
-        """The word of that bank, counted on by the bits of `line_bank` from `low_bit` up."""
+        """Adds the word of that bank, counted on by the bits of `line_bank` from `low_bit` up."""
         if low_bit == self._bank_bits:
             name = self._ram(content, bank).name
             return self._add_read(name, content, bank, self._bank_row(bank))

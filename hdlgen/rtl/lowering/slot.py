@@ -16,7 +16,7 @@ IS_NEW, ENDS_ROW = "slot_is_new", "slot_ends_row"
 
 
 def side_port(name: str) -> str:
-    """The netlist's input for it."""
+    """Names the netlist's input for a side port."""
     return f"in_{name}"
 
 
@@ -31,7 +31,7 @@ class Slot:
 
     @property
     def period(self) -> int:
-        """The slots from one sample of a channel to its next."""
+        """It counts the slots from one sample of a channel to its next."""
         return self.channels * self.turns
 
     @cached_property
@@ -66,7 +66,7 @@ class Slot:
         ]
 
     def told(self, name: str, shape: range | int) -> Operand:
-        """Through an input of that name."""
+        """Adds an input of that name, through which the netlist is told."""
         net, stage = self._net, self._net.stage
         net.stage = 0
         self.inputs.append(net.define(name, Kind.INPUT, Shape.cast(shape), [], Value.cast))

@@ -12,7 +12,7 @@ from hdlgen.rtl.netlist.operations import Builder, Kind, Storage
 def add_variables(
     net: Builder, variables: Mapping[str, Variable], fraction: int | str
 ) -> dict[str, str]:
-    """The operation that gives each. They are in capitals, as constant coefficients are."""
+    """Names the operation that gives each. They are in capitals, as constant coefficients are."""
     if isinstance(fraction, int):
         return {}
     return {

@@ -18,10 +18,10 @@ class Turn(NamedTuple):
 @dataclass(frozen=True)
 class Folding:
     phases: int
-    """Clocks for each beat. No more than it takes to get down to the fewest units."""
+    """A beat takes this many clocks: no more than it needs to get down to the fewest units."""
     products: Mapping[str, Turn]
     reads: Mapping[str, Turn]
-    """Of RAMs, each of which has one port. A read's word comes a phase later."""
+    """The reads of a RAM take turns at its one port. A read's word comes a phase later."""
 
 
 UNFOLDED = Folding(1, {}, {})
@@ -58,7 +58,7 @@ def _read_turns(netlist: Netlist) -> dict[str, Turn]:
 
 
 def _earlier_products(netlist: Netlist) -> dict[str, set[str]]:
-    """For each product, those in its own stage that it has to wait for."""
+    """Gives, for each product, those in its own stage that it has to wait for."""
     operations = netlist.operations
     behind: dict[str, set[str]] = {}
     for name, op in operations.items():

@@ -32,7 +32,7 @@ class Storage(NamedTuple):
     name: str
     depth: int
     contents: Sequence[int] = ()
-    """Of a table."""
+    """These are a table's words. A RAM has none."""
 
     @classmethod
     def table(cls, stem: str, words: Sequence[int]) -> "Storage":
@@ -50,7 +50,7 @@ class Write(NamedTuple):
 class Operand(NamedTuple):
     name: str
     beats: int = 0
-    """How many slots ago. Before the first one, everything is zero."""
+    """The value is from this many slots ago. Before the first one, everything is zero."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Operation:
     shape: Shape
     operands: tuple[Operand, ...]
     build: Callable[..., Any]
-    """From the operands' values."""
+    """It makes the result from the operands' values."""
     stage: int
     note: str = ""
     storage: Storage | None = None
@@ -76,7 +76,7 @@ class Operation:
 
     @property
     def ram(self) -> Storage | None:
-        """That it reads or writes."""
+        """This is the RAM that the operation reads or writes, if any."""
         return None if self.reads_rom else self.storage
 
 
@@ -132,11 +132,11 @@ class Netlist:
     operations: Mapping[str, Operation]
     """Each comes after those whose present value it reads."""
     inputs: tuple[str, ...]
-    """One for each word of the beat, and then those that the `Slot` is told."""
+    """There is one for each word of the beat, and then those that the `Slot` is told."""
     outputs: tuple[str, ...]
-    """One for each word of the beat."""
+    """There is one for each word of the beat."""
 
     @property
     def depth(self) -> int:
-        """Stages, each of which ends in a register."""
+        """This counts the stages, each of which ends in a register."""
         return 1 + max(operation.stage for operation in self.operations.values())

@@ -81,7 +81,7 @@ def _copy(net: Builder, name: str, factor: Operand, other: Operand) -> Operand:
 def _pieces(
     net: Builder, stem: str, word: Operand, block_bits: int
 ) -> Iterator[tuple[Operand, int]]:
-    """Signed pieces with their shifts, from the top. The lower ones have a zero for a sign."""
+    """Yields signed pieces and their shifts, from the top. The lower ones have a zero sign."""
     width = net.operations[word.name].shape.width
     if width <= block_bits:
         yield word, 0

@@ -36,7 +36,7 @@ Operations = Mapping[str, Operation]
 class _Moment(NamedTuple):
     stage: int
     adder_times: int
-    """Into that stage."""
+    """It lies this far into that stage."""
 
 
 def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
@@ -103,7 +103,7 @@ def _after(start: _Moment, operation: Operation, adders_per_stage: int) -> _Mome
 
 
 def _spread(operations: Operations, loop: Sequence[str], adders_per_stage: int) -> dict[str, int]:
-    """Each member's stage, from the loop's first. Interleaved channels are what gives it time."""
+    """Gives each member's stage, from the loop's first. Interleaved channels give it time."""
     inner = {name: [o for o in operations[name].operands if o.name in loop] for name in loop}
     for capacity in itertools.count(adders_per_stage):
         ready: dict[str, _Moment] = {}
@@ -120,7 +120,7 @@ def _spread(operations: Operations, loop: Sequence[str], adders_per_stage: int) 
 def _in_order(
     needs: Mapping[str, Sequence[Operand]], loop_of: Mapping[str, set[str]]
 ) -> Sequence[tuple[str, ...]]:
-    """Each loop as one group, and each other operation by itself, after all that they read."""
+    """Lists each loop as a group, and each other operation alone, after all that they read."""
     places = {name: place for place, name in enumerate(needs)}
     group_of = {n: tuple(sorted(loop_of.get(n, [n]), key=places.__getitem__)) for n in needs}
     sorter: TopologicalSorter[tuple[str, ...]] = TopologicalSorter()
@@ -130,7 +130,7 @@ def _in_order(
 
 
 def longest_path(netlist: Netlist) -> tuple[int, int]:
-    """The multipliers and adders on the slowest path between two registers."""
+    """Counts the multipliers and adders on the slowest path between two registers."""
     paths: dict[str, tuple[int, int, int]] = {}
     for name, op in netlist.operations.items():
         before = (

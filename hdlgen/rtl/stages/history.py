@@ -36,7 +36,7 @@ def _in_ram(m: Module, control: StageControl, word: Signal, name: str, length: i
 
 
 def recalled(writer: Side, reader: Side, word: Signal, beats: int) -> Signal:
-    """`word` from a later stage, `beats` ago, for the stage after the reader's.
+    """Gives `word` from a later stage, `beats` ago, for the stage after the reader's.
 
     The two sides count beats separately. The later one is fewer than `beats` stages away, so it
     has always written a word before that is due.
@@ -57,7 +57,7 @@ def _once_filled(
     address: Signal,
     at_end: Signal,
 ) -> Signal:
-    """The word that was read with the last beat. Until `address` has been round, zero."""
+    """Gives the word that was read with the last beat, or zero until `address` has been round."""
     filled = control.state(f"{name}_filled", 1, "the place to read has been written")
     known = control.state(f"{name}_known", 1, "until then, zeros stand in for the RAM")
     control.update(m, filled, filled | at_end)
@@ -72,7 +72,7 @@ def _once_filled(
 def _counter(
     m: Module, control: StageControl, name: str, period: int, start: int = 0
 ) -> tuple[Signal, Signal]:
-    """Its value, and whether it is about to wrap."""
+    """Gives a counter's value, and whether it is about to wrap."""
     count = control.state(name, (period - 1).bit_length(), init=start)
     at_end = signal(f"{name}_at_end")
     m.d.comb += at_end.eq(count == period - 1)

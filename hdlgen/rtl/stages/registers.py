@@ -53,7 +53,7 @@ class Stages:
         self._place_delays()
         self._writes: dict[Storage, Write] = {}
         self._uses: dict[tuple[Storage | None, int], list[shared.Use]] = defaultdict(list)
-        """By unit: a multiplier, or a port of a RAM."""
+        """The key is a unit: a multiplier, or a port of a RAM."""
 
         arguments = dict(zip(netlist.inputs, fields, strict=True))
         for name, op in operations.items():
@@ -109,7 +109,7 @@ class Stages:
         return m
 
     def _at(self, operand: Operand, stage: int) -> Signal:
-        """The operand's value for the beat that is in `stage`."""
+        """Gives the operand's value for the beat that is in `stage`."""
         chain = [(operand, stage)]
         while chain[-1] not in self._signals:
             chain.append(self._source(*chain[-1]))

@@ -28,7 +28,7 @@ def read_port(
     address: Value,
     enable: Value,
 ) -> Signal:
-    """A RAM or a table of its own, and its output register."""
+    """Builds a RAM or a table of its own, and its output register."""
     if write is None:
         return _table_port(m, name, storage, shape, address, enable)
     m.submodules[f"{name}_ram"] = ram = Memory(shape=shape, depth=storage.depth, init=[])

@@ -20,7 +20,7 @@ _DEEPEST_IN_LUTS = 64
 
 
 def padded_table(words: Sequence[int], width: int, depth: int) -> tuple[list[int], int]:
-    """The new words and their width. `depth` is a power of two.
+    """Gives the new words and their width. `depth` is a power of two.
 
     The added top bits are copies of the highest bit that varies.
     """
