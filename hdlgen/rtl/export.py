@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from amaranth import Signal
 
 from hdlgen.ports import BUSES, CLOCK, RESET, Port
+from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.emit import write_circuit
-from hdlgen.rtl.emit.annotations import signal
 from hdlgen.rtl.emit.reader import read_design
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.pipeline import Pipeline

@@ -8,8 +8,8 @@ from amaranth import Module, Value
 
 from hdlgen.beat import Interface
 from hdlgen.planning.hardware_plan import Flow, HardwarePlan
+from hdlgen.rtl.annotations import Passage
 from hdlgen.rtl.dsp.multipliers import Multiplier, multipliers_of, products_in_logic
-from hdlgen.rtl.emit.annotations import Passage
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.handshakes.free_running import FreeRunning
 from hdlgen.rtl.handshakes.handshake import Handshake

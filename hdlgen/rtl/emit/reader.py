@@ -26,8 +26,8 @@ from amaranth.hdl import (
 )
 from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Statement, Switch, SwitchValue
 
+from hdlgen.rtl.annotations import KEEP, NOTE, Passage
 from hdlgen.rtl.emit import tree
-from hdlgen.rtl.emit.annotations import KEEP, NOTE, Passage
 from hdlgen.rtl.emit.processes import chain_of, gathered
 from hdlgen.rtl.emit.tree import Expression, Net, Opcode, Relation
 from hdlgen.rtl.emit.wiring import ZERO, Bit, wired

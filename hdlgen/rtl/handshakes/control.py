@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from amaranth import Cat, Module, Shape, Signal, Value
 
+from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.arithmetic import extended
-from hdlgen.rtl.emit.annotations import signal
 
 
 class Stream(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
-from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.proof.ledger import Ledger

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 from amaranth import Cat, ResetSignal, Signal, Value
 
-from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.handshakes.control import StageControl, Stream
 from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies

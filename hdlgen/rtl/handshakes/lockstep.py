@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.proof.ledger import Ledger

@@ -16,7 +16,7 @@ from amaranth import Const, Module, Mux, Value, signed
 
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Codes
-from hdlgen.rtl.emit.annotations import signal
+from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.proof.timing_rule import TimingRule
 
 ALWAYS = Const(1, 1)

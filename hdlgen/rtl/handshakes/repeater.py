@@ -9,8 +9,8 @@ from amaranth import Const, Module, Mux, Value
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.ports import STEP
+from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.emit.annotations import Passage, signal
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.handshakes.phase import ALWAYS, Phase

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from amaranth import Cat, Value
 
-from hdlgen.rtl.emit.annotations import signal
+from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor, implies
 

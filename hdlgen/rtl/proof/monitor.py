@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from amaranth import Const, Module, ResetSignal, Shape, Signal, Value, signed
 
-from hdlgen.rtl.emit.annotations import Passage, signal
+from hdlgen.rtl.annotations import Passage, signal
 
 _HEADING_COLUMNS = 92
 

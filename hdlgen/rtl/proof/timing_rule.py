@@ -16,8 +16,8 @@ from amaranth import Const, Mux, Value
 
 from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.sequencer import Codes
+from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.emit.annotations import signal
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor, implies
 

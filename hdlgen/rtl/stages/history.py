@@ -3,7 +3,7 @@
 from amaranth import Module, Mux, Signal
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.rtl.emit.annotations import NOTE, signal
+from hdlgen.rtl.annotations import NOTE, signal
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.netlist.operations import Storage, Write
 from hdlgen.rtl.stages.shared import read_port

@@ -21,7 +21,7 @@ from itertools import pairwise
 from amaranth import Module, Signal, Value
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.rtl.emit.annotations import KEEP, signal
+from hdlgen.rtl.annotations import KEEP, signal
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.netlist.folding import Folding
 from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation, Storage, Write

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from amaranth import Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
-from hdlgen.rtl.emit.annotations import NOTE, signal
+from hdlgen.rtl.annotations import NOTE, signal
 from hdlgen.rtl.netlist.operations import Storage, Write
 from hdlgen.rtl.stages.table_padding import padded_table
 
