@@ -128,11 +128,12 @@ class VariableRealisation(Realisation[VariableDesign]):
         graph = self.graph
         example = worst_case_gains(graph, self.transfer.a)
         totals = dict.fromkeys(example.sources, np.zeros(2))
-        for weights in self._node_weights(graph, self._coefficients):
+        coefficients = _in_doubles(self._mantissas_at(self.design.fractions))
+        for weights in self._node_weights(graph, coefficients):
             totals = {
                 name: np.maximum(totals[name], self._totals(weights[name])) for name in totals
             }
-        largest = {name: np.abs(values).max() for name, values in self._coefficients.items()}
+        largest = {name: np.abs(values).max() for name, values in coefficients.items()}
         at_once = _within_one_sample(_unsigned(graph), example.sources, largest)
         for name, (taps, _) in totals.items():
             at_once[name] = np.array([taps + self._unseen.taps, *at_once[name][1:, 0]])
@@ -150,7 +151,7 @@ class VariableRealisation(Realisation[VariableDesign]):
         steps = {name: steps_of(*word) for name, word in words.items()}
         places = (np.flatnonzero(own == step) for own in steps.values() for step in np.unique(own))
         chosen = np.unique([0, *(end for rows in places for end in rows[[0, -1]])])
-        values = {name: self._coefficients[name][chosen] for name in steps}
+        values = {name: own[chosen] for name, own in _in_doubles(words).items()}
         at_once = np.hstack(
             [
                 self._to_the_output({name: own[some] for name, own in values.items()})
@@ -187,10 +188,6 @@ class VariableRealisation(Realisation[VariableDesign]):
             for _, node in self.quantized_graph.of_kind(VariableProduct)
             for name in [node.coefficient]
         }
-
-    @cached_property
-    def _coefficients(self) -> dict[str, Floats]:
-        return _in_doubles(self._mantissas_at(self.design.fractions))
 
     @cached_property
     def weights(self) -> Floats:

@@ -129,7 +129,8 @@ def coefficient_tables(
     is_curved = _is_long(design) and (words > most_words or low_bits < fewest_low_bits)
     if is_curved:
         low_bits = _interpolated_bits(design, columns, coef_bits, turns, degree=2)
-        low_bits = max(low_bits, fewest_low_bits)
+        # A parabola has three words, so for two fractions it is longer than the plain table.
+        low_bits = max(low_bits if low_bits > 1 else 0, fewest_low_bits)
     spacing = 1 << low_bits
     knots = np.arange(0, design.fraction_count + spacing * bool(low_bits), spacing)
     values = _nearest_mantissas(design, knots, coef_bits)[:, columns]

@@ -53,7 +53,7 @@ _MOST_FRACTIONS = 1 << EVERY_CODE_BITS
 # Of all the nodes at all the fractions. More take minutes to work out.
 _MOST_WEIGHTS = 1 << 28
 
-# Of all a fine port's tables together. No FPGA has room for more.
+# Of all a fine port's tables together. More would fill a large FPGA, and take gigabytes to write.
 _MOST_TABLE_ENTRIES = 1 << 17
 
 
@@ -104,7 +104,6 @@ def forms(spec: Spec, design: VariableDesign) -> list[Form]:
 
 
 def _sized(spec: Spec, design: VariableDesign, form: Form, progress: Progress) -> Sized:
-
     @lru_cache(maxsize=1)  # With many taps and fractions, each is large.
     def at(bits: int) -> VariableRealisation:
         progress(f"Sizing {design.title} with {bits} coefficient bits")
@@ -117,8 +116,9 @@ def _sized(spec: Spec, design: VariableDesign, form: Form, progress: Progress) -
     require_bound(coef_bits, at)
     if spec.coef_bits is None and _fewest_low_bits(design) and not accurate(coef_bits):
         raise RequestError(
-            f"no table that fits an FPGA keeps {spec.width}-bit samples within 1 LSB at every code "
-            f"of this port; use --delay-bits {_longest_table_bits(design)}, or a smaller --width"
+            f"within 1 LSB of {spec.width}-bit samples, this port's tables would need over "
+            f"{_MOST_TABLE_ENTRIES:,} entries; use --delay-bits {_longest_table_bits(design)}, "
+            "or a smaller --width"
         )
     realisation = at(coef_bits)
     progress(f"Sizing the data path of {design.title}")

@@ -79,9 +79,9 @@ def test_a_budget_that_is_only_just_met_keeps_its_released_range(options, order)
 
 
 @pytest.mark.slow
-def test_tables_that_would_fit_no_fpga_are_refused():
+def test_tables_that_would_be_too_long_are_refused():
     options = {"max_delay": 30, "method": "fir", "order": 15, "band": "7.6:7.9", "width": 32}
-    with pytest.raises(RequestError, match="no table that fits") as refusal:
+    with pytest.raises(RequestError, match="over 131,072 entries") as refusal:
         plan(Spec(**options, delay_bits=24))
     assert plan(Spec(**following(str(refusal.value), options))).sized.meets_contract
 

@@ -11,7 +11,6 @@ from hdlgen.rtl.emit.layout import (
     Paragraph,
     indented,
     outer_terms,
-    spaced,
 )
 from hdlgen.rtl.emit.tree import Net
 from hdlgen.rtl.emit.verilog.expressions import Expressions, literal
@@ -36,8 +35,10 @@ def verilog_text(
     circuit: tree.Circuit, header: Sequence[str], port_attributes: tree.PortAttributes
 ) -> str:
     printer = _Printer(circuit)
-    paragraphs = [lines for region in circuit.regions for lines in printer.paragraphs(region)]
-    body = spaced([*paragraphs, printer.unused()])
+    # Each paragraph becomes one string at once, since a long table has very many lines.
+    paragraphs = (lines for region in circuit.regions for lines in printer.paragraphs(region))
+    body = [_as_text(lines) for lines in paragraphs if lines]
+    body += [_as_text(unused)] if (unused := printer.unused()) else []
     lines = [
         *_COMMENTS.lines(header),
         "",
@@ -47,7 +48,7 @@ def verilog_text(
         f"module {circuit.name} (",
         *indented(printer.port_list(port_attributes)),
         ");",
-        *indented(body),
+        *body,
         "",
         "endmodule",
         *_COMMENTS.lines(["verilator lint_restore"]),
@@ -55,6 +56,10 @@ def verilog_text(
         "`default_nettype wire",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _as_text(paragraph: Paragraph) -> str:
+    return "\n".join(["", *indented(paragraph)])
 
 
 class _Printer:
