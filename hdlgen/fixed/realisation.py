@@ -135,8 +135,9 @@ class Realisation(ABC, Generic[_Design]):
 
     def precision(self, guard_bits: float) -> Precision:
         """An accumulator rounds nothing but its total."""
-        limits = fraction_limits(self.spec, self.graph, self.gains, guard_bits)
-        return Precision(self.spec, self.graph, self.gains, {} if self.is_accumulated else limits)
+        spec, graph, gains = self.spec, self.graph, self.gains
+        limits = {} if self.is_accumulated else fraction_limits(spec, graph, gains, guard_bits)
+        return Precision(spec, graph, gains, limits)
 
     def coefficient_error_under(self, limit_lsb: float) -> bool:
         return self.settles and self.coefficient_error_lsb < limit_lsb

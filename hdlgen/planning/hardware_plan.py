@@ -91,7 +91,8 @@ class HardwarePlan:
 
     def _rules(self) -> list[tuple[bool, str]]:
         datapath, sharing, port = self.datapath, self.sharing, self.datapath.sequencer
-        taps, is_alone = datapath.oldest_tap + 1, datapath.channels == 1 and not self.is_repeated
+        taps = datapath.oldest_tap + 1
+        is_alone = datapath.channels == 1 and not datapath.is_resampler
         is_accumulated = isinstance(sharing, Accumulation)
         return [
             (

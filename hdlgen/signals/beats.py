@@ -19,8 +19,8 @@ class Answer(NamedTuple):
 
 def model_answer(core: StoredCore, beats: bytes) -> Answer:
     """From reset, for any input beats. They need not end on a whole row of channels."""
-    sink, yields = core.interface.output, yields_of(core, beats)
     samples, controls = _whole_rows(core, beats)
+    sink, yields = core.interface.output, _yields(core, beats, len(samples), controls)
     output = sink.to_bytes(python_model(core.datapath).process(samples, **controls), {})
     return Answer(output[: yields.sum() * sink.size_bytes], yields)
 
@@ -28,8 +28,12 @@ def model_answer(core: StoredCore, beats: bytes) -> Answer:
 def yields_of(core: StoredCore, beats: bytes) -> Words:
     """How many output beats each of those input beats completes, from reset."""
     samples, controls = _whole_rows(core, beats)
-    due = core.datapath.sequencer.start()(len(samples), controls).due
-    return beat_yields(core, due, len(samples))[: len(beats) // core.interface.input.size_bytes]
+    return _yields(core, beats, len(samples), controls)
+
+
+def _yields(core: StoredCore, beats: bytes, rows: int, controls: Controls) -> Words:
+    due = core.datapath.sequencer.start()(rows, controls).due
+    return beat_yields(core, due, rows)[: len(beats) // core.interface.input.size_bytes]
 
 
 def _whole_rows(core: StoredCore, beats: bytes) -> tuple[Words, Controls]:

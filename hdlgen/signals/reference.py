@@ -66,14 +66,16 @@ class _Recursion:
         self.oldest_tap = design.tap_count - 1
         self._outputs: Floats = np.zeros((design.weights.shape[1] - design.tap_count, columns))
         self._limits = limits
+        has_every_fraction = len(design.weights) >= design.fraction_count
+        self._whole_table = design.weights.T.copy() if has_every_fraction else None
 
     def __call__(self, line: Words, newest: Words, fractions: Words) -> Floats:
         design, output = self._design, np.zeros(newest.shape)
-        table, rows = design.weights, fractions
-        if len(table) < design.fraction_count:
+        table, rows = self._whole_table, fractions
+        if table is None:
             distinct, rows = np.unique(fractions, return_inverse=True)
-            table, rows = design.weights_at(distinct), rows.reshape(fractions.shape)
-        forward, feedback = np.split(table.T.copy(), [design.tap_count])
+            table, rows = design.weights_at(distinct).T.copy(), rows.reshape(fractions.shape)
+        forward, feedback = np.split(table, [design.tap_count])
         for lag, weights in enumerate(forward):
             output += weights[rows] * np.take_along_axis(line, newest - lag, axis=0)
         if len(feedback) and len(output):

@@ -1,6 +1,7 @@
 """The silence that brings the end of a signal out of a core."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class Tail:
         is_run_time = isinstance(self._sequencer, PortSequencer)
         self._longest_whole = 0 if is_run_time else self._sequencer.longest_whole
 
+    @cached_property
+    def _ringing(self) -> int:
+        return _ringing_rows(self._core)
+
     def follow(self, controls: Controls) -> None:
         """Notes the controls of the signal's next rows, of which there is at least one."""
         self._last = {port: codes[-1:].copy() for port, codes in controls.items()}
@@ -34,11 +39,11 @@ class Tail:
 
     def rows(self) -> int:
         """The rows of silence that the signal so far needs."""
-        return self._longest_whole + _ringing_rows(self._core)
+        return self._longest_whole + self._ringing
 
     def most_rows(self) -> int:
         """The rows of silence that any signal could need."""
-        return self._sequencer.longest_whole + _ringing_rows(self._core)
+        return self._sequencer.longest_whole + self._ringing
 
     def silence(self, rows: int) -> tuple[Words, Controls]:
         """That many rows of zeros, with each side port at its last value."""

@@ -70,9 +70,9 @@ def stored_options(spec: Spec) -> dict[str, Any]:
 
 def _plain(value: int | str) -> int | str:
     """Not every writer of TOML or JSON takes a subclass, such as an enum."""
-    return (
-        str(value) if isinstance(value, str) else value if isinstance(value, bool) else int(value)
-    )
+    if isinstance(value, bool):
+        return value
+    return str(value) if isinstance(value, str) else int(value)
 
 
 def given_options(spec: Spec) -> dict[str, Any]:
