@@ -9,7 +9,17 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import fixed_delays, moving_delays, resamplers
+from benchmarks import (
+    cascades,
+    fixed_delays,
+    memories,
+    moving_delays,
+    rate_chains,
+    resamplers,
+    stated_ranges,
+    ten_fractions,
+    true_costs,
+)
 from benchmarks.placing import Bench, open_bench
 from hdlgen.cli import INTERRUPTED
 from hdlgen.flows.process import run_tool
@@ -23,15 +33,24 @@ _TIME_LIMIT_S = 24 * 3600
 HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "thiran": fixed_delays.thiran,
     "wideband": fixed_delays.wideband,
+    "fractions": ten_fractions.fractions,
     "run-time": moving_delays.run_time,
     "gigasample": moving_delays.gigasample,
+    "two-rates": stated_ranges.two_rates,
+    "narrow-range": stated_ranges.narrow_range,
     "audio": moving_delays.audio,
     "resampling": resamplers.resampling,
+    "radio-rates": rate_chains.radio,
+    "audio-rates": rate_chains.audio,
+    "lines": memories.lines,
+    "costs": true_costs.costs,
+    "cascades": cascades.cascades,
 }
 # The Python code that prints each table.
 SOFTWARE = {
     "commands": "from benchmarks.commands import table; print(table())",
     "generation": "from benchmarks.commands import generation_table; print(generation_table())",
+    "resampler-generation": "from benchmarks.rate_chains import generation_table as t; print(t())",
     "throughput": "from benchmarks.throughput import main; main()",
 }
 

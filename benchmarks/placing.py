@@ -23,7 +23,7 @@ from benchmarks import yardsticks
 from hdlgen import board
 from hdlgen.flows import fpga
 from hdlgen.flows.fpga.choosing import choose_tool
-from hdlgen.flows.fpga.devices import DEVICES
+from hdlgen.flows.fpga.devices import DEVICES, Device
 from hdlgen.flows.fpga.netlist import synthesized
 from hdlgen.flows.fpga.yosys import Area
 from hdlgen.flows.process import tools_stopped
@@ -71,7 +71,7 @@ class Bench:
         self, text: str, ports: Sequence[Port], device: str, seeds: Sequence[int] = SEEDS
     ) -> Future[Result]:
         (verilog := self._new_folder() / f"{yardsticks.TOP}.v").write_text(text)
-        return self._pool.submit(_place, verilog, ports, device, seeds)
+        return self._pool.submit(_place, verilog, ports, DEVICES[device], seeds)
 
     def core(self, spec: hdlgen.Spec, device: str, seeds: Sequence[int] = SEEDS) -> Future[Result]:
         return self.generated(self.generate(spec), device, seeds)
@@ -80,7 +80,9 @@ class Bench:
         self, core: hdlgen.GeneratedCore, device: str, seeds: Sequence[int]
     ) -> Future[Result]:
         copy = Path(shutil.copy(core.verilog, self._new_folder()))
-        return self._pool.submit(_place, copy, load(core.folder).interface.all_ports, device, seeds)
+        stored = load(core.folder)
+        target = DEVICES[device].suited_to(stored.hardware)
+        return self._pool.submit(_place, copy, stored.interface.all_ports, target, seeds)
 
     def on_board(self, core: hdlgen.GeneratedCore, name: str) -> Future[Built]:
         def build() -> Built:
@@ -114,20 +116,20 @@ def _code(verilog: Path) -> str:
     return re.sub(r"\s*//.*", "", verilog.read_text())
 
 
-def _place(verilog: Path, ports: Sequence[Port], device: str, seeds: Sequence[int]) -> Result:
+def _place(verilog: Path, ports: Sequence[Port], device: Device, seeds: Sequence[int]) -> Result:
     verilog.write_text(code := _code(verilog))
     measure = partial(_placed, verilog, ports, device, seeds)
-    return kept([code, device, tuple(seeds), _flow_identity()], measure, Result)
+    return kept([code, device.name, tuple(seeds), _flow_identity()], measure, Result)
 
 
-def _placed(verilog: Path, ports: Sequence[Port], device: str, seeds: Sequence[int]) -> Result:
-    with synthesized(verilog, verilog.stem, ports, DEVICES[device]) as netlist:
+def _placed(verilog: Path, ports: Sequence[Port], device: Device, seeds: Sequence[int]) -> Result:
+    with synthesized(verilog, verilog.stem, ports, device) as netlist:
         timings = sorted((netlist.place(seed).timing for seed in seeds), key=lambda t: t.fmax_mhz)
     if not timings:
         return Result(0, netlist.area, netlist.logic_cells)
     mhz = statistics.median(timing.fmax_mhz for timing in timings)
     path = timings[len(timings) // 2].critical_path
-    print(f"{verilog.stem} on {device}: {mhz} MHz; {path}", file=sys.stderr)
+    print(f"{verilog.stem} on {device.name}: {mhz} MHz; {path}", file=sys.stderr)
     return Result(mhz, netlist.area, netlist.logic_cells)
 
 

@@ -1,7 +1,6 @@
 """Resamplers: the clock of one for radio, and the size and purity of one for audio."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -41,9 +40,12 @@ TONES_HZ = np.array([1000, 19000])
 MOST_THD_N_DB = -110
 
 
-def thd_n_db(folder: Path) -> list[float]:
+def thd_n_db(core: hdlgen.GeneratedCore) -> list[float]:
     """From the Verilog, with a tone at -1 dB of full scale in each channel: all that is left of a
     tenth of a second after the best fit of that tone, unweighted and up to half the output rate."""
+    folder, step = core.folder, 44100 / 48000
+    if bits := core.manifest.get("step_bits"):  # The nearest code moves each tone a little.
+        step = round(step * 2**bits) / 2**bits
     seconds = np.arange(4410 + 200)[:, None] / 44100
     tones = 10 ** (-1 / 20) * 2**23 * np.sin(2 * np.pi * TONES_HZ * seconds)
     np.save(folder / "in.npy", np.rint(tones).astype(np.int32))
@@ -51,7 +53,7 @@ def thd_n_db(folder: Path) -> list[float]:
     assert run.passed, run.failure
     levels = []
     for hertz, output in zip(TONES_HZ, np.load(folder / "out.npy")[-4800:].T, strict=True):
-        angles = 2 * np.pi * hertz * np.arange(len(output)) / 48000
+        angles = 2 * np.pi * hertz * np.arange(len(output)) * step / 44100
         basis = np.column_stack([np.cos(angles), np.sin(angles)])
         tone = basis @ np.linalg.lstsq(basis, output)[0]
         levels.append(float(20 * np.log10(np.linalg.norm(output - tone) / np.linalg.norm(tone))))
@@ -60,7 +62,7 @@ def thd_n_db(folder: Path) -> list[float]:
 
 def _audio_cells(bench: Bench, spec: hdlgen.Spec) -> list[str]:
     cells = on_ulx3s(bench, core := bench.generate(spec))
-    return cells + [f"{db:.1f}{missed(db <= MOST_THD_N_DB)}" for db in thd_n_db(core.folder)]
+    return cells + [f"{db:.1f}{missed(db <= MOST_THD_N_DB)}" for db in thd_n_db(core)]
 
 
 def resampling(bench: Bench) -> str:

@@ -133,7 +133,12 @@ def csv_table() -> str:
 
 
 def main() -> None:
-    print(table(), csv_table(), sep="\n\n")
+    introduction = (
+        "The next two tables are for long files: a WAV file of noise, then CSV. A CSV file's rate\n"
+        'is that of the reader alone, and the target is 0.7 million rows a second. "Cell by cell"\n'
+        "is hdlgen's slower parser, for text with quotes or comments, timed on the same file."
+    )
+    print(introduction, table(), csv_table(), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -6,4 +6,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Words = NDArray[np.int64]
-"""Fixed-point values, in units of their last bit."""
+"""An array of fixed-point values, in units of their last bit."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from hdlgen import ports
 from hdlgen.arrays import Words
-from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.ports import Direction, Port, StreamNames
@@ -68,7 +68,7 @@ class Beat:
 
     @property
     def stream_ports(self) -> list[Port]:
-        """In the order of `names`."""
+        """They come in the order of `names`."""
         (against,) = set(Direction) - {self.direction}
         return [
             self.data_port,
@@ -92,11 +92,11 @@ class Beat:
         return -(-sum(port.width for port in self.payload_ports) // 8)
 
     def filled(self, samples: Words) -> Words:
-        """Interleaved, with zeros to fill the last beat."""
+        """Interleaves the samples, with zeros to fill the last beat."""
         return np.pad(samples.ravel(), (0, -samples.size % self.words))
 
     def side_values(self, controls: Controls) -> dict[str, Words]:
-        """For each beat, those of its first sample."""
+        """Each beat takes the codes of its first sample."""
         return {port.name: controls[port.name].ravel()[:: self.lanes] for port in self.side_ports}
 
     def to_bytes(self, samples: Words, controls: Controls) -> bytes:
@@ -119,7 +119,7 @@ class Beat:
         return list(zip(words, *sides, strict=True))
 
     def from_bytes(self, data: bytes) -> tuple[Words, dict[str, Words]]:
-        """The samples, and each side port's value for each of them. The padding of an input is
+        """Gives the samples, and each side port's code for each. The padding of an input is
         ignored, as a core ignores it. That of an output is read, so that a wrong sign shows."""
         beats = np.frombuffer(data, np.uint8).reshape(-1, self.size_bytes)
         bits = np.unpackbits(beats, axis=1, bitorder="little")
@@ -148,19 +148,16 @@ class Interface:
     output: Beat
 
     @classmethod
-    def of(cls, datapath: Datapath, lanes: int) -> "Interface":
-        layout, side_ports = (
-            (lanes, datapath.parts, datapath.is_unsigned),
-            datapath.sequencer.side_ports,
-        )
-        return cls(
-            Beat(ports.INPUT_STREAM, Direction.INPUT, datapath.input_format, *layout, side_ports),
-            Beat(ports.OUTPUT_STREAM, Direction.OUTPUT, datapath.output_format, *layout),
-        )
+    def of(cls, chain: DatapathChain) -> "Interface":
+        coding = chain.datapaths[0].parts, chain.datapaths[0].is_unsigned
+        side_ports = tuple(side.port for side in chain.side_ports)
+        source = ports.INPUT_STREAM, Direction.INPUT, chain.input_format, chain.lanes
+        sink = ports.OUTPUT_STREAM, Direction.OUTPUT, chain.output_format, chain.out_lanes
+        return cls(Beat(*source, *coding, side_ports), Beat(*sink, *coding))
 
     @property
     def all_ports(self) -> list[Port]:
-        """In the order of the Verilog module's."""
+        """They come in the order that the Verilog module has."""
         reset = (
             "Synchronous, active high. While it is high, no beat moves. Afterwards, all earlier "
             f"input counts as {'mid-scale' if self.input.is_unsigned else 'zero'}."

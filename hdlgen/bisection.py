@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 
 def first_enough(enough: Callable[[int], bool], most: int, first_try: int = 8) -> int:
-    """From 1 up: one that is enough while one fewer is not. `most`, if no smaller one is.
+    """Returns a number from 1 up that is enough while one fewer is not, or else `most`.
 
     It doubles before it bisects, so large numbers, which are slow to try, are seldom tried.
     """

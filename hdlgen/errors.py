@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class HdlgenError(Exception):
-    """Base of every error below."""
+    """The base of every error that hdlgen raises on purpose."""
 
 
 class RequestError(HdlgenError):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 Progress = Callable[[str], None]
-"""Takes a few words on what is happening now."""
+"""A function that takes a few words on what is happening now."""
 
 
 def no_progress(message: str) -> None:

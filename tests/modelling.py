@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdlgen.fixed.kernel import stepper
-from hdlgen.fixed.model import Model, python_model
+from hdlgen.fixed.model import BlockModel, Model, python_model
 
 
 def run(datapath, samples, codes=()):
@@ -26,12 +26,12 @@ def trace(datapath, samples, codes=()):
                 }
                 yield (values := step(values, given))
 
-    return list(_played(Model(datapath, Tracer()), datapath, samples, codes))
+    return list(_played(Model(BlockModel(datapath, Tracer())), datapath, samples, codes))
 
 
 def taken_codes(port, codes):
     """One channel's codes, after the clamp and the glide."""
-    _, wholes, fractions = port.start()(len(codes), {"delay": np.array(codes)[:, None]})
+    _, wholes, fractions, _ = port.start()(len(codes), {"delay": np.array(codes)[:, None]})
     return (port.min_code + wholes * port.codes_per_sample + fractions).ravel()
 
 

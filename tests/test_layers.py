@@ -1,6 +1,7 @@
 """Imports point one way only, and each thing has one name."""
 
 import ast
+import re
 from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -10,9 +11,9 @@ import pytest
 import hdlgen
 from hdlgen.resources import BENCH
 
-LAYERS = """errors interrupts arrays bisection ports progress resources writing spec filters graph
-            structures fixed beat planning analysis rtl manifest sample_files signals flows board
-            report commands cli"""
+LAYERS = """errors interrupts arrays bisection chips ports progress resources writing spec
+            filters graph structures fixed beat planning analysis rtl manifest sample_files
+            signals flows board report kinds commands cli"""
 
 
 def imported_layers(source, package):
@@ -62,3 +63,42 @@ def test_no_two_classes_have_one_name():
         if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
     )
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def private_uses_of_amaranth(source):
+    """Lists the private modules that it imports, and the private attributes of other objects."""
+    nodes = list(ast.walk(ast.parse(source)))
+    imports = [
+        f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".")
+        for node in nodes
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    ]
+    imports = [name for name in imports if name.startswith("amaranth")]
+    attributes = [
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute)
+        and re.match(r"_(?!_|replace$|asdict$|fields$)", node.attr)
+        and ast.unparse(node.value) not in ("self", "cls")
+    ]
+    return [name for name in imports if "._" in name] + (attributes if imports else [])
+
+
+def test_only_the_emitters_reader_touches_amaranths_private_tree():
+    root = Path(hdlgen.__file__).parent
+    users = [path for path in root.rglob("*.py") if private_uses_of_amaranth(path.read_text())]
+    assert users == [root / "rtl/emit/reader.py"]
+
+
+def test_few_files_ask_what_kind_a_core_is():
+    """The rest leave it to the kind's own classes, and so need no change for a new one."""
+    root = Path(hdlgen.__file__).parent
+    question = re.compile(
+        r"\.(is_variable|has_range|has_stop_band|is_resampler|is_run_time)\b|spec\.is_per_channel"
+        r"|(isinstance\(.*|case )\w*(Sequencer|Design)\b|hdlgen\.kinds\.\w+(\.\w+)? import"
+    )
+    files = [path for path in root.rglob("*") if path.suffix in (".py", ".j2")]
+    outside = [path for path in files if "kinds" not in path.relative_to(root).parts]
+    asking = [str(path.relative_to(root)) for path in outside if question.search(path.read_text())]
+    assert 0 < len(asking) <= 12, " ".join(asking)

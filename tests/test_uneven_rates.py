@@ -14,11 +14,12 @@ from amaranth.sim import Simulator
 
 from hdlgen.board import link, protocol
 from hdlgen.board.gateware.server import Server
-from hdlgen.fixed.sequencer import Positions, Sequencer
+from hdlgen.fixed.sequencer import Positions
 from hdlgen.flows import bench
 from hdlgen.flows.native.bench import FastBench
 from hdlgen.flows.native.driver import verilated
 from hdlgen.flows.native.model import compiled_model
+from hdlgen.kinds.fixed_delay.sequencer import ConstantSequencer
 from hdlgen.progress import no_progress
 from hdlgen.signals import recording
 from hdlgen.signals.beats import model_answer
@@ -52,9 +53,8 @@ endmodule
 """
 
 
-class Uneven(Sequencer):
+class Uneven(ConstantSequencer):
     most_outputs = 3
-    longest_whole = 0
 
     def start(self):
         seen = 0
@@ -70,7 +70,7 @@ class Uneven(Sequencer):
 @pytest.fixture(scope="module")
 def core():
     wire = stored(delay=0, width=8)
-    datapath = replace(wire.datapath, sequencer=Uneven())
+    datapath = replace(wire.datapath, sequencer=Uneven(whole=0))
     return replace(wire, name="uneven", datapath=datapath, latency_cycles=1)
 
 
@@ -100,7 +100,7 @@ def test_a_recording_in_blocks_through_the_compiled_bench(core, tmp_path, monkey
     monkeypatch.setattr(recording, "BLOCK_SAMPLES", 7)
     np.save(tmp_path / "in.npy", samples := np.arange(-50, 50))
     played = recording.Recording(core, tmp_path / "in.npy")
-    model = compiled_model(core.datapath, no_progress)
+    model = compiled_model([core.datapath], no_progress)
     with (
         verilated(written(tmp_path), core, no_progress) as program,
         played.answer_file(tmp_path / "out.npy") as answer,

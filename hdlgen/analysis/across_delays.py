@@ -21,24 +21,24 @@ _NEARBY = 20
 
 
 def nearby_delays(delays: Sequence[Fraction]) -> Sequence[Fraction]:
-    """The range that was swept; for one delay, the sample around it, in steps of 0.05."""
+    """Returns the range that was swept, or for one delay, every 0.05 of the sample around it."""
     if len(delays) > 1:
         return delays
-    return [delays[0] + Fraction(step, _NEARBY) for step in range(-_NEARBY // 2, _NEARBY // 2 + 1)]
+    return [delays[0] + Fraction(n, _NEARBY) for n in range(-_NEARBY // 2, _NEARBY // 2 + 1)]
 
 
 @dataclass(frozen=True)
 class AcrossDelays:
-    """One structure. NaN where it cannot be built, or is unstable."""
+    """One structure's figures. They are NaN where it cannot be built, or is unstable."""
 
     phase_sensitivity: Floats
-    """Relative and worst-case, at its peak in the band, by delay."""
+    """The relative worst-case sensitivity of the phase, at its peak in the band, by delay."""
     quantization_error: Floats
     """The phase delay's largest move in the band, by delay and wordlength."""
 
 
 def designs_at(like: Sweep, delays: Sequence[Fraction]) -> list[Design | None]:
-    """The same family and order at other delays, where it has a filter that can be built."""
+    """Designs the same family and order at other delays, or gives None where it builds nothing."""
     order = like.spec.order or (like.design.order if like.design.transfer.is_allpass else None)
 
     def at(delay: Fraction) -> Design | None:

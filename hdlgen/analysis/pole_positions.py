@@ -19,7 +19,7 @@ COEFFICIENT_REACH = 8
 
 
 def root_locus(like: Sweep) -> tuple[Floats, Complexes]:
-    """Filter delays and the poles at each, from the stability threshold up. Zeros, for an FIR."""
+    """Returns delays from the stability threshold up, and the poles at each, or an FIR's zeros."""
     family, transfer = prototype(like.spec), like.design.transfer
     start = max(family.stable_above, 0) if transfer.is_fir else family.stable_above
     stop = max(start + 4, 1.25 * float(like.design.filter_delay))
@@ -28,7 +28,7 @@ def root_locus(like: Sweep) -> tuple[Floats, Complexes]:
     points = _MINIMAX_LOCUS_POINTS if family.band else _LOCUS_POINTS
     delays: list[float] = []
     roots: list[complex] = []
-    # Poles leave the origin fast, so the steps are finer near the start.
+    # Poles leave the origin fast, so the delays lie closer near the start.
     for delay in start + (stop - start) * np.linspace(0.013, 1, points) ** 1.5:
         with suppress(RequestError):
             moved = family.transfer(Fraction(delay).limit_denominator(10007))
@@ -39,9 +39,9 @@ def root_locus(like: Sweep) -> tuple[Floats, Complexes]:
 
 
 def reachable_poles(graph: Graph, coef_bits: int) -> Complexes:
-    """The stable poles of a section with one or two coefficients, over their whole grid."""
-    steps = COEFFICIENT_REACH << coef_bits
-    values = np.arange(-steps, steps + 1) / (1 << coef_bits)
+    """Returns the stable poles of a section with one or two coefficients, on their whole grid."""
+    reach = COEFFICIENT_REACH << coef_bits
+    values = np.arange(-reach, reach + 1) / (1 << coef_bits)
     sets = np.array(list(itertools.product(values, repeat=len(graph.coefficients))))
     poles = StateSpace.of(graph, sets).poles()
     stable = poles[np.abs(poles).max(axis=1) < 1 - 1e-9]

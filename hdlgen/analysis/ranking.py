@@ -24,11 +24,11 @@ class Contender:
     name: str
     sweeps: Sequence[Sweep]
     run_time_spec: Spec | None = None
-    """If they are all one core with a delay port."""
+    """The spec of the core with a delay port, if the sweeps are all of that one core."""
 
     @cached_property
     def coef_bits(self) -> int | None:
-        """The fewest that are enough at every delay; None if the sweep does not reach them."""
+        """The fewest bits that are enough at every delay, or None if no swept length is."""
         return next(
             (
                 bits
@@ -39,7 +39,7 @@ class Contender:
         )
 
     def worst_at(self, coef_bits: int) -> tuple[Sweep, Figures | None]:
-        """The delay with the largest error at that wordlength."""
+        """Returns the sweep with the largest error at that wordlength, and its figures."""
 
         def error(pair: tuple[Sweep, Figures | None]) -> float:
             return math.inf if pair[1] is None else judged_error(pair[0].spec, pair[1])
@@ -60,7 +60,7 @@ class Contender:
 
 
 def judged_error(spec: Spec, figures: Figures) -> float:
-    """The response error under a budget for that, and else the delay error."""
+    """Returns the response error under a budget for that, and else the delay error."""
     return figures.delay_error if spec.max_error is None else figures.response_error_db
 
 
@@ -82,7 +82,7 @@ def is_enough(sweep: Sweep, coef_bits: int) -> bool:
 
 
 def ranked(contenders: Sequence[Contender]) -> list[Contender]:
-    """Fewest bits first, then least hardware.
+    """Sorts the contenders by fewest bits, and then by least hardware.
 
     Families differ in their own error, so without a budget that comes before both. Under a response
     budget they differ in their order as well, so the hardware comes first.

@@ -11,35 +11,35 @@ from hdlgen.arrays import Floats
 from hdlgen.graph.nodes import Graph
 from hdlgen.graph.response import StateSpace, coefficient_values
 
-_FREQUENCY_STEP = 1e-6
+_FREQUENCY_OFFSET = 1e-6
 
 
 class Aspect(StrEnum):
     PHASE = "phase"
-    """In radians."""
+    """The phase is in radians."""
     PHASE_DELAY = "phase_delay"
     GROUP_DELAY = "group_delay"
-    """Both in samples."""
+    """Both delays are in samples."""
     MAGNITUDE = "magnitude"
-    """In dB."""
+    """The magnitude is in dB."""
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Of one aspect q: |dq/dm| or, if relative, |m dq/dm|, for each coefficient m."""
+    """The sensitivity of an aspect q to each coefficient m: |dq/dm| or, if relative, |m dq/dm|."""
 
     coefficients: tuple[str, ...]
     values: Floats
-    """By frequency and coefficient."""
+    """The sensitivities, by frequency and coefficient."""
 
     @property
     def worst_case(self) -> Floats:
-        """By frequency, with every coefficient off in its worst direction."""
-        return np.array(self.values.sum(axis=1))
+        """The sensitivity at each frequency, with every coefficient off in its worst direction."""
+        return self.values.sum(axis=1)
 
     @property
     def root_sum_square(self) -> Floats:
-        return np.array(np.sqrt((self.values**2).sum(axis=1)))
+        return np.sqrt((self.values**2).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ def sensitivities(
     values = coefficient_values(graph)
     system = StateSpace.of(graph, values[None])
     at, above, below = (
-        system.log_derivatives(frequencies + step)[1]
-        for step in (0, _FREQUENCY_STEP, -_FREQUENCY_STEP)
+        system.log_derivatives(frequencies + offset)[1]
+        for offset in (0, _FREQUENCY_OFFSET, -_FREQUENCY_OFFSET)
     )
     slopes = {
         Aspect.PHASE: at.imag,
         Aspect.PHASE_DELAY: at.imag / (2 * np.pi * frequencies[:, None]),
-        Aspect.GROUP_DELAY: (above.imag - below.imag) / (4 * np.pi * _FREQUENCY_STEP),
+        Aspect.GROUP_DELAY: (above.imag - below.imag) / (4 * np.pi * _FREQUENCY_OFFSET),
     }
     if not allpass:
         slopes[Aspect.MAGNITUDE] = at.real * (20 / np.log(10))

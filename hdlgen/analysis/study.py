@@ -11,7 +11,7 @@ from hdlgen.analysis.sweep import Sweep, run_time_sweeps, sweep
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import Design, band_of, buildable_design
 from hdlgen.filters.families import SHAPE_KEYS, families, family_keys, family_of, prototype
-from hdlgen.filters.variable_designs import port_design
+from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.planning.run_time import forms
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_SWEPT_POINTS
@@ -27,13 +27,13 @@ class Study:
     delays: Sequence[Fraction]
     coef_bits: Sequence[int]
     contenders: Sequence[Contender]
-    """Best first."""
+    """The structures that were compared, with the best first."""
     notes: Sequence[str]
-    """What was left out, and why."""
+    """The notes that say what was left out, and why."""
 
     @property
     def is_by_response(self) -> bool:
-        """Whether it judges the response error, in place of the delay error."""
+        """Whether the study judges the response error, in place of the delay error."""
         return self.contenders[0].sweeps[0].spec.max_error is not None
 
 
@@ -51,12 +51,12 @@ def study(
         )
     if spec.has_only_wholes:
         raise RequestError("whole samples need no filter, so there is nothing to compare")
-    if spec.is_variable and not spec.is_run_time:
+    if spec.kind.is_variable and not spec.kind.has_range:
         raise RequestError(
-            f"compare does not take {spec.variable_cause}; give it one --delay, a range of them, "
+            f"compare does not take {spec.kind.option}; give it one --delay, a range of them, "
             "or --max-delay"
         )
-    if spec.is_run_time:
+    if spec.kind.has_range:
         return _run_time_study(spec, methods, coef_bits, progress)
     designs, notes = _designs(_family_specs(spec, methods, delays), delays)
     # One band for all, in which each is usable.
@@ -88,8 +88,8 @@ def _run_time_study(
     progress: Callable[[int, int], None],
 ) -> Study:
     specs = _family_specs(spec, methods, [spec.delay_samples])
-    designs = [port_design(one) for one in specs]
-    usable = (d.at(step).usable_band for d in designs for step in d.sampled_steps)
+    designs = [variable_designs(one)[0] for one in specs]
+    usable = (d.at(index).usable_band for d in designs for index in d.sampled_indices)
     band = spec.band_of_interest or min(usable)
     contenders: list[Contender] = []
     for one, design in zip(specs, designs, strict=True):
@@ -103,7 +103,7 @@ def _run_time_study(
 
 
 def _family_specs(spec: Spec, methods: Sequence[str], delays: Sequence[Fraction]) -> list[Spec]:
-    """With the order fixed for the whole range; for several families, at equal multipliers."""
+    """Gives each family one order for the whole range. Several families get equal multipliers."""
     spec = replace(spec, coef_bits=None)
     if len(methods) == 1:
         return [_at_one_order(replace(spec, method=methods[0]), delays)]
@@ -125,10 +125,10 @@ def _family_specs(spec: Spec, methods: Sequence[str], delays: Sequence[Fraction]
 
 
 def _at_one_order(spec: Spec, delays: Sequence[Fraction]) -> Spec:
-    """A minimax family takes the lowest that meets the budget at every delay. Any other takes its
-    default for the shortest delay."""
+    """Fixes the order. A minimax family takes the lowest that meets the budget at every delay, and
+    any other takes its default for the shortest delay."""
     is_minimax = family_of(spec).is_minimax
-    if spec.is_run_time:
+    if spec.kind.has_range:
         return replace(spec, order=prototype(spec).order) if is_minimax else spec
     orders = [prototype(replace(spec, delay=delay)).order for delay in delays]
     if is_minimax:

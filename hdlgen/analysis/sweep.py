@@ -24,10 +24,7 @@ from hdlgen.spec.quantities import Band
 from hdlgen.structures.section import Structure, graph_of
 from hdlgen.structures.variable import MU, Form, variable_structure
 
-_AS_FIXED: dict[str, Any] = dict.fromkeys(["max_delay", "delay_bits", "glide"]) | {
-    "relative": False,
-    "section": "direct",
-}
+_NO_PORT: dict[str, Any] = {"max_delay": None, "delay_bits": None, "glide": None, "relative": False}
 
 
 @dataclass(frozen=True)
@@ -35,24 +32,24 @@ class Figures:
     """A structure at one wordlength. Errors are the largest in the band."""
 
     delay_error: float
-    """In samples, from the ideal delay."""
+    """The phase delay's distance from the ideal delay, in samples."""
     quantization_error: float
-    """In samples, from the exact design's phase delay."""
+    """The phase delay's distance from the exact design's, in samples."""
     gain_error_db: float
     response_error_db: float
-    """Against a true delay."""
+    """The response's distance from that of a true delay."""
     stability_margin: float
-    """From the largest pole to the unit circle."""
+    """The distance from the largest pole to the unit circle."""
     guard_bits: int
     noise_lsb: float
-    """Predicted rms rounding noise."""
+    """The predicted rms rounding noise."""
     peak_gain: float
     """The most that the output can exceed the input by."""
     headroom_bits: int
-    """Integer bits that the widest node needs beyond the input's."""
+    """The integer bits that the widest node needs beyond the input's."""
     limit_cycles_possible: bool
     limit_cycle_lsb: int
-    """The largest seen in the model."""
+    """The largest limit cycle that was seen in the model."""
     multipliers: int
     adders: int
     register_bits: int
@@ -76,7 +73,7 @@ class Sweep:
     """The exact design's own error, which no wordlength removes."""
     sensitivities: Sensitivities
     wordlengths: dict[int, Wordlength | None]
-    """By coefficient bits. None if the quantized filter is unstable."""
+    """The result for each number of coefficient bits, or None where the filter is unstable."""
 
     def figures(self, coef_bits: int) -> Figures | None:
         wordlength = self.wordlengths[coef_bits]
@@ -99,19 +96,19 @@ def sweep(
 def run_time_sweeps(
     spec: Spec, design: VariableDesign, form: Form, band: Band, coef_bits: Sequence[int]
 ) -> list[Sweep]:
-    """A run-time core, held at delays across one sample. Its other samples only repeat these."""
+    """Sweeps a run-time core, held at delays across one sample. Its other samples repeat these."""
     every = (realise(replace(spec, coef_bits=bits), design, form, bits) for bits in coef_bits)
     built = {r.coef_bits: (r, with_guard_bits(r)) if r.settles else None for r in every}
     sweeps = []
-    for step in design.sampled_steps:
-        if (held := design.at(step)).delay.denominator > 1:
-            at_step = {
-                bits: stable and (stable[0].at(step).quantized, stable[1])
+    for index in design.sampled_indices:
+        if (held := design.at(index)).delay.denominator > 1:
+            at_index = {
+                bits: stable and (stable[0].at(index).quantized, stable[1])
                 for bits, stable in built.items()
             }
-            fixed = replace(spec, **_AS_FIXED, delay=held.delay, order=held.order)
-            structure = variable_structure(design, step, form)
-            sweeps.append(_swept(fixed, held, structure, band, at_step))
+            fixed = replace(spec, **_NO_PORT, section="direct", delay=held.delay, order=held.order)
+            structure = variable_structure(design, index, form)
+            sweeps.append(_swept(fixed, held, structure, band, at_index))
     return sweeps
 
 
@@ -139,22 +136,20 @@ def _swept(
 
 def _wordlength(design: Design, transfer: Transfer, sized: Sized, band: Band) -> Wordlength:
     realisation, cost = sized.realisation, sized.cost
-    delay, frequencies = float(design.filter_delay), grid(band)
+    delay = float(design.filter_delay)
     total = deviation(transfer, delay, band)
-    moved = delay_error(transfer, delay, frequencies) - delay_error(
-        design.transfer, delay, frequencies
-    )
+    rounded, exact = (delay_error(t, delay, grid(band)) for t in (transfer, design.transfer))
     integer_bits = max(f.width - f.fraction_bits for f in sized.datapath.formats.values())
+    peak_gain = realisation.gains.peak(realisation.graph.output, {INPUT: 1})
     figures = Figures(
         delay_error=total.delay_samples,
-        quantization_error=float(np.abs(moved).max()),
+        quantization_error=float(np.abs(rounded - exact).max()),
         gain_error_db=total.gain_db,
         response_error_db=total.response_db,
         stability_margin=1 - transfer.pole_radius,
         guard_bits=sized.datapath.guard_bits,
         noise_lsb=predicted_noise_lsb(sized),
-        peak_gain=math.ceil(realisation.gains.peak(realisation.graph.output, {INPUT: 1}) * 1e4)
-        / 1e4,
+        peak_gain=math.ceil(peak_gain * 1e4) / 1e4,
         headroom_bits=integer_bits - realisation.spec.width,
         limit_cycles_possible=sized.budget.rounding_bound_lsb >= 1 and not transfer.is_fir,
         limit_cycle_lsb=limit_cycle_lsb(sized),

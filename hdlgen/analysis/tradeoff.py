@@ -11,7 +11,7 @@ from hdlgen.analysis.study import Study
 from hdlgen.errors import RequestError
 from hdlgen.filters.design import buildable_design, deviation_of
 from hdlgen.filters.families import SHAPE_KEYS, families, family_keys
-from hdlgen.filters.variable_designs import port_design
+from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import ConstantRealisation, Realisation
 from hdlgen.fixed.sizing import with_guard_bits
@@ -25,12 +25,14 @@ from hdlgen.structures.catalog import named_structure
 from hdlgen.structures.section import graph_of
 
 QUANTIZATION_DB = 1
-"""What the coefficients may add to a design's own error."""
+"""The coefficients may add this much to a design's own error."""
 
 _USUAL_FAMILIES = ("thiran", "lagrange", "allpass", "fir")
 _MULTIPLIERS = (1, 2, 3, 5, 7, 11, 15, 23, 31, 47, 63)
 
 _AtBits = Callable[[int], Realisation[Any]]
+_Ways = Callable[[Spec, Band], tuple[float, list[_AtBits]]]
+"""It gives the design's own error, and for each form a function from bits to a realisation."""
 
 
 class Point(NamedTuple):
@@ -40,18 +42,19 @@ class Point(NamedTuple):
 
 
 def tradeoffs(study: Study) -> dict[str, list[Point]]:
-    """Of the study's families and the usual ones, at the middle of its delays."""
+    """Returns a curve for the study's families and the usual ones, at the middle of its delays."""
     best = study.contenders[0]
     spec = best.run_time_spec or best.sweeps[len(best.sweeps) // 2].spec
+    ways_to_build = _run_time_ways if best.run_time_spec else _fixed_ways
     methods = dict.fromkeys(
         [*(c.sweeps[0].spec.method for c in study.contenders), *_USUAL_FAMILIES]
     )
-    curves = {method: list(_curve(spec, method, study.band)) for method in methods}
+    curves = {method: list(_curve(spec, method, study.band, ways_to_build)) for method in methods}
     return {method: points for method, points in curves.items() if points}
 
 
-def _curve(spec: Spec, method: str, band: Band) -> Iterator[Point]:
-    """It ends under one LSB or the budget, or where the delay is too short for a longer filter."""
+def _curve(spec: Spec, method: str, band: Band, ways_to_build: _Ways) -> Iterator[Point]:
+    """The curve ends under one LSB or the budget, or where the delay allows no longer filter."""
     family, least_db = families()[method], 0.0
     floor = min(2.0 ** (1 - spec.width), spec.response_budget or 1)
     options: dict[str, Any] = dict.fromkeys(
@@ -64,15 +67,17 @@ def _curve(spec: Spec, method: str, band: Band) -> Iterator[Point]:
     for multipliers in _MULTIPLIERS:
         with suppress(RequestError):
             one = replace(spec, **{**options, **family.shape(multipliers)})
-            point = min(_points(one, band), key=lambda point: point.cells, default=None)
+            point = min(
+                _points(one, band, ways_to_build), key=lambda point: point.cells, default=None
+            )
             if point is not None and point.response_error_db < least_db:
                 yield point
                 if 10 ** ((least_db := point.response_error_db) / 20) < floor:
                     return
 
 
-def _points(spec: Spec, band: Band) -> Iterator[Point]:
-    own, ways = _ways_to_build(spec, band)
+def _points(spec: Spec, band: Band, ways_to_build: _Ways) -> Iterator[Point]:
+    own, ways = ways_to_build(spec, band)
     allowed = max(own * 10 ** (QUANTIZATION_DB / 20), 2.0 ** -(spec.width + 2))
     for at in ways:
         for built in map(at, range(max(1, round(-math.log2(allowed))), MAX_RUN_TIME_COEF_BITS + 1)):
@@ -82,12 +87,13 @@ def _points(spec: Spec, band: Band) -> Iterator[Point]:
                 break
 
 
-def _ways_to_build(spec: Spec, band: Band) -> tuple[float, list[_AtBits]]:
-    """With the design's own error."""
-    if spec.is_run_time:
-        variable = port_design(spec)
-        ways: list[_AtBits] = [partial(realise, spec, variable, f) for f in forms(spec, variable)]
-        return variable.worst_case(band).deviation.response, ways
+def _run_time_ways(spec: Spec, band: Band) -> tuple[float, list[_AtBits]]:
+    (design,) = variable_designs(spec)
+    ways: list[_AtBits] = [partial(realise, spec, design, form) for form in forms(spec, design)]
+    return design.worst_case(band).deviation.response, ways
+
+
+def _fixed_ways(spec: Spec, band: Band) -> tuple[float, list[_AtBits]]:
     design = buildable_design(spec)
     own = deviation_of(design, band).response
     if not design.order:

@@ -25,13 +25,13 @@ class Board:
     baud: int
     clock_divider: int
     leds: tuple[int, ...]
-    """The platform's numbers for the LEDs that show a pass and a failure."""
+    """These are the platform's numbers for the LEDs that show a pass and a failure."""
     program: tuple[str, ...]
-    """A command, to which the bitstream's path is added."""
+    """The bitstream's path is added to this command."""
 
     @property
     def clock_hz(self) -> float:
-        """Of the design, after the divider."""
+        """This is the design's clock rate, after the divider."""
         return float(self.platform().default_clk_frequency) / self.clock_divider
 
     @property
@@ -131,7 +131,7 @@ def _board(name: str, table: Mapping[str, Any]) -> Board:
 def _checked(
     table: Mapping[str, Any], keys: Mapping[str, _Key], prefix: str = ""
 ) -> dict[str, Any]:
-    """Every key's value, or its default."""
+    """Returns every key's value, or its default."""
     for name, value in table.items():
         if name not in keys:
             raise RequestError(f"{prefix}{name} is not a key; the keys are {', '.join(keys)}")

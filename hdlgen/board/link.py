@@ -38,7 +38,7 @@ class Link:
         bits = 2 * _BITS_PER_BYTE * (sizes.input_bytes + sizes.output_bytes)
         self._patience_s = _TURNAROUND_S + bits / port.baudrate
         self.retries = 0
-        """Requests that were sent again."""
+        """This many requests were sent again."""
 
     def reset(self) -> Reply:
         """Resets the core. The reply says which core it is."""
@@ -51,7 +51,7 @@ class Link:
         return reply
 
     def filter(self, beats: bytes, yielded_bytes: Words) -> Iterator[bytes]:
-        """The core's answer, reply by reply. Call `reset` first.
+        """Yields the core's answer, reply by reply. Call `reset` first.
 
         `beats` fill a whole number of requests, and each has an entry in `yielded_bytes`.
         """
@@ -83,7 +83,7 @@ class Link:
         return None
 
     def _frames(self) -> Iterator[bytes]:
-        """Whatever arrives while there is still hope of a reply."""
+        """Yields whatever arrives while there is still hope of a reply."""
         deadline = time.monotonic() + self._patience_s
         unfinished = b""
         while time.monotonic() < deadline:

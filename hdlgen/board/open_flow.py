@@ -46,7 +46,7 @@ def build_bitstream(
 
 
 def _require_divider_to_keep_up(folder: Path) -> None:
-    """It runs on the oscillator's clock, the one with the highest constraint."""
+    """The divider runs on the oscillator's clock, which has the highest constraint."""
     wanted_mhz, reached_mhz = max(nextpnr.clock_rates(folder))
     if reached_mhz < wanted_mhz:
         raise ToolError(
@@ -63,7 +63,7 @@ def _device(board: Board, planned_options: Sequence[str]) -> Device:
 
 
 def _nextpnr_options(planned: Sequence[str], *, is_gowin: bool) -> Iterator[str]:
-    """Those of Amaranth's options that name the chip, the constraints and the packer's input."""
+    """Keeps Amaranth's options that name the chip, the constraints and the packer's input."""
     words = iter(planned)
     for word in words:
         if word in ("--log", "--json", "--write"):

@@ -9,7 +9,7 @@ from hdlgen.flows.fpga.timing import CriticalPath
 @dataclass(frozen=True)
 class Outcome:
     bitstream: Path | None
-    """None if the design misses timing."""
+    """It is None if the design misses timing."""
     fmax_mhz: float
     fmax_is_bound: bool = False
     critical_path: CriticalPath | None = None

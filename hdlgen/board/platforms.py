@@ -20,10 +20,21 @@ _THREE_VOLTS_THREE = {
     XC7: Attrs(IOSTANDARD="LVCMOS33"),
 }
 
+# The open tools treat an LFE5U-12F as the 25F whose die it has.
+_DEVICES = {
+    "ICE40UP5K": "ice40-up5k",
+    "ICE40HX8K": "ice40-hx8k",
+    "LFE5U-12F": "ecp5-25k",
+    "LFE5U-25F": "ecp5-25k",
+    "LFE5U-85F": "ecp5-85k",
+    "GW1NR-LV9": "gw1nr-9",
+    "XC7": "xc7",
+}
+
 
 @dataclass(frozen=True)
 class Pins:
-    """Of a board that amaranth-boards does not have."""
+    """These are the pins of a board that amaranth-boards does not have."""
 
     clock: str
     clock_mhz: float
@@ -68,8 +79,14 @@ def chip_of(platform: Platform) -> str:
     return str(platform.part if isinstance(platform, GowinPlatform) else platform.device)
 
 
+def part_of(platform: Platform) -> str:
+    """Gives the name that `--device` has for the board's chip, or else the chip's own."""
+    chip = chip_of(platform)
+    return next((name for start, name in _DEVICES.items() if chip.upper().startswith(start)), chip)
+
+
 def with_pins(base: type[Platform], pins: Pins) -> type[Platform]:
-    """The chip and the package of `base`, wired another way."""
+    """Returns a platform with the chip and the package of `base`, wired another way."""
     names = [pins.clock, pins.rx, pins.tx, *pins.leds]
     if len(set(names)) < len(names):
         raise RequestError(f"pin {max(names, key=names.count)} is used twice")
@@ -85,7 +102,7 @@ def with_pins(base: type[Platform], pins: Pins) -> type[Platform]:
 
 
 def has_ulx3s_esp32(platform: Platform) -> bool:
-    """Not so for another board that only borrows the ULX3S's chip, with pins of its own."""
+    """A board that only borrows the ULX3S's chip, with pins of its own, has no ESP32."""
     is_ulx3s = any(base.__module__ == "amaranth_boards.ulx3s" for base in type(platform).__mro__)
     return is_ulx3s and ("esp32", 0) in platform.resources
 

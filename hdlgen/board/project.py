@@ -24,7 +24,7 @@ class Project:
 
 
 def plan_project(board: Board, core: StoredCore, verilog: bytes, **overrides: str) -> Project:
-    """`overrides` are Amaranth's, for the platform's toolchain."""
+    """Plans the design around a core. `overrides` are Amaranth's, for the platform's toolchain."""
     platform = board.platform()
     core_file = f"{core.name}.v"
     platform.add_file(core_file, verilog)

@@ -31,7 +31,7 @@ REPLY_HEADER = struct.Struct("<I?B")
 YIELD_BYTES = 2
 
 _MOST_BYTES = 504
-"""With its sequence, a request fits the smallest block RAM."""
+"""With its sequence, a request of this many bytes fits the smallest block RAM."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class FrameSizes:
     def of(cls, core: StoredCore) -> "FrameSizes":
         each_in = core.interface.input.size_bytes
         # The last channel's beat completes all the further rows of its instant.
-        further = (core.datapath.sequencer.most_outputs - 1) * core.datapath.channels
+        further = (core.chain.most_outputs - 1) * core.datapath.channels
         each_out = core.interface.output.size_bytes * (1 + further)
         if each_out >> 8 * YIELD_BYTES:
             raise RequestError(
@@ -79,7 +79,7 @@ def frame(content: bytes) -> bytes:
 
 
 def read_reply(body: bytes) -> Reply | None:
-    """From the bytes between two ENDs. None if they are damaged."""
+    """Decodes the bytes between two ENDs, or returns None if they are damaged."""
     plain = body.replace(bytes([ESCAPE, ESCAPED_END]), bytes([END]))
     content = plain.replace(bytes([ESCAPE, ESCAPED_ESCAPE]), bytes([ESCAPE]))[:-CRC_BYTES]
     # Framing it again checks both the CRC and the escapes.

@@ -26,7 +26,7 @@ if {$hold_slack < 0} { error "The design misses a hold time" }"""
 
 
 def overrides(board: Board) -> dict[str, str]:
-    """For Amaranth's script. The oscillator's short period says nothing of a divided design."""
+    """Has Amaranth's script time the design's own clock, which may be slower than the board's."""
     pattern = "*" if board.clock_divider == 1 else DIVIDED_CLOCK
     return {"script_after_route": f"set own_clock [get_clocks {pattern}]\n{_TIMING_CHECKS}"}
 

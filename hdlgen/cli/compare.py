@@ -105,7 +105,7 @@ def _print_errors(study: Study) -> None:
 
 
 def _short(error: float) -> str:
-    """In six characters."""
+    """It takes six characters."""
     if error < 0.001:
         return f"{error:.1e}".replace("e-0", "e-") if error >= 1e-9 else "0"
     return f"{error:.4f}"[:6]

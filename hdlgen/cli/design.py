@@ -9,9 +9,11 @@ from itertools import zip_longest
 from hdlgen.cli.output import print_facts, print_json, print_table, say, warn
 from hdlgen.cli.parser import spec_options
 from hdlgen.filters.design import Design, band_of, delay_offset, design, deviation_of, why_unstable
+from hdlgen.kinds.fixed_delay.words import delay_split, usable_band
 from hdlgen.manifest.describe import describe_filter
-from hdlgen.report.summary import delay_split, offset, response_error, usable_band
+from hdlgen.report.summary import offset, response_error
 from hdlgen.spec import Spec
+from hdlgen.spec.quantities import format_exact
 
 _LONGEST_FRACTION = 28
 
@@ -48,7 +50,9 @@ def _print(spec: Spec, result: Design, error_db: float | None) -> None:
     say(result.title, "bold")
     facts = {"Delay": delay_split(result)}
     if spec.relative:
-        facts["Offset"] = offset(spec, delay_offset(spec, result))
+        facts["Offset"] = offset(
+            delay_offset(spec, result), f"the {format_exact(spec.delay_samples)} asked for"
+        )
     if not result.transfer.is_fir:
         facts["Stable"] = (
             f"{'yes' if result.stable else 'no'}; the largest pole has radius "

@@ -10,7 +10,7 @@ from hdlgen.flows.fpga.devices import DEVICES
 
 
 def add_fpga_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
-    """`command` adds one, from its name, its purpose and an example."""
+    """Adds the commands through `command`, which takes a name, a purpose and an example."""
     synth = command("synth", "find a core's area and clock rate", "rtl_out/fd --device ecp5-25k")
     build = command("build", "build a bitstream for a board", "rtl_out/fd --board icebreaker")
     command("boards", "list the boards", "")
@@ -20,7 +20,9 @@ def add_fpga_commands(command: Callable[[str, str, str], ArgumentParser]) -> Non
     for parser in (synth, build, stream):
         parser.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
 
-    synth.add_argument("--device", required=True, metavar="NAME", help=", ".join(DEVICES))
+    synth.add_argument(
+        "--device", metavar="NAME", help=f"{', '.join(DEVICES)} (default: the core's own)"
+    )
     build.add_argument(
         "--board", required=True, metavar="NAME", help="one from hdlgen boards, or a .toml file"
     )

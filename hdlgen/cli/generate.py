@@ -6,9 +6,9 @@ from hdlgen.cli.output import print_facts, print_json, print_table, progress_lin
 from hdlgen.cli.parser import spec_options
 from hdlgen.commands.generate import write_core
 from hdlgen.flows.quoting import command_line
-from hdlgen.planning.core import Core, plan
+from hdlgen.planning.core import Core
 from hdlgen.report.summary import summary
-from hdlgen.rtl.core_pipeline import CorePipeline
+from hdlgen.rtl.fitting import fitted_pipeline
 from hdlgen.spec import Spec
 from hdlgen.structures.catalog import name_of
 
@@ -16,7 +16,7 @@ from hdlgen.structures.catalog import name_of
 def run(arguments: Namespace) -> int:
     spec = Spec(**spec_options(arguments))
     with progress_line() as progress:
-        pipeline = CorePipeline(plan(spec, progress))
+        pipeline = fitted_pipeline(spec, progress)
         result = write_core(pipeline, force=arguments.force, progress=progress)
     if arguments.json:
         print_json(result.manifest)

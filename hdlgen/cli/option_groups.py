@@ -2,11 +2,24 @@
 
 OPTION_GROUPS = {
     "what you need": ("delay", "band", "max_error", "sample_rate", "clock", "relative"),
-    "samples": ("width", "out_width", "channels", "iq", "unsigned"),
+    "samples": ("width", "out_width", "out_fraction", "channels", "iq", "unsigned"),
     "files": ("name", "out", "language"),
-    "a delay that is set at run time": ("max_delay", "delay_bits", "glide"),
+    "a delay that is set at run time": (
+        "max_delay",
+        "min_delay",
+        "delay_bits",
+        "glide",
+        "allow_settling",
+    ),
     "a resampler": ("output_rate", "tuning"),
-    "speed and size": ("optimize", "multipliers", "lanes", "cycles_per_sample"),
+    "speed and size": (
+        "device",
+        "optimize",
+        "multipliers",
+        "lanes",
+        "out_lanes",
+        "cycles_per_sample",
+    ),
     "other budgets": ("max_delay_error", "max_gain_error"),
     "choosing the filter yourself": (
         "method",

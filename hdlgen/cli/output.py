@@ -23,7 +23,7 @@ def _console() -> Console:
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    """Never breaks a line, so that a command or a path in it can be copied."""
+    """Prints a line and never breaks it, so that a command or a path in it can be copied."""
     _console().print(text, style=style, soft_wrap=True)
 
 
@@ -55,14 +55,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 @contextmanager
 def progress_line() -> Iterator[Progress]:
-    """A spinner with the latest message, on a terminal only."""
+    """Shows a spinner with the latest message, on a terminal only."""
     with Console(stderr=True).status("") as status:
         yield lambda message: status.update(Text(message))
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function that takes the work done and the total. Shown on a terminal only."""
+    """Gives a function that takes the work done and the total. Only a terminal shows the bar."""
     console = Console(stderr=True)
     with rich.progress.Progress(
         console=console, transient=True, disable=not console.is_terminal

@@ -140,7 +140,8 @@ def _add_spec_options(
         "spec_file", nargs="?", type=Path, metavar="SPEC.toml", help="options override this file"
     )
     about = {definition.name: definition.metadata for definition in fields(Spec)}
-    for title, keys in OPTION_GROUPS.items():
+    others = [key for key in about if not any(key in keys for keys in OPTION_GROUPS.values())]
+    for title, keys in (*OPTION_GROUPS.items(), ("other options", others)):
         group = parser.add_argument_group(title)
         for key in (key for key in keys if command in about[key]["commands"]):
             metavar, text = about[key]["metavar"], (helps or {}).get(key, about[key]["help"])

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from hdlgen.signals.recording import Intake
+from hdlgen.spec.kind import side_port_types
 
 
 def recording_facts(result: Intake, arguments: Namespace, *, written: bool) -> dict[str, str]:
@@ -16,13 +17,11 @@ def recording_facts(result: Intake, arguments: Namespace, *, written: bool) -> d
         f"{result.clipped_samples:,} clipped",
         "Saturated": f"{result.saturated_samples:,} of the output's samples",
     }
-    if arguments.delay is not None:
-        held = ", ".join(f"{delay:.10g}" for delay in result.delays)
-        source = f"{held} samples" if held else f"from {arguments.delay}"
-        facts["Delay port"] = f"{source}; {result.clamped_delays:,} clamped"
-    if arguments.step is not None:
-        source = f"from {arguments.step}" if result.step is None else f"{result.step:.10g} samples"
-        facts["Step port"] = f"{source}; {result.clamped_steps:,} clamped"
+    for name, side in result.side_ports.items():
+        if (choice := getattr(arguments, name)) is not None:
+            held = ", ".join(f"{value:.10g}" for value in side.held)
+            source = f"{held} {side_port_types()[name].unit}".strip() if held else f"from {choice}"
+            facts[f"{name.capitalize()} port"] = f"{source}; {side.clamped:,} clamped"
     if written and arguments.output:
         facts["Output"] = str(arguments.output)
     return facts

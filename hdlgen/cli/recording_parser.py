@@ -4,7 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-_KEYS = ("input", "output", "format", "column", "full_scale", "decimal", "delay", "step", "tail")
+from hdlgen.spec.kind import side_port_types
+
+_KEYS = ("input", "output", "format", "column", "full_scale", "decimal", "tail")
 
 
 def add_recording_options(
@@ -42,18 +44,10 @@ def add_recording_options(
         help="the value in the file that stands for the core's full scale (default: by format)",
     )
     add("--decimal", metavar="MARK", help="point or comma, if a text file leaves it in doubt")
-    add(
-        "--delay",
-        help="for a run-time core: one delay (2.3, 9.2ns), a comma list with one for each "
-        "channel, or a file with one for each sample",
-    )
-    add(
-        "--step",
-        help="for a tuned resampler: the input samples from one output to the next (1.0002), an "
-        "output rate (47.99kHz), or a file with a step for each input sample (default: nominal)",
-    )
+    for name, port in side_port_types().items():
+        add(f"--{name}", help=f"for {port.owner}: {port.help}")
     add("--tail", action="store_true", help="go on with silence until the signal is out")
 
 
 def recording_options(arguments: Namespace) -> dict[str, Any]:
-    return {key: getattr(arguments, key) for key in _KEYS}
+    return {key: getattr(arguments, key) for key in (*_KEYS, *side_port_types())}

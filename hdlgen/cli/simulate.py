@@ -10,7 +10,7 @@ from hdlgen.commands.simulate import Simulation, simulate
 from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.flows.bench import Simulator
 from hdlgen.flows.quoting import command_line
-from hdlgen.spec.readers import flag
+from hdlgen.spec.files import option_words
 
 
 def run(arguments: Namespace) -> int:
@@ -49,6 +49,7 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         "Runs": ", ".join(name + ("" if ok else " (FAILED)") for name, ok in result.runs.items()),
         "Model": f"{result.mismatches:,} of {result.samples:,} samples differ",
         "Response": _response(result),
+        **_aliasing(result),
         "Reference": f"largest error {result.max_error_lsb:g} LSB, "
         f"bound {result.error_bound_lsb:g} LSB",
         "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
@@ -75,25 +76,26 @@ def _response(result: Simulation) -> str:
     if result.measured_error_db == result.response_error_db == EXACT_DB:
         return "no error against truly delayed tones"
     text = f"error of {result.measured_error_db:.2f} dB against truly delayed tones"
-    if (stated := result.response_error_db) is None:
-        return text
-    is_rounding = result.passed and result.measured_error_db > stated
-    return f"{text}, {stated:.2f} dB stated" + ("; the rest is rounding" if is_rounding else "")
+    return text + _against(result, result.measured_error_db, result.response_error_db)
+
+
+def _aliasing(result: Simulation) -> dict[str, str]:
+    if (measured := result.measured_aliasing_db) is None:
+        return {}
+    text = f"{measured:.2f} dB of a tone outside the band landed in it"
+    return {"Aliasing": text + _against(result, measured, result.aliasing_db)}
+
+
+def _against(result: Simulation, measured: float, stated: float | None) -> str:
+    if stated is None:
+        return ""
+    is_rounding = result.passed and measured > stated
+    return f", {stated:.2f} dB stated" + ("; the rest is rounding" if is_rounding else "")
 
 
 def _with_waves(arguments: Namespace) -> list[str]:
     command = ["hdlgen", "simulate", str(arguments.core), "--waves"]
-    for option in (
-        "simulator",
-        "input",
-        "format",
-        "column",
-        "full_scale",
-        "decimal",
-        "delay",
-        "step",
-        "netlist",
-    ):
-        if (value := getattr(arguments, option)) not in (None, "verilator"):
-            command += [flag(option), str(value)]
-    return [*command, "--tail"] if arguments.tail else command
+    options = {"simulator": arguments.simulator, **recording_options(arguments)}
+    options |= {"output": None, "netlist": arguments.netlist}
+    unset = (None, False, "verilator")
+    return command + option_words({k: v for k, v in options.items() if v not in unset})

@@ -19,8 +19,8 @@ class BoardSummary:
 
 @os_errors_explained()
 def list_boards() -> list[BoardSummary]:
+    boards = {path: read_board(path) for path in shipped_boards().values()}
     return [
-        BoardSummary(name, chip_of(board.platform()), board.clock_hz / 1e6, board.baud, path)
-        for name, path in shipped_boards().items()
-        for board in [read_board(path)]
+        BoardSummary(board.name, chip_of(board.platform()), board.clock_hz / 1e6, board.baud, path)
+        for path, board in boards.items()
     ]

@@ -1,4 +1,4 @@
-"""`build`: a bitstream with a core, its self-test and a serial link."""
+"""`build` makes a bitstream with a core, its self-test and a serial link."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,11 +8,12 @@ from pathlib import Path
 from hdlgen.board import open_flow, vivado
 from hdlgen.board.definition import Board, find_board
 from hdlgen.board.outcome import Outcome
-from hdlgen.board.platforms import family_of
+from hdlgen.board.platforms import family_of, part_of
 from hdlgen.board.programmer import program_board, require_programmer
 from hdlgen.board.project import Project, plan_project
 from hdlgen.commands.advice import (
     advice_if_too_large,
+    made_for_another_part,
     missed_clock,
     missed_timing,
     too_slow_for_the_signal,
@@ -34,19 +35,19 @@ class Build:
     name: str
     board: str
     folder: Path
-    """Holds the sources, the constraints and the tools' logs."""
+    """This folder has the sources, the constraints and the tools' logs."""
     clock_mhz: float
     baud: int
     bitstream: Path | None = None
-    """None unless timing is met."""
+    """It is None unless timing is met."""
     timing_met: bool | None = None
     failure: str | None = None
-    """By how much timing is missed, and what would help."""
+    """This says by how much timing is missed, and what would help."""
     fmax_mhz: float | None = None
     fmax_is_bound: bool | None = None
     critical_path: CriticalPath | None = None
     warnings: Sequence[str] = ()
-    """A known fault of the core, and where the board or the design is slower than its `clock`."""
+    """These give the core's known faults, and where the board misses its `clock` or `device`."""
 
 
 @os_errors_explained()
@@ -82,7 +83,11 @@ def build(
     project = plan_project(target, stored, verilog, **overrides)
     write_files({folder / name: content for name, content in project.files.items()})
     clock_mhz = target.clock_hz / 1e6
-    warnings = [*stored.warnings, *filter(None, [too_slow_for_the_signal(stored, clock_mhz)])]
+    mismatches = (
+        made_for_another_part(stored, part_of(target.platform())),
+        too_slow_for_the_signal(stored, clock_mhz),
+    )
+    warnings = [*stored.warnings, *filter(None, mismatches)]
     written = Build(stored.name, target.name, folder, clock_mhz, target.baud, warnings=warnings)
     if not can_build:
         return written

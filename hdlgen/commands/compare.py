@@ -9,7 +9,7 @@ from typing import Any
 from hdlgen.analysis.study import Study, study
 from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.filters.families import families
-from hdlgen.planning.search.starts import can_design
+from hdlgen.planning.search.methods import can_design
 from hdlgen.report import study_data, verdict
 from hdlgen.spec import AUTO, Spec
 from hdlgen.spec.options import Number

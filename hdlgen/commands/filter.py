@@ -33,15 +33,15 @@ def filter(
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
-    delay: SideChoice | None = None,
-    step: SideChoice | None = None,
     tail: bool = False,
     progress: Progress = no_progress,
+    **side_values: SideChoice | None,
 ) -> Filtering:
     """Writes what the core in the folder `core` gives, from reset, for the recording `input`.
 
     It works in blocks, so a recording may be of any length. With `tail`, silence follows it until
-    the signal is out. `format`, such as "cs16", overrides the suffix of `input`.
+    the signal is out. `format`, such as "cs16", overrides the suffix of `input`. A side port's
+    values go by its name, as `delay` and `step` do.
     """
     stored = load(Path(core))
     progress(f"Reading {input}")
@@ -52,12 +52,11 @@ def filter(
         column=column,
         full_scale=full_scale,
         decimal=decimal,
-        delay=delay,
-        step=step,
         tail=tail,
+        **side_values,
     )
     with recording.answer_file(output) as answer:
-        model, note = fastest_model(stored.datapath, progress)
+        model, note = fastest_model(stored.chain.datapaths, progress)
         for samples, controls in recording.blocks(progress):
             answer.append(model.process(samples, **controls))
     return Filtering(

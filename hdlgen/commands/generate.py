@@ -1,4 +1,4 @@
-"""`generate`: writes a core's folder."""
+"""`generate` writes a core's folder."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,17 +9,17 @@ from hdlgen.commands.self_check import require_right_circuit
 from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.manifest import FILE_NAME, Json, json_text
 from hdlgen.manifest.changes import replacement_warnings
-from hdlgen.manifest.describe import describe
+from hdlgen.manifest.describe import describe, describe_usage
 from hdlgen.manifest.proof_files import proof_files
 from hdlgen.manifest.replacing import replace_core, unfinished_digests
 from hdlgen.manifest.stored import digest, file_digests, interpret
-from hdlgen.planning.core import plan
 from hdlgen.progress import Progress, no_progress
 from hdlgen.report.datasheet import SIGNATURE, datasheet, fusesoc_core, source_header
 from hdlgen.report.response_svg import response_svg
+from hdlgen.report.words import words_of
 from hdlgen.resources import BENCH
 from hdlgen.rtl.core_pipeline import CorePipeline
-from hdlgen.rtl.export import Export
+from hdlgen.rtl.fitting import fitted_pipeline
 from hdlgen.signals.vectors import bench_vectors, vectors_text
 from hdlgen.spec import Spec
 from hdlgen.spec.choices import Language
@@ -34,14 +34,14 @@ class GeneratedCore:
     folder: Path
     verilog: Path
     vhdl: Path | None
-    """If the spec asks for it."""
+    """It is None unless the spec asks for VHDL."""
     latency_cycles: int
     error_bound_lsb: float
     rounding_bound_lsb: float
     warnings: Sequence[str]
-    """The core's own, and then how it differs from any core that it replaced."""
+    """The core's own warnings come first, and then how it differs from one that it replaced."""
     manifest: Mapping[str, Any]
-    """The content of `core.json`."""
+    """This is the content of `core.json`."""
 
 
 def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progress) -> GeneratedCore:
@@ -50,8 +50,9 @@ def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progres
     A file there that hdlgen did not write, or that was edited since, is replaced only with `force`.
     VHDL that hdlgen wrote earlier is removed if `spec` asks for none, by the same rule.
     The circuit is first run against the model, and `HdlgenError` is raised if it is wrong.
+    A core that cannot fit its `device` is refused with `RequestError`.
     """
-    return write_core(CorePipeline(plan(spec, progress)), force=force, progress=progress)
+    return write_core(fitted_pipeline(spec, progress), force=force, progress=progress)
 
 
 @os_errors_explained()
@@ -61,6 +62,7 @@ def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> Ge
     progress("Pipelining")
     manifest = describe(pipeline)
     files = _files(pipeline, manifest, progress)
+    manifest["cost"] |= describe_usage(pipeline.usage)
     manifest["files"] = {name: digest(content) for name, content in files.items()}
     files[FILE_NAME] = json_text.dumps(manifest).encode()
     if _asks_for(folder / _SPEC_FILE, core.spec):
@@ -88,7 +90,7 @@ def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> Ge
 def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[str, bytes]:
     core = pipeline.core
     progress("Building the circuit")
-    stored, export = interpret(manifest), Export(pipeline, core.name)
+    stored, export = interpret(manifest), pipeline.export
     progress("Checking the circuit against the model")
     require_right_circuit(export, stored)
     progress("Writing the Verilog and the datasheet")
@@ -107,7 +109,7 @@ def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[s
     progress("Running the model for the bench")
     texts["sim/vectors.json"] = vectors_text(bench_vectors(stored, brief=True))
     if core.structure:
-        texts["response.svg"] = response_svg(core)
+        texts["response.svg"] = response_svg(words_of(core).panels(), core.band)
     texts |= {f"sim/{path.name}": path.read_text("utf-8") for path in sorted(BENCH.glob("*.py"))}
     return {name: text.encode() for name, text in texts.items()}
 
@@ -120,7 +122,7 @@ def _asks_for(spec_file: Path, spec: Spec) -> bool:
 
 
 def _is_generated(source: Path) -> bool:
-    """By its header, which still tells when `core.json` is damaged or gone."""
+    """Judges by the header, which still tells when `core.json` is damaged or gone."""
     return source.is_file() and SIGNATURE.encode() in source.read_bytes()
 
 

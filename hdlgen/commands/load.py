@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from os import PathLike
@@ -15,23 +16,20 @@ from numpy.typing import ArrayLike, NDArray
 from hdlgen.arrays import Words
 from hdlgen.errors import RequestError
 from hdlgen.filters.polynomials import Polynomial
-from hdlgen.filters.variable import ChannelDesign, VariableDesign
 from hdlgen.fixed.formats import Format
-from hdlgen.fixed.phase import PhaseSequencer
-from hdlgen.fixed.sequencer import Controls, PortSequencer
-from hdlgen.fixed.variables import held
+from hdlgen.fixed.sequencer import Controls
 from hdlgen.flows.native.model import fastest_model
-from hdlgen.graph.reduction import transfer_function
 from hdlgen.manifest import stored
-from hdlgen.ports import DELAY, STEP
 from hdlgen.progress import no_progress
 from hdlgen.signals.beats import BeatCodes
 from hdlgen.signals.in_memory import HeldSamples, as_fxp, port_codes
+from hdlgen.signals.of_kind import signals_of
+from hdlgen.signals.side_values import given_ports
 from hdlgen.signals.tail import Tail
 
 
 class Coefficients(NamedTuple):
-    """The quantized filter, exactly: z^-bulk_delay b(z^-1) / a(z^-1), as in SciPy."""
+    """This is the quantized filter, exactly: z^-bulk_delay b(z^-1) / a(z^-1), as in SciPy."""
 
     b: Fxp
     a: Fxp
@@ -43,11 +41,12 @@ class CoreModel:
 
     def __init__(self, core: stored.StoredCore) -> None:
         self._core = core
-        self._model, note = fastest_model(core.datapath, no_progress)
+        self._model, note = fastest_model(core.chain.datapaths, no_progress)
         if note:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-        self._beats, self._tail = BeatCodes(DELAY, core.lanes), Tail(core)
-        self._holds_signal = False
+        sides = core.datapath.sequencer.side_ports
+        self._beats = {port.name: BeatCodes(port.name, core.lanes) for port in sides}
+        self._tail, self._holds_signal = Tail(core), False
         nothing = np.zeros((0, core.datapath.channels), complex if core.datapath.is_iq else int)
         self._last_given = self._held(nothing if core.datapath.channels > 1 else nothing.ravel())
 
@@ -56,8 +55,9 @@ class CoreModel:
         samples: ArrayLike | Fxp,
         delay: ArrayLike | Fxp | None = None,
         step: ArrayLike | Fxp | None = None,
+        **side_values: ArrayLike | Fxp | None,
     ) -> NDArray[Any] | Fxp:
-        """The outputs that `samples` complete, in the same kind of array.
+        """Gives the outputs that `samples` complete, in the same kind of array.
 
         Parameters
         ----------
@@ -70,14 +70,18 @@ class CoreModel:
         step
             For a tuned resampler, in input samples: one, or one for each instant. By default, the
             nominal step.
+        side_values
+            For any other side port, by its name.
 
         Raises `RequestError`, and leaves its state as it was, for values that the core cannot take.
         """
         given = self._held(samples)
         words = given.words()
-        controls = self._controls(given.shape, (len(words), given.channels), delay, step)
-        if DELAY in controls and (dropped := self._beats.dropped(controls[DELAY])):
-            warnings.warn(self._beats.warning(dropped), RuntimeWarning, stacklevel=2)
+        side_values |= {"delay": delay, "step": step}
+        controls = self._controls(given.shape, (len(words), given.channels), side_values)
+        for port, beats in self._beats.items():
+            if dropped := beats.dropped(controls[port]):
+                warnings.warn(beats.warning(dropped), RuntimeWarning, stacklevel=2)
         if len(words):
             self._tail.follow(controls)
             self._last_given, self._holds_signal = given, True
@@ -100,29 +104,21 @@ class CoreModel:
         return HeldSamples(samples, interface.input, interface.output, self._core.datapath.channels)
 
     def _run(self, words: Words, controls: Controls) -> Words:
-        if DELAY in controls:
-            self._beats.advance(controls[DELAY])
+        for port, codes in controls.items():
+            self._beats[port].advance(codes)
         return self._model.process(words, **controls)
 
     def _controls(
-        self,
-        samples: tuple[int, ...],
-        shape: tuple[int, int],
-        delay: ArrayLike | Fxp | None,
-        step: ArrayLike | Fxp | None,
+        self, samples: tuple[int, ...], shape: tuple[int, int], given: Mapping[str, Any]
     ) -> Controls:
-        name, sequencer = self._core.name, self._core.datapath.sequencer
-        for port, values in (DELAY, delay), (STEP, step):
-            if values is not None and port not in [own.name for own in sequencer.side_ports]:
-                raise RequestError(f"{name} has no {port} port; leave {port} out")
-        if isinstance(sequencer, PortSequencer):
-            if delay is None:
-                raise RequestError(f"{name} takes its delay at run time; give one, in samples")
-            return {DELAY: port_codes(DELAY, sequencer, delay, samples, shape)}
-        if isinstance(sequencer, PhaseSequencer) and sequencer.tuning and step is not None:
-            rows = shape[0]
-            return {STEP: port_codes(STEP, sequencer.tuning, step, (rows,), (rows, 1))}
-        return sequencer.holding(self._core.nominal_delay, shape)
+        controls = {}
+        for port in given_ports(self._core, given):
+            if (values := given.get(port.name)) is None and (values := port.default) is None:
+                raise RequestError(
+                    f"{self._core.name} takes its {port.name} at run time; give one, in samples"
+                )
+            controls[port.name] = port_codes(port, values, samples, shape)
+        return controls
 
 
 @dataclass(frozen=True)
@@ -132,39 +128,20 @@ class LoadedCore:
     _core: stored.StoredCore = field(repr=False)
 
     def model(self) -> CoreModel:
-        """A new one, as after a reset."""
+        """Gives a new model, as after a reset."""
         return CoreModel(self._core)
 
     def coefficients(self, delay: float | Fraction | None = None) -> Coefficients:
-        """For a core with several delays, at its nearest to `delay`, offset included. By default
-        that is the `delay` in `core.json`."""
-        design, datapath = self._core.design, self._core.datapath
-        graph, whole = datapath.graph, self._core.example.bulk_delay
-        if isinstance(design, VariableDesign):
-            step = design.example_step if delay is None else self._nearest_step(design, delay)
-            graph, whole = (
-                held(graph, datapath.variables, design.fraction(step)),
-                design.whole(step),
-            )
-        elif delay is not None:
-            raise RequestError(f"{self.name} has one fixed delay; leave delay out")
-        transfer = transfer_function(graph)
-        return Coefficients(_exactly(transfer.b), _exactly(transfer.a), whole)
-
-    def _nearest_step(self, design: VariableDesign, delay: float | Fraction) -> int:
-        steps, port = design.steps, self._core.datapath.sequencer
-        if not math.isfinite(delay):
+        """A core with several delays gives its nearest to `delay`, offset included. By default that
+        is the `delay` in `core.json`."""
+        if delay is not None and not math.isfinite(delay):
             raise RequestError(f"delay must be a finite number of samples, not {delay}")
-        if isinstance(port, PortSequencer):
-            steps = range(steps.start, port.last_step + 1)
-        if isinstance(design, ChannelDesign):
-            return min(steps, key=lambda step: abs(float(design.delay(step) - delay)))
-        first, second = map(design.delay, steps[:2])  # The others are evenly spaced.
-        return steps[min(max(round((delay - first) / (second - first)), 0), len(steps) - 1)]
+        transfer, bulk_delay = signals_of(self._core).coefficients(delay)
+        return Coefficients(_exactly(transfer.b), _exactly(transfer.a), bulk_delay)
 
 
 def load(core: str | PathLike[str]) -> LoadedCore:
-    """The core in the folder `core`, from any release."""
+    """Reads the core in the folder `core`, from any release."""
     found = stored.load(Path(core))
     for warning in found.warnings:
         warnings.warn(warning, RuntimeWarning, stacklevel=2)
@@ -172,7 +149,7 @@ def load(core: str | PathLike[str]) -> LoadedCore:
 
 
 def _exactly(values: Polynomial) -> Fxp:
-    """In the narrowest format that holds them all."""
+    """Puts the values in the narrowest format that holds them all."""
     bits = max(Format.of(value).fraction_bits for value in values)
     mantissas = [int(value * 2**bits) for value in values]
     width = max(Format.of(Fraction(mantissa)).width for mantissa in mantissas)

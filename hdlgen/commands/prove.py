@@ -1,6 +1,7 @@
 """`prove`: proves the stream rules on the Verilog in a core's folder."""
 
 import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ _SHORT_RUN_CLOCKS = 10
 class Standing(StrEnum):
     PROVEN = "proven"
     BROKEN = "broken"
-    """A run from reset breaks it."""
+    """A run from reset breaks the property."""
     UNPROVEN = "unproven"
 
 
@@ -47,10 +48,10 @@ class Proof:
     name: str
     passed: bool
     properties: Sequence[PropertyResult]
-    """They are proven together, so if one is not, none is."""
+    """The properties are proven together, so if one is not, none is."""
     failure: str | None
     waves: Path | None
-    """The counterexample if a property is broken, or else the step that the induction failed on."""
+    """The counterexample if a property is broken, or else the run that the induction failed on."""
     warnings: Sequence[str]
 
 
@@ -78,17 +79,14 @@ def prove(
     stored, plan = load(folder), load_plan(folder)
     verilog = verilog_file(folder, stored)
     sources = _read(verilog), _read(folder / PROPERTIES_FILE)
+    plans, end, failure = [plan, *plan.later_blocks], time.monotonic() + time_limit, None
     with scratch_folder() as scratch:
-        solver = Solver(plan, scratch, time_limit, progress)
-        try:
-            solver.read(stored.name, *sources)
-            failure = _failure(solver, plan, time_limit * _SEARCH_SHARE)
-        except ObstacleError as obstacle:
-            failure = _Failure(f"the proof cannot finish: {obstacle}")
-        except TimeLimitError:
-            failure = _Failure(
-                f"the proof did not finish in {time_limit:g} s; --time-limit gives it longer"
-            )
+        for number, own in enumerate(plans, start=1):
+            solver = Solver(own, scratch, end - time.monotonic(), progress)
+            if failure := _proven(solver, own, stored.name, sources, time_limit):
+                where = f"in stage {number}, " if len(plans) > 1 else ""
+                failure = failure._replace(message=where + failure.message)
+                break
 
     warnings, waves = [*stored.warnings, *_edit_warnings(folder)], None
     if failure and failure.trace:
@@ -103,7 +101,7 @@ def prove(
         passed=failure is None,
         properties=[
             PropertyResult(name, statement, _standing(name, failure))
-            for name, statement in plan.properties.items()
+            for name, statement in _statements(plans).items()
         ],
         failure=failure.message if failure else None,
         waves=waves,
@@ -111,25 +109,56 @@ def prove(
     )
 
 
+def _statements(plans: Sequence[ProofPlan]) -> dict[str, str]:
+    """In a chain each property holds for each block, between its own two streams."""
+    by_name: dict[str, dict[int, str]] = {}
+    for number, plan in enumerate(plans, start=1):
+        for name, statement in plan.properties.items():
+            by_name.setdefault(name, {})[number] = statement
+    statements = {}
+    for name, own in by_name.items():
+        if len(own) == len(plans) and len({*own.values()}) == 1:
+            statements[name] = ("In each stage: " if len(plans) > 1 else "") + own[1]
+        else:
+            statements[name] = " ".join(f"Stage {number}: {text}" for number, text in own.items())
+    return statements
+
+
+def _proven(
+    solver: Solver, plan: ProofPlan, name: str, sources: tuple[bytes, bytes], time_limit: float
+) -> _Failure | None:
+    try:
+        solver.read(name, *sources)
+        return _failure(solver, plan, time_limit * _SEARCH_SHARE)
+    except ObstacleError as obstacle:
+        return _Failure(f"the proof cannot finish: {obstacle}")
+    except TimeLimitError:
+        return _Failure(
+            f"the proof did not finish in {time_limit:g} s; --time-limit gives it longer"
+        )
+
+
 def _failure(solver: Solver, plan: ProofPlan, search_s: float) -> _Failure | None:
-    step = solver.failed_induction()
-    if step is None:
+    induction = solver.failed_induction()
+    if induction is None:
         if solver.lets_beats_through():
             return None
         return _Failure(
             f"the proof is empty: no beat can get through the core in {plan.witness_clock} clocks"
         )
-    if len(step.clocks) == 1:  # That is the clock of reset itself, so the failure is a real one.
-        return _counterexample(step, plan)
-    return _searched(solver, plan, step, search_s)
+    if (
+        len(induction.clocks) == 1
+    ):  # That is the clock of reset itself, so the failure is a real one.
+        return _counterexample(induction, plan)
+    return _searched(solver, plan, induction, search_s)
 
 
-def _searched(solver: Solver, plan: ProofPlan, step: Trace, search_s: float) -> _Failure:
-    """A step that fails may start in a state that no run reaches. Only a run from reset tells."""
+def _searched(solver: Solver, plan: ProofPlan, induction: Trace, search_s: float) -> _Failure:
+    """A failed induction may start in a state that no run reaches. Only a run from reset tells."""
     of_data = [*plan.data_properties]
     of_data += [name for batch in plan.batches if batch.reads_data for name in batch.invariants]
     groups = [[name for name in plan.properties if name not in of_data], plan.data_properties]
-    if step.broken(of_data):
+    if induction.broken(of_data):
         groups.reverse()
     # Left to itself, the solver is slow to think of filling the FIFO.
     when_full = Runs(plan.fill_clocks + _SHORT_RUN_CLOCKS, plan.fill_clocks)
@@ -145,8 +174,8 @@ def _searched(solver: Solver, plan: ProofPlan, step: Trace, search_s: float) -> 
             break
         if not runs.filling_clocks:
             cleared = max(cleared, runs.clocks)
-    (claim, *_) = step.broken(plan.properties) + [
-        f'the invariant "{plan.invariants[name]}"' for name in step.broken(plan.invariants)
+    (claim, *_) = induction.broken(plan.properties) + [
+        f'the invariant "{plan.invariants[name]}"' for name in induction.broken(plan.invariants)
     ]
     outcome = "the search for a counterexample ran out of time"
     if cleared:
@@ -154,7 +183,7 @@ def _searched(solver: Solver, plan: ProofPlan, step: Trace, search_s: float) -> 
     return _Failure(
         f"the induction did not close on {claim}, and {outcome}. Either the core has a fault that "
         "takes longer to show, or it was edited in a way that the invariants do not describe.",
-        step,
+        induction,
     )
 
 
@@ -171,10 +200,8 @@ def _standing(name: str, failure: _Failure | None) -> Standing:
 
 
 def _read(path: Path) -> bytes:
-    try:
+    with os_errors_explained("read", path):
         return path.read_bytes()
-    except OSError as problem:
-        raise RequestError(f"cannot read {path}: {problem.strerror}") from None
 
 
 def _edit_warnings(folder: Path) -> list[str]:

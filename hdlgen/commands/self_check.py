@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from itertools import cycle, islice
 
 import numpy as np
@@ -10,20 +12,20 @@ from hdlgen.arrays import Words
 from hdlgen.errors import HdlgenError
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.model import python_model
-from hdlgen.fixed.sequencer import Controls, PortSequencer
+from hdlgen.fixed.sequencer import Controls
 from hdlgen.graph.nodes import Delay
+from hdlgen.manifest.blocks import StoredBlock
 from hdlgen.manifest.stored import StoredCore
-from hdlgen.planning.stand_in import SHORT_LINE_SAMPLES, stand_in
 from hdlgen.ports import INPUT_STREAM, OUTPUT_STREAM, RESET
+from hdlgen.rtl.chain import Chain
 from hdlgen.rtl.emit.emulator import Emulator
 from hdlgen.rtl.export import Export
 from hdlgen.rtl.pipeline import Pipeline
-from hdlgen.signals.port_stimuli import near_controls
-from hdlgen.signals.reference import reference
+from hdlgen.signals.of_kind import SHORT_LINE_SAMPLES, reference, signals_of
 from hdlgen.signals.stimuli import Source
 from hdlgen.signals.vectors import in_bound_decimals
 
-_STEPS_IN_A_SECOND = 6_000_000
+_WORK_IN_A_SECOND = 6_000_000
 _WORTHWHILE_SAVING = 3
 
 # Once the signal has reached the last tap, this many more samples of each channel follow.
@@ -48,32 +50,63 @@ def require_right_circuit(export: Export, core: StoredCore) -> None:
     """Plays noise through the circuit until it has reached every tap, with gaps and stalls.
 
     Where that would take too long, a stand-in is built in the same way and takes its place. A
-    resampler whose phase hardly moves gets both.
+    resampler whose phase hardly moves gets both. A chain that takes too long is played for as long
+    as there is time, and then each of its blocks has a stand-in.
     """
-    emulator, quicker = _emulator(export), stand_in(core.datapath, core.design)
-    slots = _slots(core.datapath)
-    steps = slots // core.lanes * core.cycles_per_sample * emulator.steps_per_clock
-    is_slow = steps > _STEPS_IN_A_SECOND and slots > _WORTHWHILE_SAVING * _slots(quicker.datapath)
+    emulator, rows = _emulator(export), _rows(core)
+    work = _slots(core) // core.lanes * core.cycles_per_sample * emulator.statements_per_clock
+    is_slow = work > _WORK_IN_A_SECOND
+    if len(core.blocks) == 1:
+        is_slow &= _slots(core) > _WORTHWHILE_SAVING * _slots(signals_of(core).stand_in())
     if not is_slow:
-        _compare(emulator, core)
-    if is_slow or _stays_near_a_sample(core.datapath):
-        pipeline = Pipeline(replace(export.pipeline.plan, datapath=quicker.datapath))
-        core = replace(core, **quicker._asdict(), latency_cycles=pipeline.latency_cycles)
-        _compare(_emulator(Export(pipeline, core.name)), core)
+        _compare(emulator, core, rows)
+    elif len(core.blocks) > 1:
+        _compare(emulator, core, max(1, rows * _WORK_IN_A_SECOND // (2 * work)))
+        _require_bound(core, *_noise(core, rows))
+    for block, pipeline in zip(core.blocks, export.chain.blocks, strict=True):
+        alone = _alone(core, block, pipeline)
+        if is_slow or _stays_near_a_sample(alone):
+            quicker = signals_of(alone).stand_in()
+            chain = Chain(
+                Pipeline(replace(pipeline.plan, datapath=quicker.datapath, carried_bits=0))
+            )
+            quicker = replace(quicker, latency_cycles=chain.latency_cycles)
+            _compare(
+                _emulator(Export(chain, core.name)), quicker, _rows(quicker), is_whole=alone is core
+            )
 
 
-def _stays_near_a_sample(datapath: Datapath) -> bool:
+def _alone(core: StoredCore, block: StoredBlock, pipeline: Pipeline) -> StoredCore:
+    if len(core.blocks) == 1:
+        return core
+    timing = {"lanes": pipeline.plan.lanes, "cycles_per_sample": pipeline.cycles_per_sample}
+    return replace(core, **block._asdict(), **timing, ahead=(), behind=())  # type: ignore[arg-type]
+
+
+def _stays_near_a_sample(core: StoredCore) -> bool:
     """Most of a resampler's taps are all but zero there."""
-    step = datapath.sequencer.steps.nominal
-    return datapath.is_resampler and abs(step - round(step)) * _slots(datapath) < datapath.channels
+    sequencer = core.datapath.sequencer
+    step = sequencer.steps.nominal
+    is_slow = abs(step - round(step)) * _slots(core) < core.datapath.channels
+    return is_slow and sequencer.fraction_count > 1 and not sequencer.is_one_for_one
 
 
-def _compare(emulator: Emulator, core: StoredCore) -> None:
-    rows = _rows(core.datapath)
-    samples = Source(core).noise(rows + -rows % core.lanes)
-    controls = near_controls(core, len(samples), SHORT_LINE_SAMPLES)
-    expected = python_model(core.datapath).process(samples, **controls).ravel()
-    output = _played(emulator, core, samples, controls, len(expected))
+def _noise(core: StoredCore, rows: int, divisor: int = 1) -> tuple[Words, Controls]:
+    samples, source = Source(core).noise(rows + -rows % core.lanes, divisor), Source(core)
+    return samples, {
+        port: source.between(*ends, len(samples), source.channels)
+        for port, ends in _near_codes(core.datapath).items()
+    }
+
+
+def _compare(emulator: Emulator, core: StoredCore, rows: int, *, is_whole: bool = True) -> None:
+    """A block of a chain has no bound of its own, and its input never fills all of its word."""
+    samples, controls = _noise(core, rows, 1 if is_whole else 2)
+    answer = python_model(*core.chain.datapaths).process(samples, **controls)
+    by_beat = partial(_in_beat_order, channels=core.datapath.channels)
+    expected = by_beat(answer, core.chain.out_lanes)
+    codes = {port: by_beat(each, core.lanes) for port, each in controls.items()}
+    output = _played(emulator, core, by_beat(samples, core.lanes), codes, len(expected))
     if len(output) < len(expected):
         raise WrongCircuitError(f"it gave {len(output)} samples where {len(expected)} were due")
     if len(wrong := np.flatnonzero(output != expected)):
@@ -81,30 +114,57 @@ def _compare(emulator: Emulator, core: StoredCore) -> None:
         raise WrongCircuitError(
             f"its sample {first} is {output[first]}, and the model's is {expected[first]}"
         )
+    if is_whole:
+        _require_bound(core, samples, controls, output)
+
+
+def _in_beat_order(rows: Words, lanes: int, channels: int) -> Words:
+    """Only inside a chain can there be both. A beat then holds the lanes of one channel."""
+    return rows.reshape(-1, lanes, channels, rows.shape[1] // channels).swapaxes(1, 2).ravel()
+
+
+def _require_bound(
+    core: StoredCore, samples: Words, controls: Controls, output: Words | None = None
+) -> None:
+    if output is None:
+        output = python_model(*core.chain.datapaths).process(samples, **controls).ravel()
     exact = in_bound_decimals(reference(core).process(samples, **controls).ravel())
-    if (error_lsb := in_bound_decimals(np.abs(output - exact)).max()) > core.error_bound_lsb:
+    error_lsb = in_bound_decimals(np.abs(output - exact)).max(initial=0)
+    if error_lsb > core.error_bound_lsb:
         raise WrongCircuitError(
             f"it is {error_lsb:g} LSB from the exact filter, and its bound is "
             f"{core.error_bound_lsb:g}"
         )
 
 
-def _rows(datapath: Datapath) -> int:
-    """No path through the graph has more delays than the whole of it."""
-    wholes = datapath.sequencer.longest_whole
-    if isinstance(datapath.sequencer, PortSequencer):
-        wholes = min(wholes, SHORT_LINE_SAMPLES)
-    return wholes + len(dict(datapath.graph.of_kind(Delay))) + _FURTHER_SAMPLES
+def _near_codes(datapath: Datapath) -> dict[str, tuple[int, int]]:
+    """Gives the part of each side port's range that keeps a line short."""
+    codes = {port.name: port.codes for port in datapath.sequencer.side_ports}
+    return {
+        port: (c.min_code, min(c.max_code, c.min_code + SHORT_LINE_SAMPLES * c.codes_per_sample))
+        for port, c in codes.items()
+    }
 
 
-def _slots(datapath: Datapath) -> int:
+def _rows(core: StoredCore) -> int:
+    """No path through a graph has more delays than the whole of it."""
+    datapath, step = core.datapath, core.chain.steps.longest
+    further = max(_FURTHER_SAMPLES if step >= Fraction(1, 16) else 1, math.ceil(4 * step))
+    if core.ahead or core.behind:
+        return core.chain.reach + further
+    near = {port: np.array(ends) for port, ends in _near_codes(datapath).items()}
+    wholes = datapath.sequencer.longest_whole_with(near)
+    return wholes + len(dict(datapath.graph.of_kind(Delay))) + further
+
+
+def _slots(core: StoredCore) -> int:
     """This is the number of samples on the core's faster side."""
-    outputs_per_input = 1 / min(1.0, float(datapath.sequencer.steps.shortest))
-    return math.ceil(_rows(datapath) * datapath.channels * outputs_per_input)
+    outputs_per_input = 1 / min(1.0, float(core.chain.steps.shortest))
+    return math.ceil(_rows(core) * core.datapath.channels * outputs_per_input)
 
 
 def _emulator(export: Export) -> Emulator:
-    payload = [port.name for port in export.pipeline.interface.input.payload_ports]
+    payload = [port.name for port in export.chain.interface.input.payload_ports]
     return Emulator(
         export.reading.circuit,
         inputs=[RESET, INPUT_STREAM.valid, INPUT_STREAM.last, OUTPUT_STREAM.ready, *payload],
@@ -121,6 +181,8 @@ def _played(
     ample_clocks = 4 * ((len(beats) + due) * core.cycles_per_sample + core.latency_cycles)
     clock, taken, is_offered = emulator.start().send, 0, 0
     answers: list[int] = []
+    if not due:
+        return np.zeros(0, np.int64)
     clock((1, 0, 0, 0, *beats[0]))
     for offers, takes in islice(zip(cycle(_OFFERS), cycle(_TAKES)), ample_clocks):
         is_offered = taken < len(beats) and (is_offered or offers)

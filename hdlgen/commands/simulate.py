@@ -19,16 +19,16 @@ from hdlgen.manifest.stored import StoredCore, load, verilog_file
 from hdlgen.progress import Progress, no_progress
 from hdlgen.sample_files.columns import ColumnChoice
 from hdlgen.signals.measure import measure_delay
+from hdlgen.signals.of_kind import signals_of
 from hdlgen.signals.recording import AnswerFile, Intake, Recording
-from hdlgen.signals.resampled_tones import ResampledTones
-from hdlgen.signals.side_values import SideChoice
+from hdlgen.signals.side_values import SideChoice, given_ports
 from hdlgen.signals.stimuli import Stimulus, delay_tone_frequency
-from hdlgen.signals.tones import Measurement, ToneTest
+from hdlgen.signals.tones import Measurement, ResponseTest
 from hdlgen.signals.vectors import bench_vectors
 from hdlgen.spec.readers import flag
 from hdlgen.writing import require_writable
 
-_TONES = "tones"
+_TONES, _ALIASES = "tones", "aliases"
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,19 @@ class Simulation(Intake):
     mismatches: int
     """Samples that differ from the bit-exact model."""
     max_error_lsb: float
-    """Against the float reference."""
+    """This error is against the float reference."""
     error_bound_lsb: float
     measured_error_db: float | None
-    """Against truly delayed tones across the band. Rounding can put it a little above the next."""
+    """This is against truly delayed tones. Rounding can put it a little above the stated error."""
     response_error_db: float | None
-    """As the core states it, if it does."""
+    """This is the error that the core states, if it does."""
+    measured_aliasing_db: float | None
+    """This much of a tone outside the band landed in it. Only a resampler has any."""
+    aliasing_db: float | None
+    """This is the aliasing that the core states, if it does."""
     requested_delay: float
     measured_delay: float | None
-    """In samples, from the phase of a tone at `measured_at` cycles per sample."""
+    """The delay is in samples, from the phase of a tone at `measured_at` cycles per sample."""
     measured_at: float
     runs: Mapping[str, bool]
     """Whether each run passed."""
@@ -81,13 +85,12 @@ def simulate(
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
-    delay: SideChoice | None = None,
-    step: SideChoice | None = None,
     tail: bool = False,
     fast: bool = False,
     waves: bool = False,
     netlist: str | None = None,
     progress: Progress = no_progress,
+    **side_values: SideChoice | None,
 ) -> Simulation:
     """Runs the cocotb bench on the Verilog in the folder `core`, or with GHDL on its VHDL.
 
@@ -99,7 +102,7 @@ def simulate(
     folder = Path(core)
     stored = load(folder)
     verilog = verilog_file(folder, stored)
-    device = None if netlist is None else find_device(netlist)
+    device = None if netlist is None else find_device(netlist).suited_to(stored.hardware)
     if simulator.lower() not in list(Simulator):
         raise RequestError(f"--simulator {simulator} must be one of {', '.join(Simulator)}")
     tool = Simulator(simulator.lower())
@@ -115,9 +118,10 @@ def simulate(
         "column": column,
         "full_scale": full_scale,
         "decimal": decimal,
-        "delay": delay,
-        "step": step,
+        **side_values,
     }
+    if input is None:
+        given_ports(stored, dict.fromkeys(side_values))  # Refuses a misspelt keyword.
     for key, value in {"output": output, "tail": tail or None, **reading}.items():
         if input is None and value is not None:
             raise RequestError(f"{flag(key)} needs a recording; add --input FILE")
@@ -133,18 +137,20 @@ def simulate(
     ):
         stimulus = Stimulus(recording.name, *recording.whole()) if recording and not fast else None
         progress("Running the model and the reference")
-        tones = (ResampledTones if stored.datapath.is_resampler else ToneTest)(stored)
-        extras = {_TONES: tones.stimulus} | ({"recording": stimulus} if stimulus else {})
+        signals = signals_of(stored)
+        tests = {_TONES: signals.response_test(), _ALIASES: signals.alias_test()}
+        extras = {name: test.stimulus for name, test in tests.items() if test}
+        extras |= {"recording": stimulus} if stimulus else {}
         vectors = bench_vectors(stored, extras)
         if fast:
             runs, intake = _run_fast(source, stored, vectors, recording, answer, progress)
         else:
             runs, intake = run_bench(source.parent, vectors, tool, waves_file, progress), Intake()
         if recording and stimulus:
-            model = python_model(stored.datapath)
+            model = python_model(*stored.chain.datapaths)
             model.process(stimulus.samples, **stimulus.controls)
             intake = recording.intake(model.saturation)
-        measured = _measured(tones, runs)
+        measured, aliasing = (_measured(stored, name, test, runs) for name, test in tests.items())
         failures = [f"{run['name']}: {run['failure']}" for run in runs if run["failure"]]
         answer.keep = not failures
         if stimulus and answer.keep:
@@ -163,7 +169,9 @@ def simulate(
         error_bound_lsb=stored.error_bound_lsb,
         measured_error_db=measured and measured.error_db,
         response_error_db=stored.response_error_db,
-        requested_delay=float(stored.nominal_delay),
+        measured_aliasing_db=aliasing and aliasing.error_db,
+        aliasing_db=stored.aliasing_db,
+        requested_delay=float(signals.nominal_delay),
         measured_delay=measure_delay(stored, vectors["streams"][0], runs[0]["output"]),
         measured_at=float(delay_tone_frequency(stored)),
         runs={run["name"]: not run["failure"] for run in runs},
@@ -173,17 +181,21 @@ def simulate(
     )
 
 
-def _measured(tones: ToneTest | ResampledTones, runs: Sequence[RunReport]) -> Measurement | None:
-    """Fails the tones' run if they show more error than the core states."""
-    run = next((run for run in runs if run["name"] == _TONES), None)
-    if run is None or (measured := tones.measure(run["output"])) is None:
+def _measured(
+    core: StoredCore, name: str, test: ResponseTest | None, runs: Sequence[RunReport]
+) -> Measurement | None:
+    """Fails the run of that name if its tones show more error than the core states."""
+    run = next((run for run in runs if run["name"] == name), None)
+    if test is None or run is None or (measured := test.measure(run["output"])) is None:
         return None
     if measured.refutes_the_claim and not run["failure"]:
         frequency, delay, _ = measured.tone
+        found = f"{measured.error_db:.2f} dB at {frequency:.4g} cycles/sample"
         run["failure"] = (
-            f"the response error is {measured.error_db:.2f} dB at {frequency:.4g} cycles/sample "
-            f"and a delay of {float(delay):.10g}, but the core states "
-            f"{tones.core.response_error_db} dB"
+            f"the aliasing is {found}, but the core states {core.aliasing_db} dB"
+            if name == _ALIASES
+            else f"the response error is {found} and a delay of {float(delay):.10g}, but the core "
+            f"states {core.response_error_db} dB"
         )
     return measured
 
@@ -198,11 +210,13 @@ def _run_fast(
 ) -> tuple[list[RunReport], Intake]:
     with verilated(verilog, core, progress) as program:
         bench = FastBench(program, core)
-        standard, _, tones = vectors["streams"]
-        runs = [bench.play_stream("standard", standard), bench.play_stream(_TONES, tones)]
+        standard, _, *extras = vectors["streams"]
+        runs = [
+            bench.play_stream(each.get("run", "standard"), each) for each in (standard, *extras)
+        ]
         if recording is None:
             return runs, Intake()
-        model, note = fastest_model(core.datapath, progress)
+        model, note = fastest_model(core.chain.datapaths, progress)
         runs.append(bench.play_recording(recording, model, answer.append, progress))
         return runs, recording.intake(model.saturation).noting(note)
 

@@ -40,11 +40,10 @@ def stream(
     column: ColumnChoice | None = None,
     full_scale: float | None = None,
     decimal: str | None = None,
-    delay: SideChoice | None = None,
-    step: SideChoice | None = None,
     tail: bool = False,
     baud: int = DEFAULT_BAUD,
     progress: Progress = no_progress,
+    **side_values: SideChoice | None,
 ) -> Streaming:
     """Sends the recording `input` to a board that holds the core in the folder `core`.
 
@@ -61,9 +60,8 @@ def stream(
         column=column,
         full_scale=full_scale,
         decimal=decimal,
-        delay=delay,
-        step=step,
         tail=tail,
+        **side_values,
     )
     with recording.answer_file(output) as answer:
         interface, sizes = stored.interface, protocol.FrameSizes.of(stored)
@@ -71,7 +69,7 @@ def stream(
         beats = interface.input.to_bytes(samples, controls)
         beats += bytes(-len(beats) % sizes.input_bytes)
         progress("Running the model")
-        model, yields = python_model(stored.datapath), yields_of(stored, beats)
+        model, yields = python_model(*stored.chain.datapaths), yields_of(stored, beats)
         # The zeros that fill the last frame yield outputs too, which are not the recording's.
         expected = model.process(samples, **controls).ravel().tolist()
         count = len(expected)

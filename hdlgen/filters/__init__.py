@@ -1,1 +1,1 @@
-"""Filter designs as exact transfer functions."""
+"""This layer designs filters, as exact transfer functions."""

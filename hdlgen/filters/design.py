@@ -1,4 +1,4 @@
-"""From a spec to an exact design: a delay line followed by a filter."""
+"""This takes a spec to an exact design, which is a delay line followed by a filter."""
 
 import math
 from dataclasses import dataclass, replace
@@ -32,18 +32,18 @@ _RIPPLE_GAIN_DB = 0.5
 
 @dataclass(frozen=True)
 class Design:
-    """The exact filter for a delay: z^-bulk_delay b(z^-1) / a(z^-1)."""
+    """This is the exact filter for a delay: z^-bulk_delay b(z^-1) / a(z^-1)."""
 
     delay: Fraction
     bulk_delay: int
     transfer: Transfer
     title: str = "Delay line"
     center: Fraction = Fraction(0)
-    """Where it is flat, in cycles per sample."""
+    """The filter is flat at this frequency, in cycles per sample."""
     stable_above: float = -math.inf
     """At these orders, the family is causal and stable for a filter delay above this."""
     band: Band | None = None
-    """That a minimax design is made for. Its `center` is then DC, or the middle of that band."""
+    """A minimax design is made for this band. Its `center` is then DC, or the band's middle."""
 
     @property
     def b(self) -> Polynomial:
@@ -55,7 +55,7 @@ class Design:
 
     @property
     def order(self) -> int:
-        """The higher of the numerator's and the denominator's. Zero for a delay line alone."""
+        """This is the higher of the orders of `b` and `a`. It is zero for a delay line alone."""
         return self.transfer.order
 
     @property
@@ -72,8 +72,8 @@ class Design:
 
     @cached_property
     def usable_band(self) -> Band:
-        """Where the phase delay is within 0.01 sample, and within a tenth of the delay itself. In
-        cycles per sample."""
+        """In this band the phase delay is within 0.01 sample, and within a tenth of the delay
+        itself. It is in cycles per sample."""
         delay, center = float(self.filter_delay), float(self.center)
         return frequency.usable_band(self.transfer, delay, center, usable_delay_error(self))
 
@@ -104,12 +104,8 @@ def usable_delay_error(design: Design) -> float:
 
 
 def design(spec: Spec) -> Design:
-    """The exact design for `spec`, stable or not. With `relative`, its delay has the offset."""
-    if spec.is_variable:
-        raise RequestError(
-            f"a core with {spec.variable_cause} has a design for each delay; give one with --delay"
-        )
-    family, delay = prototype(spec), spec.delay_samples
+    """Gives the exact design, stable or not. With `relative`, its delay includes the offset."""
+    delay, family = spec.kind.only_delay(spec), prototype(spec)
     whole = Design(
         max(delay, Fraction(0)), max(int(delay), 0), IDENTITY, center=spec.center_frequency
     )
@@ -127,14 +123,14 @@ def design(spec: Spec) -> Design:
 
 
 def split_design(spec: Spec, family: Prototype, delay: Fraction, bulk_delay: int) -> Design:
-    """With that many whole samples of the delay in the line."""
+    """Gives the design with that many whole samples of the delay in the line."""
     center, band = spec.center_frequency or center_of(family.band), family.band
     transfer = family.transfer(delay - bulk_delay)
     return Design(delay, bulk_delay, transfer, family.title, center, family.stable_above, band)
 
 
 def center_of(band: Band | None) -> Fraction:
-    """DC, unless the band leaves it out."""
+    """Gives DC, or the band's middle if the band leaves DC out."""
     return Fraction(sum(band) / 2).limit_denominator(10**6) if band and band.low else Fraction(0)
 
 
@@ -188,7 +184,7 @@ def buildable_design(spec: Spec) -> Design:
 
 
 def delay_offset(spec: Spec, design: Design) -> int:
-    """The whole samples that `relative` has added."""
+    """Gives the whole samples that `relative` has added."""
     return int(design.delay - spec.delay_samples)
 
 

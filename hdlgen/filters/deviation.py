@@ -1,4 +1,4 @@
-"""How far a filter is from a true delay, and how far it may be.
+"""This measures how far a filter is from a true delay, and how far it may be.
 
 All three measures come from the ratio R = H(f) / exp(-2 pi j f D), which is 1 for a true delay.
 """
@@ -13,10 +13,10 @@ from hdlgen.filters.frequency import DB_PER_NEPER, crowded_grid, log_response
 from hdlgen.filters.transfer import Transfer
 from hdlgen.spec import AUTO, Spec
 from hdlgen.spec.quantities import Band
-from hdlgen.spec.resolution import half_step, step_error
+from hdlgen.spec.resolution import half_code, resolution_error
 
 EXACT_DB = -300.0
-"""Stands for no error at all, since JSON has no infinity."""
+"""This stands for no error at all, since JSON has no infinity."""
 
 DEFAULT_GAIN_BUDGET_DB = 0.1
 
@@ -27,18 +27,18 @@ _VALUES_AT_ONCE = 1 << 18
 
 
 class Deviation(NamedTuple):
-    """The largest in a band. As a budget, it is infinite where nothing is asked."""
+    """These are the largest errors in a band. In a budget, an infinite one sets no limit."""
 
     delay_samples: float
     gain_db: float
     response: float
-    """|R - 1|: a tone's error, as a share of its amplitude."""
+    """This is |R - 1|, a tone's error, as a share of its amplitude."""
 
     def within(self, budget: "Deviation") -> bool:
         return self.in_budgets(budget) <= 1
 
     def in_budgets(self, budget: "Deviation") -> float:
-        """The largest share of a budget that it takes."""
+        """Gives the largest share of a budget that it takes."""
         return max(own / most for own, most in zip(self, budget, strict=True))
 
     @property
@@ -47,7 +47,7 @@ class Deviation(NamedTuple):
 
 
 def in_decibels(error: float) -> float:
-    """Rounded up to a hundredth."""
+    """The result is rounded up to a hundredth."""
     return max(EXACT_DB, math.ceil(2000 * math.log10(error)) / 100) if error else EXACT_DB
 
 
@@ -55,7 +55,7 @@ class WorstCase(NamedTuple):
     deviation: Deviation
     frequency: float
     delay: float
-    """With `frequency`, where the response error is largest."""
+    """The response error is largest at this delay and that `frequency`."""
 
 
 def budget_of(spec: Spec) -> Deviation:
@@ -65,9 +65,9 @@ def budget_of(spec: Spec) -> Deviation:
     """
     response, delay, gain = spec.response_budget, spec.delay_budget_samples, spec.gain_budget_db
     if spec.delay_bits == AUTO and (band := spec.band_of_interest):
-        step_db = in_decibels(step_error(spec.port_fraction_bits, band.high))
-        response = response and response - 10 ** (step_db / 20)
-        delay = delay and delay - half_step(spec.port_fraction_bits)
+        port_db = in_decibels(resolution_error(spec.port_fraction_bits, band.high))
+        response = response and response - 10 ** (port_db / 20)
+        delay = delay and delay - half_code(spec.port_fraction_bits)
     if response is not None:
         # The error is stated in hundredths of a decibel, rounded up, and that has to be within it.
         response = 10 ** ((math.floor(round(2000 * math.log10(response), 6)) - 0.01) / 2000)
@@ -87,11 +87,13 @@ def worst_case(transfer: Transfer, delay: float, band: Band) -> WorstCase:
     return _worst(ratio, phase, frequencies, np.array([delay]), transfer.order)
 
 
-def worst_of_many(weights: Floats, tap_count: int, delays: Floats, band: Band) -> WorstCase:
-    """Of a filter for each of the delays, with a row of `weights` as a variable design has."""
+def worst_of_many(
+    weights: Floats, tap_count: int, delays: Floats, band: Band, most_values: int = _MOST_VALUES
+) -> WorstCase:
+    """Takes a filter for each delay, as a row of `weights` like those of a variable design."""
     order = tap_count - 1
     points = max(_LEAST_POINTS, _POINTS_PER_ORDER * order)
-    frequencies = crowded_grid(band, min(points, max(_MOST_VALUES // len(delays), 12 * tap_count)))
+    frequencies = crowded_grid(band, min(points, max(most_values // len(delays), 12 * tap_count)))
     powers = np.exp(-2j * np.pi * np.outer(np.arange(tap_count), frequencies))
     cases = []
     for some in np.array_split(
@@ -132,14 +134,14 @@ def ripple_margin(order: int, points: int) -> float:
 
 
 def allowances(budget: Deviation, frequencies: Floats) -> tuple[Floats, Floats]:
-    """How far the real and the imaginary part of R - 1 may go. The ellipse with those half axes
-    lies inside all three budgets, for errors that are small."""
+    """Gives how far the real and the imaginary part of R - 1 may go. The ellipse with those half
+    axes lies inside all three budgets, for errors that are small."""
     gain = min(budget.response, budget.gain_db / DB_PER_NEPER, 1)
     phase = np.minimum(min(budget.response, 1), 2 * np.pi * frequencies * budget.delay_samples)
     return np.full_like(phase, gain), phase
 
 
 def in_allowances(errors: Complexes, budget: Deviation, frequencies: Floats) -> Complexes:
-    """With a row for each frequency. A magnitude of up to 1 is within the budget."""
+    """`errors` has a row for each frequency. A magnitude of up to 1 is within the budget."""
     gain, phase = allowances(budget, frequencies)
     return np.asarray(errors.real.T / gain + 1j * errors.imag.T / phase, complex).T

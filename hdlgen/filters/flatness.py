@@ -1,4 +1,4 @@
-"""How flat a filter is, from its shifted moments.
+"""This finds how flat a filter is, from its shifted moments.
 
 The moments sum h[k] (k-D)^n are the derivatives of H exp(jwD). Those of its logarithm follow from
 them: the imaginary parts are the phase error's, and the real parts the log gain's.
@@ -20,7 +20,7 @@ _ZERO = 1e-45  # A design with --center has 60 decimals.
 
 @dataclass(frozen=True)
 class Flatness:
-    """How many conditions the filter meets, counted as `--method mixed-flat` counts them.
+    """It counts the conditions that the filter meets, as `--method mixed-flat` counts them.
 
     None means all: the phase is exactly linear, or the gain exactly 1.
     """
@@ -53,7 +53,7 @@ def _among(count: int, transfer: Transfer, delay: Fraction, center: Fraction) ->
 
 
 def _log_series(taps: Polynomial, delay: Fraction, center: Fraction, count: int) -> list[acb]:
-    """Taylor coefficients in w, about the centre, of ln sum h[k] exp(-j (k-D) w)."""
+    """Gives the Taylor coefficients in w, about the centre, of ln sum h[k] exp(-j (k-D) w)."""
     terms = [
         acb(to_fmpq(tap)) * acb(to_fmpq(-2 * (k - delay) * center)).exp_pi_i()
         for k, tap in enumerate(taps)

@@ -1,4 +1,4 @@
-"""Frequency responses. Frequencies are in cycles per sample.
+"""These are frequency responses, with frequencies in cycles per sample.
 
 They are summed root by root, which needs no unwrapping and stays accurate where evaluating the
 polynomials in floating point would not.
@@ -27,7 +27,7 @@ def grid(band: Band, count: int = 512) -> Floats:
 
 
 def crowded_grid(band: Band, count: int) -> Floats:
-    """Closer together towards the band's edges, as the ripples of a minimax error are. DC is no
+    """The points crowd towards the band's edges, as the ripples of a minimax error do. DC is no
     edge: the band goes on in the negative frequencies."""
     places = np.sin(np.linspace(-np.pi / 2 if band.low else 0, np.pi / 2, count))
     places = (places + 1) / 2 if band.low else places
@@ -44,20 +44,20 @@ def gain_db(transfer: Transfer, frequencies: Floats) -> Floats:
 
 
 def delay_error(transfer: Transfer, delay: float, frequencies: Floats) -> Floats:
-    """The phase delay less `delay`, in samples. Whole turns are dropped at the first frequency."""
+    """Gives the phase delay less `delay`, in samples. It drops whole turns at the first point."""
     omega = 2 * np.pi * frequencies
     phase_error: Floats = log_response(transfer, frequencies).imag + omega * delay
     return (2 * np.pi * round(phase_error[0] / (2 * np.pi)) - phase_error) / omega
 
 
 def group_delay(transfer: Transfer, frequencies: Floats) -> Floats:
-    step = 1e-7
-    above, below = (log_response(transfer, frequencies + s).imag for s in (step, -step))
-    return (below - above) / (4 * np.pi * step)
+    nudge = 1e-7
+    above, below = (log_response(transfer, frequencies + s).imag for s in (nudge, -nudge))
+    return (below - above) / (4 * np.pi * nudge)
 
 
 def log_response(transfer: Transfer, frequencies: Floats) -> Complexes:
-    """ln H, with a continuous imaginary part."""
+    """Gives ln H, with a continuous imaginary part."""
     omega = 2 * np.pi * frequencies
     lead = next((n for n, value in enumerate(transfer.b) if value), 0)
     scale = np.log(complex(transfer.b[lead] or _SILENCE)) - 1j * omega * lead
@@ -66,7 +66,7 @@ def log_response(transfer: Transfer, frequencies: Floats) -> Complexes:
 
 
 def _log_factors(roots: tuple[complex, ...], omega: Floats) -> Complexes:
-    """ln prod(1 - r/z). Each logarithm is taken in the right half plane, where it cannot jump."""
+    """Gives ln prod(1 - r/z). Each logarithm is in the right half plane, where it cannot jump."""
     z = np.exp(1j * omega)
     total = np.zeros_like(z)
     for root in roots:
@@ -78,12 +78,12 @@ def _log_factors(roots: tuple[complex, ...], omega: Floats) -> Complexes:
 
 
 def usable_band(transfer: Transfer, delay: float, center: float, most_error: float) -> Band:
-    """The band around `center` in which the phase delay stays that close to `delay`."""
+    """Gives the band around `center` in which the phase delay stays that close to `delay`."""
     return _band_within(lambda f: delay_error(transfer, delay, f), most_error, center)
 
 
 def flat_gain_band(transfer: Transfer, center: float) -> Band:
-    """The band around `center` in which the gain stays within 0.1 dB of 1."""
+    """Gives the band around `center` in which the gain stays within 0.1 dB of 1."""
     return _band_within(lambda f: gain_db(transfer, f), FLAT_GAIN_DB, center)
 
 
@@ -105,7 +105,7 @@ def _band_within(error: Callable[[Floats], Floats], most: float, center: float) 
 
 
 def peak_gain(transfer: Transfer) -> tuple[float, float]:
-    """The largest gain in dB, and its frequency."""
+    """Gives the largest gain in dB, and its frequency."""
     frequencies = grid(Band(0, 0.5), 4097)
     gains = gain_db(transfer, frequencies)
     return float(gains.max()), round(float(frequencies[gains.argmax()]), 3)

@@ -1,4 +1,4 @@
-"""Impulse responses with a proven bound on what they leave out.
+"""These impulse responses have a proven bound on what they leave out.
 
 For any finite guess g of the response h = b/a, the residual r = b - a g is a polynomial and
 h - g = r/a, so |h - g| <= |r| |1/a| in the L1 norm. That covers the series' tail and the
@@ -17,7 +17,7 @@ from hdlgen.filters.tails import recursion_gain, tail_sums
 from hdlgen.filters.transfer import Transfer
 
 ROUND_UP = 1 + 2.0**-40
-"""Keeps a bound a bound through a few thousand floating-point operations."""
+"""This factor keeps a bound a bound through a few thousand floating-point operations."""
 
 _BATCH = 16
 
@@ -26,16 +26,16 @@ _BATCH = 16
 class ImpulseResponse:
     samples: tuple[float, ...]
     remainder: float
-    """Bounds the L1 distance from `samples` to the true, endless response."""
+    """This bounds the L1 distance from `samples` to the true, endless response."""
 
     def decay_samples(self, level: float) -> int:
-        """The first n such that the response from n on sums to less than `level` in magnitude."""
+        """Gives the first n from which the response sums to less than `level` in magnitude."""
         tails = accumulate(map(abs, reversed(self.samples)), initial=self.remainder)
         return sum(tail * ROUND_UP >= level for tail in tails)
 
 
 def impulse_response(transfer: Transfer, tolerance: float) -> ImpulseResponse:
-    """The response of a stable filter, with a remainder of at most `tolerance`."""
+    """Gives the response of a stable filter, with a remainder of at most `tolerance`."""
     guess = _Guess(transfer, tolerance)
     feedback, order = float(sum(map(abs, transfer.a[1:]))), len(transfer.a) - 1
     samples = guess.in_floats(guess.next(transfer.order + 1))
@@ -52,7 +52,7 @@ def impulse_response(transfer: Transfer, tolerance: float) -> ImpulseResponse:
 
 
 def l1_norm(transfer: Transfer, tolerance: float) -> float:
-    """An upper bound on the sum of a stable filter's |h|. Its excess is within `tolerance` and
+    """Bounds the sum of a stable filter's |h| from above. The excess is within `tolerance` and
     a few parts in a million."""
     guess, order = _Guess(transfer, tolerance), len(transfer.a) - 1
     words = guess.next(transfer.order + 1)
@@ -63,7 +63,7 @@ def l1_norm(transfer: Transfer, tolerance: float) -> float:
 
 
 class _Guess:
-    """The recursion, on integers with `bits` fraction bits."""
+    """This runs the recursion on integers with `bits` fraction bits."""
 
     def __init__(self, transfer: Transfer, tolerance: float) -> None:
         self.gain = recursion_gain(transfer.a)
@@ -79,7 +79,7 @@ class _Guess:
         return [word / one for word in words]
 
     def rounding(self, count: int, total: float) -> float:
-        """What `count` steps cost in L1 distance, if their samples' magnitudes sum to `total`.
+        """Gives what `count` samples cost in L1 distance, if their magnitudes sum to `total`.
         In each, b and the sum lose a last bit, and each a that much for each unit of its sample."""
         return count * (2 + self._order * total) * 2.0**-self.bits * self.gain
 

@@ -1,4 +1,4 @@
-"""Applies any design to a whole signal in floating point, whether or not it is causally stable."""
+"""This applies any design to a whole signal in floating point, causally stable or not."""
 
 import math
 

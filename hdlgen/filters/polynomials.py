@@ -1,4 +1,4 @@
-"""Exact polynomials in z^-1, as tuples of Fractions. FLINT does the heavy arithmetic."""
+"""An exact polynomial in z^-1 is a tuple of Fractions. FLINT does the heavy arithmetic."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -59,7 +59,7 @@ def _chebyshev(degree: int) -> fmpq_poly:
 
 
 def roots(polynomial: Polynomial, bits: int = _ROOT_BITS) -> list[Root]:
-    """The roots in z, with multiplicity. A real root has an imaginary part of exactly zero."""
+    """Gives the roots in z, with multiplicity. A real root's imaginary part is exactly zero."""
     if not any(polynomial):
         return []
     with ctx.workprec(bits):
@@ -74,7 +74,7 @@ def midpoint(ball: arb) -> Fraction:
 
 
 def reflection_coefficients(denominator: Polynomial) -> Polynomial | None:
-    """k_1 to k_N by the Schur-Cohn step-down, or None if some |k| >= 1: an unstable filter."""
+    """Gives k_1 to k_N by the Schur-Cohn step-down, or None if the filter is unstable: |k| >= 1."""
     a = [to_fmpq(value / denominator[0]) for value in denominator]
     reflections = []
     while len(a) > 1:
@@ -88,7 +88,7 @@ def reflection_coefficients(denominator: Polynomial) -> Polynomial | None:
 
 
 def _in_balls(polynomial: Polynomial, radius: Fraction) -> bool | None:
-    """The same step-down in ball arithmetic, which is quick. None if the balls cannot tell."""
+    """Does that step-down in ball arithmetic, which is quick. It gives None if it cannot tell."""
     with ctx.workprec(_ROOT_BITS):
         a = [arb(to_fmpq(c)) / arb(to_fmpq(radius)) ** n for n, c in enumerate(polynomial)]
         while len(a) > 1:
@@ -100,7 +100,7 @@ def _in_balls(polynomial: Polynomial, radius: Fraction) -> bool | None:
 
 
 def roots_within(polynomial: Polynomial, radius: Fraction) -> bool:
-    """Whether every root is strictly inside `radius`, decided exactly."""
+    """Decides exactly whether every root is strictly inside `radius`."""
     if (verdict := _in_balls(polynomial, radius)) is not None:
         return verdict
     # The step-down's numbers grow with the degree, so a cascade is tested section by section.
@@ -113,7 +113,7 @@ def roots_within(polynomial: Polynomial, radius: Fraction) -> bool:
 
 
 def real_factors(polynomial: Polynomial) -> list[Polynomial]:
-    """Monic factors of second order, smallest roots first, then one of first order if it is odd."""
+    """Gives monic quadratics, smallest roots first, and then a linear factor for an odd order."""
     one = Fraction(1)
     found = roots(polynomial)
     real = sorted((root.real for root in found if not root.imag), key=abs)

@@ -1,11 +1,11 @@
-"""Sums over the endless rest of a response, in a time that hardly depends on how long it rings.
+"""This sums the endless rest of a response, in a time that hardly depends on how long it rings.
 
 Once its input has passed, a response h obeys a * h = 0. Its tail is then r/a, where the
 polynomial r comes from the last N samples and N is the order of a. In doubles, that recursion
 can lose every digit. So the tail is moved to a better basis first.
 
 The Schur-Cohn step-down takes a = a_N to a_(N-1), ... a_0, with a reflection coefficient k_m at
-each step. With b_m for a_m reversed, the responses b_m/a for m < N are orthogonal, and have the
+each order. With b_m for a_m reversed, the responses b_m/a for m < N are orthogonal, and have the
 energies E_m = 1 / prod (1 - k_i^2) over i > m. They are also the states of a lattice of
 rotations (Gray and Markel). In that basis, scaled to unit energy, the tail is
 
@@ -36,13 +36,13 @@ class Sums(NamedTuple):
     """Each has an entry for each response."""
 
     magnitudes: Floats
-    """An upper bound on the L1 norm."""
+    """These bound the L1 norms from above."""
     squares: Floats
     values: Floats
 
 
 def tail_sums(denominator: Polynomial, last_samples: NDArray[Any], fraction_bits: int = 0) -> Sums:
-    """Of what follows `last_samples`, which has a column for each response and a row for each
+    """Sums what follows `last_samples`, which has a column for each response and a row for each
     order of the stable `denominator`, oldest first. They are doubles, or long integers."""
     order, count = last_samples.shape
     # A polynomial in z^-spacing runs that many separate recursions, interleaved.
@@ -56,7 +56,7 @@ def tail_sums(denominator: Polynomial, last_samples: NDArray[Any], fraction_bits
 
 
 def recursion_gain(denominator: Polynomial) -> float:
-    """An upper bound on the L1 norm of 1/a, for a stable a."""
+    """Gives an upper bound on the L1 norm of 1/a, for a stable a."""
     impulse = np.zeros((len(denominator) - 1, 1))
     impulse[-1:] = 1
     return 1 + float(tail_sums(denominator, impulse).magnitudes[0])
@@ -66,15 +66,15 @@ def recursion_gain(denominator: Polynomial) -> float:
 class _Lattice:
     precision: int
     to_states: arb_mat
-    """From the last samples to x."""
+    """It takes the last samples to x."""
     outputs: Floats
-    """The rows c A^n of one block."""
+    """These are the rows c A^n of one block."""
     jump: Floats
-    """A to the power of the block's length."""
+    """This is A to the power of the block's length."""
     reach: float
     """No tail has an L1 norm above this many times |x|."""
     block_error: float
-    """What doubles can add to the L1 norm in one block, over |x|."""
+    """In one block, doubles can add this many times |x| to the L1 norm."""
 
     def sums(self, last_samples: NDArray[Any], fraction_bits: int) -> Sums:
         with ctx.workprec(self.precision):
@@ -117,7 +117,7 @@ def _lattice(a: Polynomial) -> _Lattice:
 
 
 def _basis(a: Polynomial, precision: int) -> tuple[list[tuple[float, float]], arb_mat] | None:
-    """Each k_m with sqrt(1 - k_m^2), and the matrix that gives x. None if they need more bits."""
+    """Gives each k_m with sqrt(1 - k_m^2) and the matrix for x, or None if they need more bits."""
     order = len(a) - 1
     with ctx.workprec(precision):
         top = current = [arb(to_fmpq(value)) for value in a]
@@ -145,7 +145,7 @@ def _basis(a: Polynomial, precision: int) -> tuple[list[tuple[float, float]], ar
 
 
 def _rotations(reflections: list[tuple[float, float]]) -> tuple[Floats, Floats]:
-    """A and c. They are the transposes of the lattice's step and of its response to an impulse."""
+    """Gives A and c, the transposes of the lattice's update and of its response to an impulse."""
     order = len(reflections)
     *states, forward = np.identity(order + 1)
     following = np.zeros((order + 1, order + 1))

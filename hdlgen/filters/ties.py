@@ -1,4 +1,4 @@
-"""What holds a filter's coefficients together while they are fitted."""
+"""Ties hold a filter's coefficients together while they are fitted."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,8 @@ from hdlgen.arrays import Floats
 
 @dataclass(frozen=True)
 class Ties:
-    """All the coefficients from the free ones: `base + matrix @ free`. It is what keeps symmetric
-    taps equal, and their sum exact."""
+    """All the coefficients follow from the free ones, as `base + matrix @ free`. That keeps
+    symmetric taps equal, and their sum exact."""
 
     base: Floats
     matrix: Floats
@@ -22,7 +22,7 @@ class Ties:
 
     @classmethod
     def of_taps(cls, taps: Floats, mirror: int, total: int | None) -> "Ties":
-        """Symmetric for a `mirror` of 1, antisymmetric for -1."""
+        """The taps are symmetric for a `mirror` of 1, and antisymmetric for -1."""
         count = len(taps)
         matrix = np.eye(count)
         if mirror:
@@ -42,7 +42,7 @@ class Ties:
 
     @classmethod
     def of_branches(cls, branches: Floats, mirrors: list[int], *, passes_dc: bool) -> "Ties":
-        """Of Farrow's, a row for each. A DC gain of 1 is all in the first."""
+        """`branches` has a row for each of Farrow's. A DC gain of 1 is all in the first."""
         return cls.side_by_side(
             [
                 cls.of_taps(taps, mirror, int(not power) if passes_dc else None)

@@ -1,4 +1,4 @@
-"""Exact transfer functions: of one filter, and of a filter whose delay varies."""
+"""These are the exact transfer functions of one filter, and of a filter whose delay varies."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from itertools import zip_longest
 import numpy as np
 from flint import fmpq_poly
 from numpy.polynomial.chebyshev import chebvander
+from numpy.typing import NDArray
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.filters.polynomials import (
@@ -30,7 +31,7 @@ _LONGEST_EXACT_ZEROS = 32
 
 @dataclass(frozen=True)
 class Transfer:
-    """H(z) = b(z^-1) / a(z^-1) with a[0] = 1, as in SciPy."""
+    """This is H(z) = b(z^-1) / a(z^-1) with a[0] = 1, as in SciPy."""
 
     b: Polynomial
     a: Polynomial
@@ -65,7 +66,7 @@ class Transfer:
 
     @cached_property
     def poles(self) -> tuple[complex, ...]:
-        """Largest first."""
+        """The largest comes first."""
         poles = map(complex, roots(self.a, _DOUBLE_BITS))
         return tuple(sorted(poles, key=lambda pole: (-abs(pole), -pole.imag)))
 
@@ -94,7 +95,7 @@ IDENTITY = Transfer.fir((Fraction(1),))
 
 @dataclass(frozen=True)
 class VariableTransfer:
-    """A `Transfer` whose coefficients are polynomials in mu, lowest power first, all over a[0].
+    """This filter's coefficients are polynomials in mu, lowest power first, all over a[0].
 
     mu runs from -1/2 to 1/2 across one sample of delay. Counted from the middle like this, the
     polynomials are well conditioned, and a symmetric filter shows its symmetry.
@@ -122,7 +123,7 @@ class VariableTransfer:
 
     @property
     def branches(self) -> list[Polynomial]:
-        """For each power of mu, its part in every tap."""
+        """Each holds the part that one power of mu has in every tap."""
         return list(zip_longest(*self.b, fillvalue=Fraction(0)))
 
     @cached_property
@@ -136,7 +137,7 @@ class VariableTransfer:
         return Transfer(scaled[:taps], scaled[taps:])
 
     def weights(self, mu: Floats) -> Floats:
-        """In doubles, with a row for each mu: b, and then -a from a[1] on."""
+        """Gives a row of doubles for each mu: b, and then -a from a[1] on."""
         values = chebvander(2 * mu, len(self._series) - 1) @ self._series
         b, scale, a = np.split(values, [self.tap_count, self.tap_count + 1], axis=1)
         return np.hstack([b, -a]) / scale
@@ -149,17 +150,62 @@ class VariableTransfer:
         return np.array(list(zip_longest(*columns, fillvalue=0)), float)
 
 
+@dataclass(frozen=True)
+class TwoRateTransfer:
+    """A half-band filter doubles the rate, and a short `inner` filter does the rest at that rate.
+
+    The half-band's 2K taps give o, the signal K - 1/2 samples ago. With e, the input K samples ago,
+    that makes a row of values half a sample apart:
+
+        u[0]  u[1]  u[2]  u[3]  ...
+        o[0]  e[0]  o[1]  e[1]  ...
+
+    The inner filter's M taps start at u[0] in the first half of the sample, and at u[1] in the
+    second. Its own mu runs from -1/2 to 1/2 across each half.
+    """
+
+    half_band: Polynomial
+    inner: VariableTransfer
+
+    is_fir = True
+
+    @property
+    def tap_count(self) -> int:
+        return len(self.half_band) + self.inner.tap_count // 2
+
+    def at(self, mu: Fraction) -> Transfer:
+        half, within = divmod(2 * mu + 1, 1)
+        taps = self.inner.at(within - Fraction(1, 2)).b
+        return Transfer.fir(tuple(np.array(taps) @ self._doubled[half : half + len(taps)]))
+
+    def weights(self, mu: Floats) -> Floats:
+        half, within = np.divmod(2 * mu + 1, 1)
+        taps, doubled = self.inner.weights(within - 0.5), self._doubled.astype(float)
+        return np.where(half[:, None], taps @ doubled[1:], taps @ doubled[:-1])
+
+    @cached_property
+    def _doubled(self) -> NDArray[np.object_]:
+        """It has a row for each u, with its exact weights on the input."""
+        length = len(self.half_band)
+        rows = np.full((self.inner.tap_count + 1, self.tap_count), Fraction(0))
+        for lag, row in enumerate(rows[::2]):
+            row[lag : lag + length] = self.half_band
+        for lag, row in enumerate(rows[1::2]):
+            row[lag + length // 2] = Fraction(1)
+        return rows
+
+
 @dataclass(frozen=True, eq=False)
 class TabulatedTransfer:
-    """The same, as tables of quantized coefficients. They go by the fraction, and not by mu."""
+    """This filter's quantized coefficients are in tables, which go by the fraction, not by mu."""
 
     rows: Callable[[Words], Words]
-    """For each fraction: b, and then a from a[1] on, in units of 2^-coef_bits."""
+    """It gives a row for each fraction: b, and then a from a[1] on, in units of 2^-coef_bits."""
     tap_count: int
     coef_bits: int
     is_fir: bool
     rest_tap: int | None
-    """That has no table: it is what the others leave of 1."""
+    """This tap has no table: it is what the others leave of 1."""
 
     def at(self, fraction: int) -> Transfer:
         (row,) = self.rows(np.array([fraction])).tolist()
@@ -170,3 +216,6 @@ class TabulatedTransfer:
         rows = self.rows(fractions)
         signs = np.where(np.arange(rows.shape[1]) < self.tap_count, 1, -1)
         return np.ldexp(rows * signs, -self.coef_bits)
+
+
+AnyTransfer = VariableTransfer | TwoRateTransfer | TabulatedTransfer

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hdlgen.arrays import Floats, Words
+from hdlgen.arrays import Complexes, Floats, Words
+from hdlgen.filters.chebyshev import farrow_errors
 from hdlgen.filters.design import Design, center_of
 from hdlgen.filters.deviation import Deviation, WorstCase, worst_of_many
-from hdlgen.filters.transfer import TabulatedTransfer, Transfer, VariableTransfer
+from hdlgen.filters.transfer import AnyTransfer, TabulatedTransfer, Transfer
+from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band
 
 HALF = Fraction(1, 2)
@@ -27,56 +30,86 @@ value. For h = 2^-11 and n = 16, it comes to 2^-8.6."""
 EVERY_CODE_BITS = 16
 """Up to this many fraction bits, a port has few enough codes to work each one out."""
 
-INTERPOLATION_ERRORS = {1: 1 / 8, 2: 3**0.5 / 216}
-"""By degree n: over a piece of length h, a polynomial through n + 1 evenly spaced points strays
-from f by at most this times h^(n + 1) times f's derivative of that order. It is the largest product
-of the distances to those points, over (n + 1)!."""
+INTERPOLATION_ERRORS = {1: 1 / 8, 2: 3**0.5 / 216, 3: 1 / 1536}
+"""By degree n: over a piece of length h, a polynomial through n + 1 points strays from f by at most
+this times h^(n + 1) times f's derivative of that order. It is the largest product of the distances
+to those points, over (n + 1)!. They are the ends, and the middle or else the two quarters."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class VariableDesign(ABC):
     """It is plain data, so a stored core keeps its design whatever becomes of its family.
 
-    A step numbers one of the delays that the core can take. Its whole samples go to the line. The
+    An index numbers one of the delays that the core can take. Its whole samples go to the line. The
     rest is made by the filter, and a fraction numbers those filters.
     """
 
-    transfer: VariableTransfer | TabulatedTransfer
+    transfer: AnyTransfer
     shortest_delay: Fraction
-    """Of the filter alone. Its range is one sample from there."""
-    steps: range
+    """The filter alone has a range of one sample from this delay."""
+    indices: range
     title: str = ""
     band: Band | None = None
-    """That a minimax design is made for."""
+    """A minimax design is made for this band."""
     table_bits: Mapping[int, int] | None = None
-    """If it says so itself: the address bits of its tables, by degree of interpolation."""
+    """It may set the address bits of its tables itself, for each degree of interpolation."""
+    lower_rate: float = 1
+    """This is the lower of the two sample rates, over the input's."""
+
+    @classmethod
+    @abstractmethod
+    def choices(cls, spec: Spec) -> "list[VariableDesign]":
+        """Gives the designs that could serve the spec. Tables are built only for the first."""
 
     @property
     @abstractmethod
     def fraction_count(self) -> int: ...
 
     @abstractmethod
-    def fraction(self, step: int) -> int: ...
+    def fraction(self, index: int) -> int: ...
 
     @abstractmethod
-    def whole(self, step: int) -> int: ...
+    def whole(self, index: int) -> int: ...
 
     @abstractmethod
     def mu(self, fraction: int) -> Fraction: ...
 
     @abstractmethod
     def mus(self, fractions: Words) -> Floats:
-        """`mu` of many."""
+        """Gives the `mu` of many fractions."""
 
     @property
     @abstractmethod
-    def example_step(self) -> int:
-        """For what can show only one. It has no symmetry to make the filter look easy."""
+    def example_index(self) -> int:
+        """This delay is shown where only one can be. No symmetry makes the filter look easy."""
 
     @property
     def mu_bits(self) -> int | None:
-        """If mu is the fraction itself less a half, in that many bits, as Farrow's form needs."""
+        """Farrow's form needs mu to be the fraction itself less a half, in this many bits."""
         return None
+
+    @property
+    def mu_reach(self) -> float:
+        """None of its delays has a mu of greater magnitude."""
+        return 0.5
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """`core.json` has these further keys for it."""
+        return {}
+
+    @property
+    def is_too_fine_for_tables(self) -> bool:
+        return self.fraction_count > 1 << EVERY_CODE_BITS
+
+    @property
+    def has_capped_tables(self) -> bool:
+        """Whether accurate tables could be so long that planning has to limit them."""
+        return False
+
+    def with_grid_for(self, low_bits: int) -> "VariableDesign":
+        """Picks the `fractions` to suit tables that interpolate over that many bits."""
+        return self
 
     def filter_delay(self, fraction: int) -> Fraction:
         return self.shortest_delay + HALF + self.mu(fraction)
@@ -86,23 +119,23 @@ class VariableDesign(ABC):
             return self.transfer.at(fraction)
         return self.transfer.at(self.mu(fraction))
 
-    def delay(self, step: int) -> Fraction:
-        return self.whole(step) + self.filter_delay(self.fraction(step))
+    def delay(self, index: int) -> Fraction:
+        return self.whole(index) + self.filter_delay(self.fraction(index))
 
-    def at(self, step: int) -> Design:
-        delay, whole = self.delay(step), self.whole(step)
-        transfer = self.transfer_at(self.fraction(step))
+    def at(self, index: int) -> Design:
+        delay, whole = self.delay(index), self.whole(index)
+        transfer = self.transfer_at(self.fraction(index))
         return Design(delay, whole, transfer, self.title, center_of(self.band), band=self.band)
 
     def weights_at(self, fractions: Words) -> Floats:
-        """A row for each: the weights of the taps, and then of the past outputs."""
+        """Each fraction has a row: the weights of the taps, and then of the past outputs."""
         if isinstance(self.transfer, TabulatedTransfer):
             return self.transfer.weights(fractions)
         return self.transfer.weights(self.mus(fractions))
 
     @cached_property
     def fractions(self) -> Words:
-        """That its errors and its bounds are worked out at."""
+        """Its errors and its bounds are worked out at these fractions."""
         return np.arange(self.fraction_count)
 
     @property
@@ -117,36 +150,43 @@ class VariableDesign(ABC):
 
     @property
     def margin(self) -> float:
-        """By which a polynomial in mu can then be larger than at any of them."""
+        """A polynomial in mu can then be this many times larger than at any of them."""
         return _GRID_MARGIN if self.is_sampled else 1
 
     @cached_property
     def weights(self) -> Floats:
-        """At its `fractions`."""
+        """These are the weights at its `fractions`."""
         return self.weights_at(self.fractions)
 
     def worst_case(self, band: Band, weights: Floats | None = None) -> WorstCase:
-        """Over every step. Other `weights` may stand in for the design's own."""
-        steps = self._grid_steps.tolist()
-        fractions = np.fromiter(map(self.fraction, steps), np.int64)
+        """It covers every index. Other `weights` may stand in for the design's own."""
+        indices = self._grid_indices.tolist()
+        fractions = np.fromiter(map(self.fraction, indices), np.int64)
         delays = float(self.shortest_delay + HALF) + self.mus(fractions)
         rows = (self.weights if weights is None else weights)[
             self.fractions.searchsorted(fractions)
         ]
         worst = self._with_margin(worst_of_many(rows, self.tap_count, delays, band))
-        step = steps[int(np.argmax(delays == worst.delay))]
-        return worst._replace(delay=worst.delay + self.whole(step))
+        index = indices[int(np.argmax(delays == worst.delay))]
+        return worst._replace(delay=worst.delay + self.whole(index))
 
     @property
-    def _grid_steps(self) -> Words:
-        """These are the steps whose fractions are worked out."""
-        return np.array(self.steps)
+    def _grid_indices(self) -> Words:
+        """These are the indices whose fractions are worked out."""
+        return np.array(self.indices)
 
     def _with_margin(self, worst: WorstCase) -> WorstCase:
         return worst._replace(deviation=Deviation(*(self.margin * e for e in worst.deviation)))
 
+    def linear_errors(
+        self, branches: Floats, band: Band, budget: Deviation, *, is_mirrored: bool
+    ) -> tuple[Complexes, Complexes]:
+        """Gives the errors of Farrow's `branches` in budgets, and what each coefficient adds."""
+        middle = float(self.shortest_delay + HALF)
+        return farrow_errors(branches, middle, self.mu_reach, band, budget, is_mirrored=is_mirrored)
+
     def aliasing(self, band: Band, weights: Floats | None = None) -> float:
-        """The most of a tone outside the band that can land in it, as only a resampler's can."""
+        """Gives the most of a tone outside the band that can land in it."""
         return 0
 
     @property
@@ -154,85 +194,6 @@ class VariableDesign(ABC):
         return self.transfer.tap_count
 
     @property
-    def sampled_steps(self) -> list[int]:
-        """Enough of them to draw a curve through."""
-        return sorted({*self.steps[:: max(1, len(self.steps) // 16)], self.steps[-1]})
-
-
-@dataclass(frozen=True, kw_only=True)
-class PortDesign(VariableDesign):
-    """A step is a delay beyond the `shortest_delay`, in units of 2^-fraction_bits. Its `steps` are
-    the first that the core can take, up to one for each fraction."""
-
-    fraction_bits: int
-    grid_bits: int = GRID_BITS + 1
-    """Its grid has up to 2^this points, and over half as many, however short the range is."""
-
-    @property
-    def spacing(self) -> int:
-        return 1 << max(0, (len(self.steps) - 1).bit_length() - self.grid_bits)
-
-    @cached_property
-    def fractions(self) -> Words:
-        if self.fraction_count <= 1 << self.grid_bits:
-            return np.arange(self.fraction_count)
-        return np.unique(self._grid_steps % (1 << self.fraction_bits))
-
-    @cached_property
-    def _grid_steps(self) -> Words:
-        """It has the ends of the range and of the sample, and each place of mu's lowest bit."""
-        first, last, one = self.steps[0], self.steps[-1], 1 << self.fraction_bits
-        fine = one // 2 + (1 << np.arange(self.spacing.bit_length()))
-        spread = np.arange(first - first % self.spacing, last, self.spacing)
-        return np.unique(np.r_[spread, fine, fine + one, one - 1, last].clip(first, last))
-
-    @property
-    def fraction_count(self) -> int:
-        return min(self.steps.stop, 1 << self.fraction_bits)
-
-    @property
-    def mu_bits(self) -> int | None:
-        return self.fraction_bits or None
-
-    def fraction(self, step: int) -> int:
-        return step % (1 << self.fraction_bits)
-
-    def whole(self, step: int) -> int:
-        return step >> self.fraction_bits
-
-    def mu(self, fraction: int) -> Fraction:
-        return Fraction(fraction, 1 << self.fraction_bits) - HALF
-
-    def mus(self, fractions: Words) -> Floats:
-        return np.ldexp(fractions, -self.fraction_bits) - 0.5
-
-    @property
-    def example_step(self) -> int:
-        return self.steps[min(3 * (1 << self.fraction_bits) // 10 or 1, len(self.steps) - 1)]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ChannelDesign(VariableDesign):
-    """A step and a fraction are both a channel's number. No delay is rounded to a grid."""
-
-    delays: tuple[Fraction, ...]
-
-    @property
-    def fraction_count(self) -> int:
-        return len(self.delays)
-
-    def fraction(self, step: int) -> int:
-        return step
-
-    def whole(self, step: int) -> int:
-        return (self.delays[step] - self.shortest_delay) // 1
-
-    def mu(self, fraction: int) -> Fraction:
-        return (self.delays[fraction] - self.shortest_delay) % 1 - HALF
-
-    def mus(self, fractions: Words) -> Floats:
-        return np.array([self.mu(channel) for channel in self.steps], float)[fractions]
-
-    @property
-    def example_step(self) -> int:
-        return min(self.steps, key=lambda channel: abs(self.delays[channel] % 1 - HALF))
+    def sampled_indices(self) -> list[int]:
+        """These are enough delays to draw a curve through."""
+        return sorted({*self.indices[:: max(1, len(self.indices) // 16)], self.indices[-1]})

@@ -1,13 +1,13 @@
-"""The mean error that rounding leaves on a busy signal.
+"""This estimates the mean error that rounding leaves on a busy signal.
 
 A busy signal takes each value of its live bits equally often, but not every bit is live: a short
 coefficient adds few bits to a product, and the samples may be left-justified. So each node is
-followed as a grid. Its values are `offset` plus any multiple of `step`.
+followed as a grid. Its values are `offset` plus any multiple of a `spacing` s.
 
-Rounding such a value down to a multiple of u > step loses one of 0, step, ... u - step, and
-`offset mod step` besides. Making up u/2 for that leaves a mean error of step/2 - offset mod step,
-which is u/8 with two live bits below u. If u <= step, no live bit is dropped: the error is the
-same in every sample, and moves the result's offset.
+Rounding such a value down to a multiple of u > s loses one of 0, s, ... u - s, and `offset mod s`
+besides. Making up u/2 for that leaves a mean error of s/2 - offset mod s, which is u/8 with two
+live bits below u. If u <= s, no live bit is dropped: the error is the same in every sample, and
+moves the result's offset.
 
 Each mean error reaches the output through the DC gain from its node. The output's own rounding
 counts too. It is even-handed on its ties, but the least offset tips all of them one way.
@@ -15,13 +15,15 @@ counts too. It is even-handed on its ties, but the least offset tips all of them
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hdlgen.arrays import Floats, Words
+from hdlgen.fixed.cutting import cut
 from hdlgen.graph.editing import undelayed
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum, sources
 from hdlgen.spec import Rounding
 
 MAX_BIAS_LSB = 1 / 64
@@ -29,98 +31,136 @@ UNUSED_BITS = 4
 """The promise covers samples with up to this many zeros at their low end."""
 
 BIAS_TARGETS_LSB = MAX_BIAS_LSB * np.array([1 / 4, *[3 / 4] * UNUSED_BITS])
-"""What sizing aims for, by unused bits. The margin is for signals that are not quite as busy as
+"""Sizing aims for these, by unused bits. The margin is for signals that are not quite as busy as
 the estimate takes them to be. It is widest where it is cheapest, and for the commonest input."""
 
-_NO_STEP = 2.0**500
-"""For a value that never changes. Unlike infinity, it leaves no NaN behind."""
+_NEVER = 2.0**500
+"""This is the spacing of a value that never changes. Unlike infinity, it leaves no NaN behind."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The coefficient sets that a core works with. Each array has an entry for each set."""
+    """These are the coefficient sets of a core. Each array has an entry for each set."""
 
     coefficients: Mapping[str, Floats]
-    steps: Mapping[str, Floats]
-    """`steps_of` each coefficient."""
+    lowest_bits: Mapping[str, Floats]
+    """These are the weights of each coefficient's lowest bit that is set."""
     dc_gains: Mapping[str, Floats]
-    """From each node to the output."""
+    """These lead from each node to the output."""
 
 
-def steps_of(mantissas: Words, fraction_bits: int) -> Floats:
-    """The weight of each number's lowest bit that is set."""
+def lowest_bits(mantissas: Words, fraction_bits: int) -> Floats:
+    """Gives the weight of each number's lowest bit that is set."""
     lowest = (mantissas & -mantissas).astype(float)
-    return np.where(lowest, lowest * 2.0**-fraction_bits, _NO_STEP)
+    return np.where(lowest, lowest * 2.0**-fraction_bits, _NEVER)
 
 
-class _Grid(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Grid:
     """Each array has a row for each number of unused bits, and a column for each setting."""
 
-    step: Floats
+    spacing: Floats
     offset: Floats
 
-    def scaled(self, factor: Floats | float, factor_step: Floats | float) -> "_Grid":
-        return _Grid(np.minimum(self.step * factor_step, _NO_STEP), self.offset * factor)
+    @cached_property
+    def key(self) -> bytes:
+        return self.spacing.tobytes() + self.offset.tobytes()
+
+    def scaled(self, factor: Floats | float, factor_spacing: Floats | float) -> "_Grid":
+        return _Grid(np.minimum(self.spacing * factor_spacing, _NEVER), self.offset * factor)
 
     def rounded(self, unit: float, mode: Rounding) -> tuple["_Grid", Floats]:
-        """To a multiple of `unit`, with the mean error. For FLOOR, that is before making up."""
-        step, offset = self
+        """Rounds to multiples of `unit`, and gives the mean error. FLOOR has not yet made it up."""
+        spacing, offset = self.spacing, self.offset
         lift = 0 if mode is Rounding.FLOOR else unit / 2
-        beyond = offset % step
-        if_live = lift - (unit - step) / 2 - beyond
+        beyond = offset % spacing
+        if_live = lift - (unit - spacing) / 2 - beyond
+        moved = np.floor((offset + lift) / unit) * unit
+        live = spacing < unit
         if mode is Rounding.HALF_EVEN:
             if_live *= beyond != 0
-        moved = np.floor((offset + lift) / unit) * unit
-        live = step < unit
-        grid = _Grid(np.maximum(step, unit), np.where(live, 0, moved))
+            # If every value is a tie, they go up and down by turns, to the even multiples.
+            all_tie = (spacing == unit) & (beyond == lift)
+            if_live, live = np.where(all_tie, 0, if_live), live | all_tie
+            spacing, moved = np.where(all_tie, 2 * unit, spacing), np.round(offset / unit) * unit
+        grid = _Grid(np.maximum(spacing, unit), np.where(live, 0, moved))
         return grid, np.where(live, if_live, moved - offset)
 
 
-def bias_lsb(
-    graph: Graph,
-    fraction_bits: Mapping[str, int],
-    roundings: Mapping[str, Rounding],
-    settings: Settings,
-) -> Floats:
-    """The largest over the settings, for each number of unused bits from none up."""
-    input_steps = np.exp2(np.arange(UNUSED_BITS + 1.0))[:, None]
-    constant = _Grid(np.full_like(input_steps, _NO_STEP), np.zeros_like(input_steps))
-    grids = dict.fromkeys(graph.nodes, constant) | {INPUT: constant._replace(step=input_steps)}
-    origins = {name: undelayed(graph, name)[0] for name in grids}
-    errors: dict[str, Floats] = {}
+class _Outcome(NamedTuple):
+    grid: _Grid
+    bias: Floats | float
+    """The node's own rounding adds this much at the output."""
 
-    def of_sum(name: str, node: Sum) -> _Grid:
-        """As `fixed.kernel` adds: an odd one out is rounded half-up, and the others down."""
-        bits, total = fraction_bits[name], constant
-        short = [t for t in node.terms if fraction_bits[t.source] - t.shift > bits]
-        made_up = sum(term.sign for term in short[len(short) % 2 :]) // 2 * 2.0**-bits
-        errors[name] = constant.offset + made_up
-        for term in node.terms:
-            grid = grids[origins[term.source]].scaled(2.0**term.shift, 2.0**term.shift)
-            if fraction_bits[term.source] - term.shift > bits:
-                odd = len(short) % 2 and term is short[0]
-                grid, error = grid.rounded(2.0**-bits, Rounding.HALF_UP if odd else Rounding.FLOOR)
-                errors[name] = errors[name] + term.sign * error
-            total = _Grid(np.minimum(total.step, grid.step), total.offset + term.sign * grid.offset)
-        return total._replace(offset=total.offset + made_up)
 
-    def of_product(name: str, node: Product) -> _Grid:
-        factor = settings.coefficients[node.coefficient], settings.steps[node.coefficient]
-        grid = grids[origins[node.source]].scaled(*factor)
-        if name in roundings:
-            grid, errors[name] = grid.rounded(2.0 ** -fraction_bits[name], roundings[name])
-        return grid
+class BiasEstimator:
+    """It remembers what each node gave, since sizing asks again with few wordlengths changed."""
 
-    # Each time round a loop makes its grid finer, until it has all the bits that are kept.
-    refined = True
-    while refined:
-        refined = False
-        for name, node in graph.nodes.items():
-            if not isinstance(node, Delay):
-                grid = of_sum(name, node) if isinstance(node, Sum) else of_product(name, node)
-                refined |= bool((grid.step < grids[name].step).any())
-                grids[name] = grid
+    def __init__(self, graph: Graph, settings: Settings, output_scale: int) -> None:
+        self._graph, self._settings, self._output_scale = graph, settings, output_scale
+        spacings = np.exp2(np.arange(UNUSED_BITS + 1.0))[:, None]
+        self._constant = _Grid(np.full_like(spacings, _NEVER), np.zeros_like(spacings))
+        self._input = _Grid(spacings, self._constant.offset)
+        self._reads = {
+            name: [undelayed(graph, source)[0] for source in sources(node)]
+            for name, node in graph.nodes.items()
+            if not isinstance(node, Delay)
+        }
+        self._known: dict[object, _Outcome] = {}
 
-    _, at_output = grids[origins[graph.output]].rounded(1, Rounding.HALF_EVEN)
-    inside = (error * settings.dc_gains[name] for name, error in errors.items())
-    return np.abs(sum(inside, at_output)).max(axis=1)
+    def bias_lsb(self, bits: Mapping[str, int], roundings: Mapping[str, Rounding]) -> Floats:
+        """Gives the largest over the settings, for each number of unused bits from none up."""
+        grids = dict.fromkeys(self._reads, self._constant) | {INPUT: self._input}
+        biases: dict[str, Floats | float] = {}
+        # Each time round a loop makes its grid finer, until it has all the bits that are kept.
+        refined = True
+        while refined:
+            refined = False
+            for name, reads in self._reads.items():
+                key = (
+                    name,
+                    bits[name],
+                    roundings.get(name),
+                    *((bits[r], grids[r].key) for r in reads),
+                )
+                if key not in self._known:
+                    self._known[key] = self._outcome(
+                        name, [grids[r] for r in reads], bits, roundings
+                    )
+                before, (grids[name], biases[name]) = grids[name], self._known[key]
+                if not refined and grids[name] is not before:
+                    refined = bool((grids[name].spacing < before.spacing).any())
+
+        output = grids[undelayed(self._graph, self._graph.output)[0]]
+        _, at_output = output.rounded(1 / self._output_scale, Rounding.HALF_EVEN)
+        return np.abs(sum(biases.values(), at_output) * self._output_scale).max(axis=1)
+
+    def _outcome(
+        self,
+        name: str,
+        operands: list[_Grid],
+        bits: Mapping[str, int],
+        roundings: Mapping[str, Rounding],
+    ) -> _Outcome:
+        node, settings, unit = self._graph.nodes[name], self._settings, 2.0 ** -bits[name]
+        if isinstance(node, Product):
+            factor = node.coefficient
+            grid = operands[0].scaled(settings.coefficients[factor], settings.lowest_bits[factor])
+            if name not in roundings:
+                return _Outcome(grid, 0)
+            grid, error = grid.rounded(unit, roundings[name])
+            return _Outcome(grid, error * settings.dc_gains[name])
+
+        assert isinstance(node, Sum)
+        dropped_bits = [bits[term.source] - term.shift - bits[name] for term in node.terms]
+        parts, constant = cut(self._graph, node, dropped_bits, is_evened=name in roundings)
+        spacing = self._constant.spacing
+        offset = bias = self._constant.offset + constant * unit
+        for (term, dropped, mode, is_lifted), operand in zip(parts, operands, strict=True):
+            grid = operand.scaled(2.0**term.shift, 2.0**term.shift)
+            if dropped > 0:
+                lift = unit / 2 if is_lifted else 0
+                grid, error = _Grid(grid.spacing, grid.offset + lift).rounded(unit, mode)
+                bias = bias + term.sign * (error + lift)
+            spacing, offset = np.minimum(spacing, grid.spacing), offset + term.sign * grid.offset
+        return _Outcome(_Grid(spacing, offset), bias * settings.dc_gains[name])

@@ -1,4 +1,4 @@
-"""The error budget: what each cause can add to the output's error, in output LSBs."""
+"""The error budget says what each cause can add to the output's error, in output LSBs."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class RoundingError:
     node: str
     largest_error_lsb: float
     gain: float
-    """The L1 norm from the node to the output."""
+    """This is the L1 norm from the node to the output."""
 
     @property
     def output_lsb(self) -> float:
@@ -32,12 +32,12 @@ class ErrorBudget:
 
     @property
     def rounding_bound_lsb(self) -> float:
-        """Against the filter with the quantized coefficients."""
+        """This bound is against the filter with the quantized coefficients."""
         return _rounded_up(self._rounding_lsb)
 
     @property
     def error_bound_lsb(self) -> float:
-        """Against the exact design."""
+        """This bound is against the exact design."""
         return _rounded_up(self._rounding_lsb + self.coefficient_lsb)
 
 

@@ -1,6 +1,5 @@
-"""What a data path costs in hardware, counted from its formats."""
+"""Counts what a data path costs in hardware, from its formats."""
 
-import math
 from dataclasses import dataclass
 
 from hdlgen.fixed.datapath import Datapath
@@ -11,21 +10,18 @@ _MULTIPLIER_DEPTH = 3
 MIN_RAM_SAMPLES = 8
 """Below this, a delay line costs less in registers than in a RAM with its address logic."""
 
-_BLOCK_RAM_CELLS, _BLOCK_RAM_BITS = 48, 4096
-_BITS_IN_A_LUT = 16
-
 
 @dataclass(frozen=True)
 class Cost:
     multipliers: int
     adders: int
     longest_path: int
-    """In adders, between two of the filter's delays; a multiplier counts as three."""
+    """It counts the adders between two of the filter's delays, and a multiplier as three."""
     register_bits: int
-    """The filter's state, without the delay line and the registers between sections."""
+    """These hold the filter's state. The line and the registers between sections are left out."""
     cells: int
-    """One per adder bit and register bit, those left out above included; a multiplier is an
-    adder for every other coefficient bit. A yardstick, not a synthesis result."""
+    """A cell is a bit of any adder or register, and a multiplier is an adder for every other
+    coefficient bit. The count is a yardstick, not a synthesis result."""
 
 
 def cost_of(datapath: Datapath) -> Cost:
@@ -45,17 +41,12 @@ def cost_of(datapath: Datapath) -> Cost:
     )
 
 
-def memory_cells(depth: int, width: int) -> int:
-    """Of a RAM or a table, in LUTs or in blocks."""
-    bits = depth * width
-    in_luts = math.ceil(depth / _BITS_IN_A_LUT) * width
-    return min(in_luts, math.ceil(bits / _BLOCK_RAM_BITS) * _BLOCK_RAM_CELLS)
-
-
 def multiplier_widths(datapath: Datapath) -> list[tuple[int, int]]:
-    """Of each operand and its coefficient. A power of two takes no multiplier."""
+    """Pairs each operand's width with its coefficient's. A power of two takes no multiplier."""
     widths = []
-    for _, node in datapath.graph.of_kind(Product):
+    for name, node in datapath.graph.of_kind(Product):
+        if datapath.graph.is_gated(name):
+            continue
         operand, value = (
             datapath.formats[node.source],
             datapath.graph.coefficients[node.coefficient],
@@ -84,7 +75,7 @@ def _longest_path(graph: Graph) -> int:
 
 
 def _adders(datapath: Datapath, name: str, node: Sum) -> list[int]:
-    """Their widths. Of many cut terms, each but the largest two takes an adder of its own size."""
+    """Lists their widths. Of many cut terms, all but the largest two take one of their own size."""
     formats, count = datapath.formats, len(node.terms)
     if not node.cut or count <= 2:
         return [formats[name].width] * (count - 1)

@@ -1,4 +1,4 @@
-"""The bit-exact kernel, on Python integers, so that it is right at any width.
+"""The bit-exact kernel works on Python integers, so that it is right at any width.
 
 Nothing wraps here. Hardware that overflowed would therefore differ from the model, and be caught.
 """
@@ -21,11 +21,11 @@ _LONG_SILENCE = 64
 
 @dataclass
 class Saturation:
-    """The outputs that a kernel has clamped since reset. One that only equals a rail is not."""
+    """This counts the outputs that were clamped since reset. One that only equals a rail is not."""
 
     samples: int = 0
     needed_width: int = 0
-    """The narrowest output that would have held them all, or 0 if there are none."""
+    """This is the narrowest output that would have held them all, or 0 if there are none."""
 
     def add(self, samples: int, width: int) -> None:
         if samples:
@@ -34,7 +34,7 @@ class Saturation:
 
 
 def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
-    """A function that divides by 2^dropped_bits and rounds."""
+    """Returns a function that divides by 2^dropped_bits and rounds."""
     if dropped_bits <= 0:
         return lambda value: value << -dropped_bits
     half = 1 << (dropped_bits - 1)
@@ -51,13 +51,12 @@ def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
 
 class PythonKernel:
     def __init__(self, datapath: Datapath) -> None:
-        self._datapath = datapath
+        self._datapath = datapath = datapath.on_taps_alone
         self.oldest_tap = datapath.oldest_tap
         self.saturation = Saturation()
-        self._step = stepper(datapath)
+        self._advance = stepper(datapath)
         self._values = [dict.fromkeys([INPUT, *datapath.graph.nodes], 0)] * datapath.columns
-        fraction_bits = datapath.formats[datapath.graph.output].fraction_bits
-        self._to_whole = rounder(datapath.output_rounding, fraction_bits)
+        self._to_whole = rounder(datapath.output_rounding, datapath.dropped_output_bits)
 
     def __call__(self, line: Words, newest: Words, fractions: Words) -> Words:
         output = np.empty(newest.shape, dtype=np.int64)
@@ -75,7 +74,7 @@ class PythonKernel:
         return output
 
     def _given(self, samples: Words, rows: Words, fractions: Words) -> Iterator[NodeValues]:
-        """For each output, its taps and its variable coefficients."""
+        """Yields, for each output, its taps and its variable coefficients."""
         taps, variables = self._datapath.line_taps, self._datapath.variables
         table, places = self._datapath.mantissas(fractions)
         words = samples[rows[:, None] - np.array([*taps.values()])], table[places]
@@ -83,7 +82,7 @@ class PythonKernel:
         return (dict(zip(names, row, strict=True)) for row in np.hstack(words).tolist())
 
     def _next(self, column: int, given: NodeValues) -> int:
-        self._values[column] = values = self._step(self._values[column], given)
+        self._values[column] = values = self._advance(self._values[column], given)
         limits = self._datapath.output_format
         whole = self._to_whole(values[self._datapath.graph.output])
         if limits.lowest <= whole <= limits.highest:
@@ -129,8 +128,8 @@ def _spans(
 
 
 def stepper(datapath: Datapath) -> Callable[[NodeValues, Mapping[str, int]], NodeValues]:
-    """A function from every node's last value, and from the taps and the variable coefficients,
-    to every node's next value. Each is in units of its format's last bit."""
+    """Returns a function from every node's last value, the taps and the variable coefficients to
+    every node's next value. Each is in units of its format's last bit."""
     delays = [(name, node.source) for name, node in datapath.graph.of_kind(Delay)]
     operations = [
         (
@@ -141,42 +140,37 @@ def stepper(datapath: Datapath) -> Callable[[NodeValues, Mapping[str, int]], Nod
         if not isinstance(node, Delay)
     ]
 
-    def step(last: NodeValues, given: Mapping[str, int]) -> NodeValues:
+    def advance(last: NodeValues, given: Mapping[str, int]) -> NodeValues:
         values = {name: last[source] for name, source in delays}
         values.update(given)
         for name, operation in operations:
             values[name] = operation(values)
         return values
 
-    return step
+    return advance
 
 
 def values_at_rest(datapath: Datapath) -> NodeValues:
-    """With every tap at zero. A cut sum is then the constant that evens its errors out."""
+    """Gives each node's value with every tap at zero. A cut sum is then its constant."""
     zeros = dict.fromkeys([INPUT, *datapath.graph.nodes, *datapath.variables], 0)
     return stepper(datapath)(zeros, dict.fromkeys((INPUT, *datapath.variables), 0))
 
 
 def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[NodeValues], int]:
-    """Terms that are too long for a cut sum are rounded down, and the mean of their errors is made
-    up with a constant. That is whole only for an even count, so an odd one out is rounded half-up.
-    For two terms, either takes no more than an adder's carry input."""
-    terms = [(term.source, term.sign, datapath.alignment(name, term)) for term in node.terms]
-    whole = [(source, sign << shift) for source, sign, shift in terms if shift >= 0]
-    short = [(source, sign, -shift) for source, sign, shift in terms if shift < 0]
-    odd = len(short) % 2
-    constant = sum(sign for _, sign, _ in short[odd:]) // 2
-    shortened = [
-        (source, sign, bits, 1 << (bits - 1) if place < odd else 0)
-        for place, (source, sign, bits) in enumerate(short)
+    parts, constant = datapath.cut(name, node)
+    whole = [(term.source, term.sign << -bits) for term, bits, _, _ in parts if bits <= 0]
+    short = [
+        (term.source, term.sign, rounder(mode, bits), is_lifted << (bits - 1))
+        for term, bits, mode, is_lifted in parts
+        if bits > 0
     ]
 
     def add(values: NodeValues) -> int:
         total = constant
         for source, weight in whole:
             total += values[source] * weight
-        for source, sign, dropped_bits, half in shortened:
-            total += sign * ((values[source] + half) >> dropped_bits)
+        for source, sign, narrow, lift in short:
+            total += sign * narrow(values[source] + lift)
         return total
 
     return add

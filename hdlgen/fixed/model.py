@@ -1,12 +1,14 @@
-"""A core's three parts, at work on blocks of samples: sequencer, line and kernel."""
+"""A core at work on samples: a chain of blocks, each a sequencer, a line and a kernel."""
 
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import PythonKernel, Saturation
+from hdlgen.fixed.sequencer import Controls
 
 Output = TypeVar("Output", Words, Floats, covariant=True)
 
@@ -16,66 +18,100 @@ class Kernel(Protocol[Output]):
 
     @property
     def oldest_tap(self) -> int:
-        """How many samples behind its first tap it reads."""
+        """It reads this many samples behind its first tap."""
 
     def __call__(self, line: Words, newest: Words, fractions: Words) -> Output:
         """`newest` is the row of `line` that each output has for its first tap. Like `fractions`
         and the result, it has a row for each output, and the columns of `line`."""
 
 
-class Model(Generic[Output]):
-    """Starts from reset, and keeps its state between blocks.
+class Splice:
+    """It keeps what the first tap has read, and gives that to the kernel in place of the line."""
 
-    The kernel decides what it is: the bit-exact model, in Python or compiled, or the reference.
-    """
+    def __init__(self, oldest_tap: int, columns: int) -> None:
+        self._read = Line(oldest_tap, columns)
 
-    def __init__(self, datapath: Datapath, kernel: Kernel[Output]) -> None:
+    def __call__(self, line: Words, newest: Words, wholes: Words) -> tuple[Words, Words]:
+        spliced, first_row = self._read.extended(np.take_along_axis(line, newest, axis=0))
+        return spliced, np.broadcast_to(first_row + np.arange(len(newest))[:, None], newest.shape)
+
+
+class BlockModel(Generic[Output]):
+    """Its kernel decides what it is: bit-exact, in Python or compiled, or the reference."""
+
+    def __init__(
+        self, datapath: Datapath, kernel: Kernel[Output], splice: type[Splice] = Splice
+    ) -> None:
         self._sequence, self._parts = datapath.sequencer.start(), datapath.parts
-        self._line = _Line(datapath.sequencer.longest_whole + kernel.oldest_tap, datapath.columns)
-        self._kernel: Kernel[Output] = kernel
+        self._line = Line(datapath.sequencer.longest_whole + kernel.oldest_tap, datapath.columns)
+        is_spliced = datapath.sequencer.is_spliced
+        self._splice = splice(kernel.oldest_tap, datapath.columns) if is_spliced else None
+        self.kernel: Kernel[Output] = kernel
 
-    @property
-    def saturation(self) -> Saturation:
-        """The outputs that were clamped so far. Only a bit-exact kernel counts them."""
-        return getattr(self._kernel, "saturation", Saturation())
-
-    def process(self, samples: Words, **controls: Words) -> Output:
-        """The outputs that `samples` complete. Both have a row for each instant and a column for
-        each part of each channel. The value of a side port, which goes by the port's name, has a
-        column for each channel."""
-        due, wholes, fractions = self._sequence(len(samples), controls)
+    def process(self, samples: Words | Floats, controls: Controls) -> tuple[Output, Controls]:
+        """Gives its outputs, and any controls that go on with them."""
+        due, wholes, fractions, passed_on = self._sequence(len(samples), controls)
         line, first_row = self._line.extended(samples)
         shape = len(due), samples.shape[1]
         wholes, fractions = map(self._for_each_part, (wholes, fractions))
         newest = np.broadcast_to(due[:, None] + (first_row - wholes), shape)
-        return self._kernel(line, newest, np.broadcast_to(fractions, shape))
+        if self._splice:
+            line, newest = self._splice(line, newest, np.broadcast_to(wholes, shape))
+        return self.kernel(line, newest, np.broadcast_to(fractions, shape)), passed_on
 
     def _for_each_part(self, values: Words) -> Words:
         is_by_channel = self._parts > 1 and values.ndim and values.shape[-1] > 1
         return values.repeat(self._parts, axis=-1) if is_by_channel else values
 
 
-def python_model(datapath: Datapath) -> Model[Words]:
-    """Bit-exact at any width, and with no need of a compiler."""
-    return Model(datapath, PythonKernel(datapath))
+class Model(Generic[Output]):
+    """Runs its blocks in a row. It starts from reset, and keeps its state between calls."""
+
+    def __init__(self, *blocks: BlockModel[Output]) -> None:
+        self._blocks: tuple[BlockModel[Output], ...] = blocks
+
+    @property
+    def saturation(self) -> Saturation:
+        """These outputs of any block were clamped so far. Only a bit-exact kernel counts them."""
+        total = Saturation()
+        for block in self._blocks:
+            own = getattr(block.kernel, "saturation", Saturation())
+            total.add(own.samples, own.needed_width)
+        return total
+
+    def process(self, samples: Words, **controls: Words) -> Output:
+        """Gives the outputs that `samples` complete. Both have a row for each instant and a column
+        for each part of each channel. The value of a side port, which goes by the port's name, has
+        a column for each channel."""
+        output, passed_on = self._blocks[0].process(samples, controls)
+        for block in self._blocks[1:]:
+            output, passed_on = block.process(output, passed_on)
+        return output
 
 
-class _Line:
-    """The input so far, as far back as a tap can reach. Before the first sample, it is zero."""
+def python_model(*datapaths: Datapath) -> Model[Words]:
+    """This model is bit-exact at any width, and needs no compiler."""
+    return Model(*(BlockModel(datapath, PythonKernel(datapath)) for datapath in datapaths))
+
+
+class Line:
+    """It holds the input as far back as a tap can reach. Before the first sample, that is zero."""
 
     def __init__(self, reach: int, columns: int) -> None:
         self._reach = reach
-        self._rows = np.zeros((reach, columns), dtype=np.int64)
+        self._rows: NDArray[Any] = np.zeros((reach, columns), dtype=np.int64)
         self._end = reach
 
-    def extended(self, samples: Words) -> tuple[Words, int]:
-        """Its rows, and the one at which `samples` now start."""
+    def extended(self, samples: Words | Floats) -> tuple[Words, int]:
+        """Gives its rows, and the one at which `samples` now start."""
         reach, start = self._reach, self._end
         if start + len(samples) > len(self._rows):
             # With room for as much again, the old rows need seldom be moved.
             kept, size = self._rows[start - reach : start], 2 * reach + len(samples)
             if size > len(self._rows):
-                self._rows = np.zeros((size, kept.shape[1]), dtype=np.int64)
+                # In a reference, the block before gives floats.
+                dtype = np.float64 if samples.dtype.kind == "f" else np.int64
+                self._rows = np.zeros((size, kept.shape[1]), dtype)
             self._rows[:reach], start = kept, reach
         self._end = start + len(samples)
         self._rows[start : self._end] = samples

@@ -1,4 +1,4 @@
-"""Rounding noise, and limit cycles."""
+"""This predicts rounding noise, and looks for limit cycles."""
 
 import math
 import random
@@ -17,10 +17,10 @@ _WATCHED_SAMPLES = 16
 
 
 def predicted_noise_lsb(sized: Sized) -> float:
-    """The rms output error for a busy input, about its mean, with each rounding as white noise."""
+    """Gives a busy input's rms output error about its mean, taking each rounding as white noise."""
     datapath, power_gains = sized.datapath, sized.realisation.gains.power_gains
     graph = datapath.graph
-    power = _variance(datapath.output_rounding, datapath.formats[graph.output].fraction_bits)
+    power = _variance(datapath.output_rounding, datapath.dropped_output_bits)
     for name in (rounding.node for rounding in sized.budget.roundings):
         node = graph.nodes[name]
         if isinstance(node, Sum):
@@ -29,26 +29,29 @@ def predicted_noise_lsb(sized: Sized) -> float:
         else:
             assert isinstance(node, Product)
             variance = _variance(datapath.roundings[name], datapath.dropped_bits(name, node))
-        power += variance * 4.0 ** -datapath.formats[name].fraction_bits * power_gains[name]
+        last_bit_lsb = 2.0 ** (
+            datapath.output_format.fraction_bits - datapath.formats[name].fraction_bits
+        )
+        power += variance * last_bit_lsb**2 * power_gains[name]
     return math.sqrt(power)
 
 
 def _variance(mode: Rounding, dropped_bits: int) -> float:
-    """In units of the last kept bit, when all values of the dropped bits are equally likely."""
+    """It is in units of the last kept bit, with all values of the dropped bits equally likely."""
     if dropped_bits <= 0:
         return 0.0
-    step = 2.0**-dropped_bits
+    finest = 2.0**-dropped_bits
     match mode:
         case Rounding.HALF_EVEN:
-            return (1 + 2 * step**2) / 12
+            return (1 + 2 * finest**2) / 12
         case Rounding.TOWARD_ZERO:
-            return (1 - step) * (2 - step) / 6
+            return (1 - finest) * (2 - finest) / 6
         case Rounding.HALF_UP | Rounding.FLOOR:
-            return (1 - step**2) / 12
+            return (1 - finest**2) / 12
 
 
 def limit_cycle_lsb(sized: Sized) -> int:
-    """The largest output that the model was seen to keep up in silence, after bursts of noise.
+    """Gives the largest output that the model keeps up in silence, after bursts of noise.
 
     Zero is a proof only while the rounding bound is under 1 LSB.
     """
@@ -64,7 +67,7 @@ def limit_cycle_lsb(sized: Sized) -> int:
         for _ in range(_BURSTS)
     ]
     samples = np.array([[*burst, *silence, *[0] * _WATCHED_SAMPLES] for burst in bursts]).T
-    controls = datapath.sequencer.holding(example.delay, samples.shape)
+    controls = datapath.sequencer.controls_for(sized.realisation.example_place, samples.shape)
     output = python_model(replace(datapath, channels=_BURSTS, is_iq=False)).process(
         samples, **controls
     )

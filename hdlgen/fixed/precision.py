@@ -1,4 +1,4 @@
-"""How many fraction bits each node keeps, and the errors and formats that follow."""
+"""This decides how many fraction bits each node keeps, and gives the errors and formats."""
 
 import math
 from collections.abc import Mapping
@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hdlgen.arrays import Floats
-from hdlgen.fixed.bias import Settings, bias_lsb
+from hdlgen.fixed.bias import BiasEstimator
 from hdlgen.fixed.budget import ErrorBudget, RoundingError
+from hdlgen.fixed.cutting import product_terms
 from hdlgen.fixed.datapath import Datapath, factor_bits
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.sequencer import Sequencer
 from hdlgen.fixed.variables import Variable
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.gains import Gains
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum
+from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum, Term
 from hdlgen.spec import Rounding, Spec
-
-DSP_BITS = 18
+from hdlgen.spec.block import BlockSpec
 
 # Ties are so rare beyond this many dropped bits that the cheaper half-up has no bias to speak of.
 _TIE_BITS = 8
@@ -28,15 +28,18 @@ _DSP_SHARE_LSB = 0.2
 
 @dataclass(frozen=True)
 class Precision:
-    """A graph with at most `limits` fraction bits at its products and its cut sums."""
+    """This is a graph with at most `limits` fraction bits at its products and its cut sums."""
 
     spec: Spec
     graph: Graph
     gains: Gains
     limits: Mapping[str, int]
+    evened: frozenset[str] = frozenset()
+    """These sums round their variable products half-even, as `fixed.cutting` describes."""
+    is_free_of_loops: bool = False
 
     @cached_property
-    def _fraction_bits(self) -> dict[str, int]:
+    def fraction_bits(self) -> dict[str, int]:
         bits = dict.fromkeys([INPUT, *self.graph.nodes], 0)
         # Starting from nothing and going round the loops again finds the least that will do.
         bits |= {name: min(0, limit) for name, limit in self.limits.items()}
@@ -56,13 +59,16 @@ class Precision:
         node = self.graph.nodes[name]
         kept = min(most, self.limits.get(name, most))
         if isinstance(node, Sum) and sorted(term.sign for term in node.terms) == [-1, 1]:
-            # A subtractor has no carry input to spare for rounding its minuend.
-            pairs = zip(node.terms, exact, strict=True)
-            kept = max([kept, *(bits for term, bits in pairs if term.sign > 0 and term.shift >= 0)])
+            # A subtractor has no carry input to spare for rounding its minuend alone. Round a
+            # loop, the search for the least bits might never end if it cut both terms together, or
+            # if a minuend that is shifted right kept all its bits.
+            minuend, bits = max(zip(node.terms, exact, strict=True), key=lambda pair: pair[0].sign)
+            if kept >= min(exact) if self.is_free_of_loops else minuend.shift >= 0:
+                kept = max(kept, bits)
         return kept
 
     def _exact_bits(self, name: str, bits: Mapping[str, int]) -> list[int]:
-        """The fraction bits of each term, or of the product, before anything is dropped."""
+        """Gives the fraction bits of each term, or of the product, before anything is dropped."""
         node = self.graph.nodes[name]
         if isinstance(node, Sum):
             return [bits[term.source] - term.shift for term in node.terms]
@@ -71,8 +77,8 @@ class Precision:
 
     @cached_property
     def _dropped_bits(self) -> dict[str, list[int]]:
-        """For each node that drops bits, how many from each of its terms that does."""
-        bits = self._fraction_bits
+        """This says, for each node that drops bits, how many it drops from each term."""
+        bits = self.fraction_bits
         dropped = {
             name: [
                 exact - bits[name] for exact in self._exact_bits(name, bits) if exact > bits[name]
@@ -83,14 +89,17 @@ class Precision:
 
     @cached_property
     def _roundings(self) -> dict[str, Rounding]:
-        return {
-            name: Rounding(
-                self.spec.rounding
-                or (Rounding.HALF_UP if counts[0] >= _TIE_BITS else Rounding.HALF_EVEN)
-            )
-            for name, counts in self._dropped_bits.items()
-            if not isinstance(self.graph.nodes[name], Sum)
-        }
+        roundings = {}
+        for name, counts in self._dropped_bits.items():
+            node = self.graph.nodes[name]
+            if not isinstance(node, Sum):
+                usual = Rounding.HALF_UP if counts[0] >= _TIE_BITS else Rounding.HALF_EVEN
+                roundings[name] = Rounding(self.spec.rounding or usual)
+            elif name in self.evened:
+                (product,) = product_terms(self.graph, node)
+                if self.fraction_bits[product.source] - product.shift > self.fraction_bits[name]:
+                    roundings[name] = Rounding.HALF_EVEN
+        return roundings
 
     @cached_property
     def _largest_errors(self) -> dict[str, float]:
@@ -98,7 +107,7 @@ class Precision:
         return {
             name: self._roundings.get(name, Rounding.HALF_UP).largest_error
             * len(counts)
-            * 2.0 ** -self._fraction_bits[name]
+            * 2.0 ** -self.fraction_bits[name]
             for name, counts in self._dropped_bits.items()
         }
 
@@ -108,26 +117,35 @@ class Precision:
 
     def budget(self, coefficient_lsb: float) -> ErrorBudget:
         output = self.graph.output
+        is_rounded = self.fraction_bits[output] > self.spec.out_fraction
         return ErrorBudget(
             coefficient_lsb,
             roundings=tuple(
-                RoundingError(name, error, self.gains.between(name, output))
+                RoundingError(
+                    name, error * self.spec.output_scale, self.gains.between(name, output)
+                )
                 for name, error in self._largest_errors.items()
             ),
-            output_lsb=self._output_rounding.largest_error * (self._fraction_bits[output] > 0),
+            output_lsb=self._output_rounding.largest_error if is_rounded else 0.0,
         )
 
-    def bias_lsb(self, settings: Settings) -> Floats:
-        return bias_lsb(self.graph, self._fraction_bits, self._roundings, settings)
+    def bias_lsb(self, estimator: BiasEstimator) -> Floats:
+        return estimator.bias_lsb(self.fraction_bits, self._roundings)
 
     def datapath(self, sequencer: Sequencer, variables: Mapping[str, Variable]) -> Datapath:
-        amplitudes = {INPUT: 2.0 ** (self.spec.width - 1)} | self._largest_errors
+        block = self.spec if isinstance(self.spec, BlockSpec) else None
+        input_peak = 2.0 ** (self.spec.width - 1) * (block.peak if block else 1)
+        amplitudes = {INPUT: input_peak} | self._largest_errors
         formats = {INPUT: Format(self.spec.width)}
         for name in self.graph.nodes:
             origin, _ = undelayed(self.graph, name)
+            match self.graph.nodes.get(origin):
+                case Sum((Term(source, 1, 0),)) if source in formats:
+                    if formats[source].fraction_bits == self.fraction_bits[origin]:
+                        formats[origin] = formats[source]  # A bound would round its lowest up.
             if origin not in formats:
                 peak = self.gains.peak(origin, amplitudes)
-                formats[origin] = Format.holding(peak, self._fraction_bits[origin])
+                formats[origin] = Format.holding(peak, self.fraction_bits[origin])
             formats[name] = formats[origin]
         return Datapath(
             sequencer=sequencer,
@@ -135,11 +153,12 @@ class Precision:
             formats={name: formats[name] for name in (INPUT, *self.graph.nodes)},
             roundings=self._roundings,
             output_rounding=self._output_rounding,
-            output_format=Format(self.spec.output_width),
+            output_format=Format(self.spec.output_width, self.spec.out_fraction),
             channels=self.spec.channels,
             variables=variables,
             is_iq=self.spec.iq,
             is_unsigned=self.spec.unsigned,
+            can_saturate=block is None or block.is_last,
         )
 
 
@@ -166,11 +185,13 @@ def fraction_limits(spec: Spec, graph: Graph, gains: Gains, guard_bits: float) -
 
 
 def _fitted_to_dsp(spec: Spec, gains: Gains, name: str, weight: float, guard_bits: float) -> int:
-    """One DSP block fewer, if the operand's rounding stays within its share of the budget."""
+    """Saves a DSP block, if the operand's rounding stays within its share of the budget."""
+    if (dsp := spec.chip.dsp) is None:
+        return math.floor(guard_bits)
     peak = gains.between(INPUT, name) * 2.0 ** (spec.width - 1)
     # A little more than the input's part, for the rounding errors on top of it.
     integer_bits = Format.holding(1.01 * peak, 0).width
-    fitting = (integer_bits + math.floor(guard_bits)) // DSP_BITS * DSP_BITS - integer_bits
-    if weight * 2.0 ** -(fitting + 1) <= _DSP_SHARE_LSB:
+    fitting = (integer_bits + math.floor(guard_bits)) // dsp.a_bits * dsp.a_bits - integer_bits
+    if weight * spec.output_scale * 2.0 ** -(fitting + 1) <= _DSP_SHARE_LSB:
         return fitting
     return math.floor(guard_bits)

@@ -1,4 +1,4 @@
-"""Coefficient quantization."""
+"""This rounds each coefficient by itself."""
 
 from fractions import Fraction
 
@@ -6,7 +6,7 @@ from hdlgen.graph.nodes import Graph
 
 
 def quantize(value: Fraction, fraction_bits: int) -> Fraction:
-    """The nearest multiple of 2^-fraction_bits. It never saturates, however large the value."""
+    """Gives the nearest multiple of 2^-fraction_bits. It never saturates, however large."""
     return Fraction(round(value * (1 << fraction_bits)), 1 << fraction_bits)
 
 

@@ -1,4 +1,4 @@
-"""A graph with quantized coefficients: the linear filter that the hardware rounds its way along."""
+"""A realisation is a graph with quantized coefficients: the hardware, but for its rounding."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -14,12 +14,12 @@ from hdlgen.filters.deviation import WorstCase, worst_case
 from hdlgen.filters.impulse import ImpulseResponse, impulse_response, l1_norm
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.transfer import Transfer
-from hdlgen.fixed.bias import Settings, steps_of
+from hdlgen.fixed.bias import BiasEstimator, Settings, lowest_bits
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.precision import Precision, fraction_limits
-from hdlgen.fixed.sequencer import ConstantSequencer
+from hdlgen.fixed.sequencer import sequencer_for
 from hdlgen.graph.editing import pruned
 from hdlgen.graph.gains import Gains, worst_case_gains
 from hdlgen.graph.nodes import Delay, Graph
@@ -28,7 +28,7 @@ from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band
 
 SETTLING_POLE_RADIUS = Fraction(19999, 20000)
-"""Twice as near the circle as a design's poles may be, which leaves room for quantization."""
+"""This is twice as near the circle as a design's poles may be, to leave room for quantization."""
 
 _LEAST_ROOM_LSB = 1e-5
 
@@ -41,7 +41,7 @@ def unchanged(graph: Graph) -> Graph:
 
 
 class Snapshot(NamedTuple):
-    """A core at one delay."""
+    """This is a core at one delay."""
 
     design: Design
     quantized: Transfer
@@ -49,11 +49,11 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True)
 class Realisation(ABC, Generic[_Design]):
-    """All that sizing needs to know. Its bounds hold at every delay that the core can take."""
+    """This is all that sizing needs. Its bounds hold at every delay that the core can take."""
 
     spec: Spec
     design: _Design
-    """What the error bound is against."""
+    """The error bound is against this design."""
     coef_bits: int
     quantized_graph: Graph
     passes: Passes = unchanged
@@ -61,35 +61,35 @@ class Realisation(ABC, Generic[_Design]):
 
     @abstractmethod
     def datapath(self, precision: Precision) -> Datapath:
-        """With the sequencer that goes with its kernel."""
+        """Gives the data path, with the sequencer that goes with its kernel."""
 
     @property
     @abstractmethod
     def snapshots(self) -> Sequence[Snapshot]:
-        """At enough delays to find a usable band by."""
+        """These show the core at enough delays to find a usable band by."""
 
     @abstractmethod
     def worst_case(self, band: Band) -> WorstCase:
-        """Of the quantized filter against a true delay."""
+        """Measures the quantized filter against a true delay."""
 
     def aliasing(self, band: Band) -> float:
-        """The most of a tone outside the band that can land in it, as only a resampler's can."""
+        """Gives the most of a tone outside the band that can land in it, as in a resampler."""
         return 0
 
     @property
     @abstractmethod
     def delay_offset(self) -> int:
-        """The whole samples that `relative` has added."""
+        """`relative` has added this many whole samples."""
 
     @property
     @abstractmethod
     def example(self) -> Snapshot:
-        """The one to show where there is room for only one. The graph holds its coefficients."""
+        """This one is shown where there is room for only one. The graph holds its coefficients."""
 
     @property
     @abstractmethod
     def settles(self) -> bool:
-        """Whether the filter is safely stable. All that follows needs it."""
+        """Says whether the filter is safely stable. All that follows needs it."""
 
     @property
     @abstractmethod
@@ -102,11 +102,11 @@ class Realisation(ABC, Generic[_Design]):
     @property
     @abstractmethod
     def coefficient_error_lsb(self) -> float:
-        """The most that quantizing the coefficients moves the output by."""
+        """Quantizing the coefficients moves the output by at most this much."""
 
     @abstractmethod
     def settling_samples(self, budget: ErrorBudget) -> int | None:
-        """After how many samples of a constant input the output equals it, if that is proven.
+        """Says after how many samples of a constant input the output equals it, if that is proven.
 
         What is left of the earlier input must fit in the room that the other errors leave below
         1 LSB: a whole number that close to the constant is the constant. For a design whose DC
@@ -115,18 +115,28 @@ class Realisation(ABC, Generic[_Design]):
 
     @cached_property
     def graph(self) -> Graph:
-        """As it is built."""
+        """This is the graph as it is built."""
         return self.passes(pruned(self.quantized_graph))
 
     @cached_property
     def transfer(self) -> Transfer:
-        """Of the example."""
+        """This is the example's quantized filter."""
         # Before pruning, which would hide a pole on the unit circle that the input cannot reach.
         return transfer_function(self.quantized_graph)
 
+    @cached_property
+    def bias_estimator(self) -> BiasEstimator:
+        return BiasEstimator(self.graph, self.settings, self.spec.output_scale)
+
+    @property
+    def example_place(self) -> int:
+        """This many of the core's delays come before the example's."""
+        return 0
+
     @property
     def full_scale(self) -> float:
-        return 2.0 ** (self.spec.width - 1)
+        """This is the input's full scale, in the output's LSBs."""
+        return 2.0 ** (self.spec.width - 1) * self.spec.output_scale
 
     @property
     def is_accumulated(self) -> bool:
@@ -134,7 +144,7 @@ class Realisation(ABC, Generic[_Design]):
         return self.for_an_accumulator and any(self.graph.of_kind(Delay))
 
     def precision(self, guard_bits: float) -> Precision:
-        """An accumulator rounds nothing but its total."""
+        """An accumulator rounds nothing but its total, and nor does a cascade of DSP blocks."""
         spec, graph, gains = self.spec, self.graph, self.gains
         limits = {} if self.is_accumulated else fraction_limits(spec, graph, gains, guard_bits)
         return Precision(spec, graph, gains, limits)
@@ -143,8 +153,8 @@ class Realisation(ABC, Generic[_Design]):
         return self.settles and self.coefficient_error_lsb < limit_lsb
 
     def decay_samples(self, level_lsb: float) -> int:
-        """After how many samples a change of the example's input, rail to rail, has less effect
-        than this."""
+        """Says after how many samples a change of the example's input, rail to rail, has less
+        effect than this."""
         return self._impulse_response.decay_samples(level_lsb / (2 * self.full_scale))
 
     @cached_property
@@ -156,7 +166,7 @@ class ConstantRealisation(Realisation[Design]):
     """With constant coefficients, every bound is an L1 norm."""
 
     def datapath(self, precision: Precision) -> Datapath:
-        return precision.datapath(ConstantSequencer(self.design.bulk_delay), variables={})
+        return precision.datapath(sequencer_for(self.spec, self.design), variables={})
 
     @property
     def snapshots(self) -> Sequence[Snapshot]:
@@ -188,7 +198,9 @@ class ConstantRealisation(Realisation[Design]):
         return Settings(
             {name: np.array([float(value)]) for name, value in values},
             {
-                name: steps_of(np.array([value.numerator], object), Format.of(value).fraction_bits)
+                name: lowest_bits(
+                    np.array([value.numerator], object), Format.of(value).fraction_bits
+                )
                 for name, value in values
             },
             {name: np.array([gain]) for name, gain in self.gains.dc_gains.items()},

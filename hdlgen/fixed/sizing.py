@@ -1,4 +1,4 @@
-"""Chooses the coefficient and guard bits that the accuracy contract needs."""
+"""This chooses the coefficient and guard bits that the accuracy contract needs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import ConstantRealisation, Passes, Realisation, unchanged
 from hdlgen.graph.nodes import Graph, Sum
 from hdlgen.spec import Rounding, Spec
+from hdlgen.spec.block import BlockSpec
 from hdlgen.spec.limits import MAX_FRACTION_BITS
 
 # The output's own rounding takes half an LSB; coefficients and data path share the other half.
@@ -29,40 +30,47 @@ _LUCK_BITS = 2
 # Longer coefficients can buy fewer guard bits, but little is left to gain after this many.
 _TRADE_BITS = 3
 
-_FINE_STEPS = 8
+_PARTS_OF_A_BIT = 8
 
 
 @dataclass(frozen=True)
 class Sized:
-    """A structure with every wordlength settled."""
+    """This is a structure with every wordlength settled."""
 
     realisation: Realisation[Any]
     guard_bits: float
+    trimmed: Precision | None = None
+    """If each sum has been given a wordlength of its own, this takes the place of `guard_bits`."""
 
     @cached_property
-    def _precision(self) -> Precision:
-        return self.realisation.precision(self.guard_bits)
+    def precision(self) -> Precision:
+        return self.trimmed or self.realisation.precision(self.guard_bits)
 
     @cached_property
     def datapath(self) -> Datapath:
-        return self.realisation.datapath(self._precision)
+        return self.realisation.datapath(self.precision)
 
     @cached_property
     def budget(self) -> ErrorBudget:
-        return self._precision.budget(self.realisation.coefficient_error_lsb)
+        return self.precision.budget(self.realisation.coefficient_error_lsb)
 
     @cached_property
     def bias_lsb(self) -> Floats:
-        """By the input's unused bits. It means nothing if the spec `rounds_one_way`."""
-        return self._precision.bias_lsb(self.realisation.settings)
+        """It goes by the input's unused bits. It means nothing if the spec `rounds_one_way`."""
+        return self.precision.bias_lsb(self.realisation.bias_estimator)
 
     @cached_property
     def cost(self) -> Cost:
         return cost_of(self.datapath)
 
     @property
+    def is_unbiased(self) -> bool:
+        """A rounding that goes one way promises nothing, and so passes."""
+        return self.realisation.spec.rounds_one_way or all(self.bias_lsb <= BIAS_TARGETS_LSB)
+
+    @property
     def meets_contract(self) -> bool:
-        return self.budget.error_bound_lsb < _limit_lsb(self.realisation.spec)
+        return self.budget.error_bound_lsb < limit_lsb(self.realisation.spec)
 
 
 def size(
@@ -90,18 +98,19 @@ def size(
 
 
 def with_guard_bits(realisation: Realisation[Any]) -> Sized:
-    """For coefficients that are given: the fewest guard bits for a rounding bound under 1 LSB."""
+    """Keeps the coefficients, and takes the fewest guard bits for a rounding bound under 1 LSB."""
     return _fewest_guard_bits(realisation, lambda budget: budget.rounding_bound_lsb)
 
 
 def within_contract(realisation: Realisation[Any]) -> Sized:
-    """The fewest guard bits for a whole error under 1 LSB."""
+    """Takes the fewest guard bits for a whole error under 1 LSB."""
     return _fewest_guard_bits(realisation, lambda budget: budget.error_bound_lsb)
 
 
-def _limit_lsb(spec: Spec) -> float:
-    """1 LSB, or 1.5 with a rounding mode that can lose a whole LSB at the output by itself."""
-    return _SHARED_LSB + Rounding(spec.rounding or Rounding.HALF_EVEN).largest_error
+def limit_lsb(spec: Spec) -> float:
+    """Gives 1 LSB, or 1.5 if the rounding at the output can lose a whole LSB by itself."""
+    spent_lsb = spec.spent_lsb if isinstance(spec, BlockSpec) else 0
+    return _SHARED_LSB - spent_lsb + Rounding(spec.rounding or Rounding.HALF_EVEN).largest_error
 
 
 def _fewest_guard_bits(
@@ -113,16 +122,18 @@ def _fewest_guard_bits(
 
     def enough(guard_bits: float) -> bool:
         sized = Sized(realisation, guard_bits)
-        if bound(sized.budget) >= _limit_lsb(spec):
-            return False
-        return spec.rounds_one_way or all(sized.bias_lsb <= BIAS_TARGETS_LSB)
+        return bound(sized.budget) < limit_lsb(spec) and sized.is_unbiased
 
-    # With no guard bits there is no output rounding either, so zero is a case of its own.
-    whole = 0 if enough(0) else first_enough(enough, MAX_FRACTION_BITS)
+    # With no more bits than the output has, it needs no rounding, so that is a case of its own.
+    fewest = spec.out_fraction
+    whole, floor = fewest, min(fewest, 0)
+    if not enough(fewest):
+        whole = floor + first_enough(lambda more: enough(floor + more), MAX_FRACTION_BITS)
     has_cut_sums = any(node.cut for _, node in realisation.graph.of_kind(Sum))
-    finer = (whole - step / _FINE_STEPS for step in range(_FINE_STEPS - 1, 0, -1))
+    finer = (whole - parts / _PARTS_OF_A_BIT for parts in range(_PARTS_OF_A_BIT - 1, 0, -1))
     return Sized(
-        realisation, next(filter(enough, finer), whole) if has_cut_sums and whole else whole
+        realisation,
+        next(filter(enough, finer), whole) if has_cut_sums and whole > fewest else whole,
     )
 
 
@@ -141,7 +152,7 @@ def _cheapest_within_contract(spec: Spec, at: Callable[[int], ConstantRealisatio
             trade_offs.append(sized)
         # With so few guard bits, not even exact coefficients would do better.
         at_floor = sized.guard_bits == with_guard_bits(sized.realisation).guard_bits
-        hopeless = sized.budget.rounding_bound_lsb >= _limit_lsb(spec)
+        hopeless = sized.budget.rounding_bound_lsb >= limit_lsb(spec)
         traded = trade_offs and coef_bits >= trade_offs[0].realisation.coef_bits + _TRADE_BITS
         if hopeless or traded or (at_floor and sized.meets_contract):
             break

@@ -1,4 +1,4 @@
-"""Coefficients with few signed digits, since in shifts and adds each digit costs an adder."""
+"""This gives coefficients few signed digits, since in shifts and adds each costs an adder."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -15,7 +15,7 @@ _MOST_POLISHED = 12
 
 
 def sparse(exact: ConstantRealisation, limit_lsb: float) -> ConstantRealisation:
-    """The coefficients of `exact`, each as short as its effect on the output allows."""
+    """Makes each coefficient of `exact` as short as its effect on the output allows."""
     graph = exact.quantized_graph
     # Far more bits than matter, and far fewer than a root has.
     close = _with(exact, dict(quantized(graph, MAX_FRACTION_BITS).coefficients))

@@ -8,6 +8,7 @@ holds for ever, however the fractions follow each other, as long as S < 1.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,15 +23,16 @@ from hdlgen.filters.frequency import DB_PER_NEPER
 from hdlgen.filters.impulse import ROUND_UP
 from hdlgen.filters.transfer import TabulatedTransfer
 from hdlgen.filters.variable import VariableDesign
-from hdlgen.fixed.bias import Settings, steps_of
+from hdlgen.fixed.bias import Settings, lowest_bits
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.formats import Format
 from hdlgen.fixed.precision import Precision
 from hdlgen.fixed.realisation import Realisation, Snapshot
 from hdlgen.fixed.sequencer import Sequencer
-from hdlgen.fixed.variables import WEIGHT_ERROR, CoefficientTable, Variable, held
+from hdlgen.fixed.variables import WEIGHT_ERROR, CoefficientTable, Mu, Variable, held
 from hdlgen.graph.algebra import evaluate
-from hdlgen.graph.editing import undelayed
+from hdlgen.graph.editing import delayed_filters, undelayed, unrolled
 from hdlgen.graph.gains import Gains, worst_case_gains
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Sum, VariableProduct
 from hdlgen.graph.reduction import transfer_function
@@ -38,6 +40,7 @@ from hdlgen.spec.quantities import Band
 
 _NUMBERS_AT_ONCE = 1 << 22
 _NODES_FOR_A_VARIABLE = 3
+_DOUBLES_SHARE = 2.0**-36
 
 
 class _Totals(NamedTuple):
@@ -49,7 +52,7 @@ class _Totals(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class VariableRealisation(Realisation[VariableDesign]):
-    """Its graph may delay nothing but the input and the output."""
+    """Its graph may delay only the input, the output, and fixed filters of the input."""
 
     sequencer: Sequencer
     variables: Mapping[str, Variable]
@@ -57,9 +60,9 @@ class VariableRealisation(Realisation[VariableDesign]):
     def datapath(self, precision: Precision) -> Datapath:
         return precision.datapath(self.sequencer, self.variables)
 
-    def at(self, step: int) -> Snapshot:
-        graph = held(self.quantized_graph, self.variables, self.design.fraction(step))
-        return Snapshot(self.design.at(step), transfer_function(graph))
+    def at(self, index: int) -> Snapshot:
+        graph = held(self.quantized_graph, self.variables, self.design.fraction(index))
+        return Snapshot(self.design.at(index), transfer_function(graph))
 
     def worst_case(self, band: Band) -> WorstCase:
         """What is unseen in a tap, and made up in the rest, shifts the delay by their distance."""
@@ -69,7 +72,12 @@ class VariableRealisation(Realisation[VariableDesign]):
         return worst._replace(deviation=Deviation(*map(add, worst.deviation, more)))
 
     def aliasing(self, band: Band) -> float:
-        return (level := self.design.aliasing(band, self.weights)) and level + self._unseen.taps
+        return (level := self.design.aliasing(band, self.weights)) and level + self.unseen_weight
+
+    @property
+    def unseen_weight(self) -> float:
+        """Between the design's `fractions`, any gain may be this much further off."""
+        return self._unseen.taps
 
     @cached_property
     def _unseen(self) -> _Totals:
@@ -86,19 +94,23 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     @property
     def delay_offset(self) -> int:
-        return self.sequencer.delay_offset
+        return int(self.sequencer.delay_offset)
 
     @cached_property
     def snapshots(self) -> Sequence[Snapshot]:
-        return [self.at(step) for step in self.design.sampled_steps]
+        return [self.at(index) for index in self.design.sampled_indices]
 
     @cached_property
     def example(self) -> Snapshot:
-        return self.at(self.design.example_step)
+        return self.at(self.design.example_index)
+
+    @property
+    def example_place(self) -> int:
+        return self.design.example_index - self.design.indices[0]
 
     @cached_property
     def feedback(self) -> float:
-        """S."""
+        """This is S."""
         return self._totals(self.weights).past_outputs + self._unseen.past_outputs
 
     @property
@@ -107,7 +119,7 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     @cached_property
     def peak_gain(self) -> float:
-        """Of the output, however the delay moves."""
+        """The output has at most this gain, however the delay moves."""
         return (self._totals(self.weights).taps + self._unseen.taps) / (1 - self.feedback)
 
     @cached_property
@@ -137,6 +149,11 @@ class VariableRealisation(Realisation[VariableDesign]):
         at_once = _within_one_sample(_unsigned(graph), example.sources, largest)
         for name, (taps, _) in totals.items():
             at_once[name] = np.array([taps + self._unseen.taps, *at_once[name][1:, 0]])
+        if any(isinstance(variable, Mu) for variable in self.variables.values()):
+            signed = _largest_effects(graph, example.sources[1:], coefficients)
+            # The doubles' own rounding is a tiny share of what the paths add up to in magnitude.
+            errors = at_once[graph.output][1:]
+            errors[:] = np.minimum(errors, signed * self.design.margin + errors * _DOUBLES_SHARE)
         at_output = at_once[graph.output] / (1 - self.feedback)
         l1_norms = {
             name: (at_once[name] + (past + self._unseen.past_outputs) * at_output) * ROUND_UP
@@ -146,10 +163,18 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     @cached_property
     def settings(self) -> Settings:
-        """For each coefficient and each place of its lowest bit, the first and last fraction."""
+        """They take the first and last fraction for each place of each coefficient's lowest bit."""
         words = self._mantissas_at(self.design.fractions)
-        steps = {name: steps_of(*word) for name, word in words.items()}
-        places = (np.flatnonzero(own == step) for own in steps.values() for step in np.unique(own))
+        words |= {
+            name: (
+                np.full(len(self.design.fractions), value.numerator),
+                Format.of(value).fraction_bits,
+            )
+            for name, value in self.graph.coefficients.items()
+            if name not in words
+        }
+        lowest = {name: lowest_bits(*word) for name, word in words.items()}
+        places = (np.flatnonzero(own == bit) for own in lowest.values() for bit in np.unique(own))
         chosen = np.unique([0, *(end for rows in places for end in rows[[0, -1]])])
         values = {name: own[chosen] for name, own in _in_doubles(words).items()}
         at_once = np.hstack(
@@ -161,7 +186,7 @@ class VariableRealisation(Realisation[VariableDesign]):
         fed_back = self.weights[chosen, self.design.tap_count :].sum(axis=1)
         return Settings(
             values,
-            {name: own[chosen] for name, own in steps.items()},
+            {name: own[chosen] for name, own in lowest.items()},
             dict(zip(self.gains.sources, at_once / (1 - fed_back), strict=True)),
         )
 
@@ -182,7 +207,7 @@ class VariableRealisation(Realisation[VariableDesign]):
         return self.sequencer.longest_whole + order * (1 + rounds)
 
     def _mantissas_at(self, fractions: Words) -> dict[str, tuple[Words, int]]:
-        """Each variable's, by fraction, with its fraction bits."""
+        """Gives each variable's mantissas, by fraction, with its fraction bits."""
         return {
             name: (self.variables[name].mantissas(fractions), node.fraction_bits)
             for _, node in self.quantized_graph.of_kind(VariableProduct)
@@ -191,7 +216,7 @@ class VariableRealisation(Realisation[VariableDesign]):
 
     @cached_property
     def weights(self) -> Floats:
-        """Like the design's, with the coefficients quantized."""
+        """These are like the design's, but with the coefficients quantized."""
         return self.weights_at(self.design.fractions)
 
     def weights_at(self, fractions: Words) -> Floats:
@@ -203,10 +228,10 @@ class VariableRealisation(Realisation[VariableDesign]):
     def _node_weights(
         self, graph: Graph, coefficients: Mapping[str, Floats]
     ) -> Iterator[dict[str, Floats]]:
-        """Each node's, like the design's, for some of the fractions at a time. A node that does
+        """Yields each node's weights, for some of the fractions at a time. A node that does
         not depend on the fraction has one row for all."""
         count, width = max(map(len, coefficients.values()), default=1), self.design.weights.shape[1]
-        units = np.eye(width)[:, None]
+        units, (graph, _) = np.eye(width)[:, None], _on_taps_alone(graph)
         given = {INPUT: units[0]}
         for name, _ in graph.of_kind(Delay):
             origin, lag = undelayed(graph, name)
@@ -229,12 +254,16 @@ class VariableRealisation(Realisation[VariableDesign]):
         return _Totals(*map(float, totals))
 
 
+def _on_taps_alone(graph: Graph) -> tuple[Graph, dict[str, str]]:
+    return unrolled(graph) if delayed_filters(graph) else (graph, {})
+
+
 def _in_doubles(mantissas: Mapping[str, tuple[Words, int]]) -> dict[str, Floats]:
     return {name: np.ldexp(words, -bits) for name, (words, bits) in mantissas.items()}
 
 
 def _unsigned(graph: Graph) -> Graph:
-    """With every sign positive, so that no path can cancel another."""
+    """Makes every sign positive, so that no path can cancel another."""
     sums = {
         name: replace(node, terms=tuple(replace(term, sign=1) for term in node.terms))
         for name, node in graph.of_kind(Sum)
@@ -246,11 +275,37 @@ def _unsigned(graph: Graph) -> Graph:
 def _within_one_sample(
     graph: Graph, sources: tuple[str, ...], variables: Mapping[str, Floats]
 ) -> dict[str, Floats]:
-    """For each node, the weight of each source in a row, with a column for each setting."""
-    units = np.eye(len(sources))[..., None]
+    """Gives each node a row of weights for each source, with a column for each setting."""
+    units, (graph, originals) = np.eye(len(sources))[..., None], _on_taps_alone(graph)
     silent = dict.fromkeys([INPUT, *dict(graph.of_kind(Delay))], 0 * units[0])
     injected = dict(zip(sources, units, strict=True))
+    injected |= {copy: injected[name] for copy, name in originals.items()}
     return evaluate(graph, silent, _multiplying(graph, variables), injected=injected)
+
+
+def _largest_effects(
+    graph: Graph, sources: tuple[str, ...], variables: Mapping[str, Floats]
+) -> Floats:
+    """Gives the gain from each source to an FIR's output, at its largest over the fractions.
+
+    Farrow's branches share nodes, and an error there partly cancels in the output. Going back from
+    the output finds that for every source at once. Each copy of a node has an error of its own.
+    """
+    (graph, originals), multiply = _on_taps_alone(graph), _multiplying(graph, variables)
+    effects: dict[str, Floats] = defaultdict(lambda: np.zeros(1), {graph.output: np.ones(1)})
+    copied = {name for copy, name in originals.items() if copy != name}
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(1))
+    for name, node in reversed(list(graph.nodes.items())):
+        if isinstance(node, Delay):
+            continue
+        effect, source = effects.pop(name, np.zeros(1)), originals.get(name, name)
+        totals[source] = totals[source] + (abs(effect) if source in copied else abs(effect).max())
+        if isinstance(node, Sum):
+            for term in node.terms:
+                effects[term.source] = effects[term.source] + effect * (term.sign * 2.0**term.shift)
+        else:
+            effects[node.source] = effects[node.source] + multiply(effect, node.coefficient)
+    return np.array([totals[source].max() for source in sources])
 
 
 def _multiplying(graph: Graph, variables: Mapping[str, Floats]) -> Callable[[Floats, str], Floats]:

@@ -56,7 +56,7 @@ def require_vhdl(folder: Path, name: str) -> None:
 
 @cache
 def bench_module(name: str) -> ModuleType:
-    """A file of the bench, which is no package because it has to run without hdlgen."""
+    """Loads a file of the bench, which is no package because it has to run without hdlgen."""
     spec = spec_from_file_location(f"hdlgen_bench_{name}", BENCH / f"{name}.py")
     assert spec is not None
     assert spec.loader is not None
@@ -72,7 +72,7 @@ def run_bench(
     waves: Path | None,
     progress: Progress,
 ) -> list[RunReport]:
-    """One record for each run of the bench, passed or failed."""
+    """Returns a report for each run of the bench, whether it passed or failed."""
 
     def on_line(line: str) -> None:
         if line.startswith("Compiling"):

@@ -27,7 +27,7 @@ class TimeLimitError(ToolError):
 class Finished:
     exit_code: int
     log: str
-    """Standard output and standard error together."""
+    """The tool's standard output and standard error together."""
 
 
 def run_tool(
@@ -121,7 +121,7 @@ def _kill_with_children(process: "subprocess.Popen[str]") -> None:
 
 
 def telling_lines(log: str, most: int = 12) -> str:
-    """A failed tool's errors, or else its last words."""
+    """Returns a failed tool's errors, or else its last words."""
     lines = log.splitlines()
     errors = [line for line in lines if re.search("error", line, re.IGNORECASE)]
     return "\n".join(errors[:most] or lines[-most:])

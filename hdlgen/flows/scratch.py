@@ -19,7 +19,7 @@ from hdlgen.writing import staged
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Its path needs no quoting, which makefiles cannot do. On Windows none is run."""
+    """Gives a folder whose path needs no quoting, which makefiles cannot do. Windows runs none."""
     try:
         parent = tempfile.gettempdir()
     except FileNotFoundError:
@@ -56,7 +56,7 @@ def cache_folder() -> Path:
 def cached(
     kind: str, sources: object, build: Callable[[Path], Path], suffix: str = ""
 ) -> Iterator[Path]:
-    """The program that `build` makes of `sources` in a scratch folder, or made in an earlier run.
+    """Gives the program that `build` makes of `sources` in a scratch folder, or made earlier.
 
     It enters the cache by a rename, so another run sees all of it or none.
     """

@@ -21,7 +21,7 @@ def evaluate(
     shift_right: Callable[[Vector, int], Vector] = _divide,
     injected: Mapping[str, Vector] | None = None,
 ) -> dict[str, Vector]:
-    """Every node's value in one sample period, `given` those of the input and the delays.
+    """Returns each node's value in one sample period, `given` those of the input and the delays.
 
     A value is a vector, so that one walk serves many experiments. `multiply` takes a value and a
     coefficient's name. What is `injected` at a node is added to it.

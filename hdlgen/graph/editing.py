@@ -1,15 +1,16 @@
 """Graphs made from graphs."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 from hdlgen.graph.nodes import INPUT, WIRE, Delay, Graph, Node, Product, Sum, sources
 
 
 def in_series(graphs: Sequence[Graph]) -> Graph:
-    """One section after another. With several, names get the prefixes `s1_`, `s2_` and so on."""
+    """Joins sections in series. With several, names get the prefixes `s1_`, `s2_` and so on."""
     if len(graphs) < 2:
         return graphs[0] if graphs else WIRE
     nodes: dict[str, Node] = {}
@@ -38,7 +39,7 @@ def _renamed(node: Node, rename: Callable[[str], str]) -> Node:
 
 
 def pruned(graph: Graph) -> Graph:
-    """Without the nodes that are always zero, or that the output does not depend on."""
+    """Removes the nodes that are always zero, or that the output does not depend on."""
     driven = _driven(graph)
     nodes = {
         name: replace(node, terms=tuple(term for term in node.terms if term.source in driven))
@@ -46,13 +47,7 @@ def pruned(graph: Graph) -> Graph:
         else node
         for name, node in graph.nodes.items()
     }
-    needed: set[str] = set()
-    pending = [graph.output]
-    while pending:
-        name = pending.pop()
-        if name != INPUT and name not in needed:
-            needed.add(name)
-            pending += sources(nodes[name])
+    needed = _reached(graph.output, lambda name: () if name == INPUT else sources(nodes[name]))
     return replace(
         graph,
         nodes={name: node for name, node in nodes.items() if name in needed},
@@ -61,30 +56,68 @@ def pruned(graph: Graph) -> Graph:
 
 
 def _driven(graph: Graph) -> set[str]:
-    """The nodes that the input reaches, through coefficients other than zero."""
-    readers: dict[str, list[str]] = {}
+    """Returns the nodes that the input reaches, through coefficients other than zero."""
+    readers: dict[str, list[str]] = defaultdict(list)
     for name, node in graph.nodes.items():
         if type(node) is not Product or graph.coefficients[node.coefficient]:
             for source in sources(node):
-                readers.setdefault(source, []).append(name)
-    driven: set[str] = set()
-    pending = [INPUT]
+                readers[source].append(name)
+    return _reached(INPUT, readers.__getitem__)
+
+
+def _reached(start: str, neighbours: Callable[[str], Iterable[str]]) -> set[str]:
+    reached, pending = set[str](), [start]
     while pending:
-        name = pending.pop()
-        if name not in driven:
-            driven.add(name)
-            pending += readers.get(name, [])
-    return driven
+        if (name := pending.pop()) not in reached:
+            reached.add(name)
+            pending += neighbours(name)
+    return reached
 
 
 def undelayed(graph: Graph, name: str) -> tuple[str, int]:
-    """The input, sum or product behind a node, and how many samples behind."""
+    """Returns the input, sum or product behind a node, and how many samples behind it is."""
     samples = 0
     while isinstance(node := graph.nodes.get(name), Delay):
         name, samples = node.source, samples + 1
     return name, samples
 
 
+def unrolled(graph: Graph) -> tuple[Graph, dict[str, str]]:
+    """Gives an FIR graph with no state but its input's taps, and the node that each copy is of.
+
+    A delayed node becomes a copy of all that leads up to it, on later taps. The two graphs differ
+    only where the taps jump, as they do on a line whose read position moves.
+    """
+    nodes: dict[str, Node] = {}
+    originals: dict[str, str] = {}
+
+    @cache
+    def later(name: str, lag: int) -> str:
+        origin, own_lag = undelayed(graph, name)
+        if own_lag or (origin == INPUT and not lag):
+            return later(origin, lag + own_lag) if own_lag else INPUT
+        copy = f"{origin}[{lag}]" if lag else origin
+        match graph.nodes.get(origin):
+            case None:
+                nodes[copy] = Delay(later(INPUT, lag - 1))
+            case Sum(terms) as node:
+                moved = tuple(replace(t, source=later(t.source, lag)) for t in terms)
+                nodes[copy] = replace(node, terms=moved)
+            case node:
+                nodes[copy] = replace(node, source=later(node.source, lag))
+        originals[copy] = origin
+        return copy
+
+    for name in graph.nodes:  # In this order, the recursion stays shallow.
+        later(name, 0)
+    return Graph(nodes, graph.output, graph.coefficients, dict.fromkeys(nodes, 1)), originals
+
+
+def delayed_filters(graph: Graph) -> set[str]:
+    """Finds the nodes that are read through a delay, apart from the input and the output."""
+    return {undelayed(graph, name)[0] for name, _ in graph.of_kind(Delay)} - {INPUT, graph.output}
+
+
 def reader_counts(graph: Graph) -> Counter[str]:
-    """How often each node is read. Being the output counts once."""
+    """Counts how often each node is read. Being the output counts once."""
     return Counter([graph.output, *(s for node in graph.nodes.values() for s in sources(node))])

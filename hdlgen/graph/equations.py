@@ -84,5 +84,5 @@ def _summands(expression: ast.expr) -> list[tuple[ast.expr, int]]:
 
 
 def tap(name: str, samples: int) -> str:
-    """How an equation writes `name` delayed by `samples`."""
+    """Returns `name` delayed by `samples`, as an equation writes it."""
     return f"{name}[{samples}]" if samples else name

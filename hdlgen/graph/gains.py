@@ -4,10 +4,10 @@ The graph is run with an impulse at the input, and at each node where an error c
 impulses have passed every delay, each response obeys the recursion of the denominator a, and
 `filters.tails` sums the rest of it.
 
-The run itself rounds: by at most `step`, at every node and in every sample. So each sample that
-it gives at a node is off by at most e = step * G, where G is the sum of the true gains from all
+The run itself rounds: by at most r, at every node and in every sample. So each sample that
+it gives at a node is off by at most e = r G, where G is the sum of the true gains from all
 sources to that node. The head of n samples is then off by n e in all. The tail follows from the
-last N of them, and is off by at most N e |a| |1/a|. With c = step * (n + N |a| |1/a|),
+last N of them, and is off by at most N e |a| |1/a|. With c = r (n + N |a| |1/a|),
 
     true gain <= computed gain + c G.
 
@@ -51,9 +51,9 @@ class Gains:
     l1_norms: Mapping[str, Floats]
     """For each input, sum and product, the gain from each source."""
     power_gains: Mapping[str, float]
-    """From each source to the output, for white noise."""
+    """The gain from each source to the output, for white noise."""
     dc_gains: Mapping[str, float]
-    """And for a constant."""
+    """The gain from each source to the output, for a constant."""
 
     @cached_property
     def _columns(self) -> dict[str, int]:
@@ -63,7 +63,7 @@ class Gains:
         return float(self.l1_norms[node][self._columns[source]])
 
     def peak(self, node: str, amplitudes: Mapping[str, float]) -> float:
-        """The largest value that sources of the given peak amplitudes can cause at `node`."""
+        """Returns the largest value that sources with these peaks can cause at `node`."""
         parts = (amplitude * self.between(source, node) for source, amplitude in amplitudes.items())
         return math.fsum(parts) * ROUND_UP
 
@@ -99,8 +99,7 @@ def _from_a_run(graph: Graph, denominator: Polynomial, tail_gain: float, bits: i
     tails = tail_sums(denominator, np.array(last).reshape(order, totals[0].size), bits)
     magnitudes, squares, values = totals + np.reshape(tails, totals.shape)
 
-    step = _largest_rounding(graph, None if bits else largest, bits)
-    c = step * (count + order * tail_gain)
+    c = _largest_rounding(graph, None if bits else largest, bits) * (count + order * tail_gain)
     if len(names) * c >= 0.5:
         return None
     magnitudes += 2 * c * funnels.l1_norms(magnitudes).sum(axis=1, keepdims=True)
@@ -136,7 +135,7 @@ class _Funnels:
         onward.pop(output, None)
         self.ends = tuple(name for name in names if name not in onward)
         self.weights = np.zeros((len(self.ends), len(names)))
-        """From each source to its end."""
+        """The weight from each source to its end."""
         self._on_the_way = np.zeros((len(names), len(names)))
 
         place = {name: number for number, name in enumerate(names)}
@@ -149,12 +148,12 @@ class _Funnels:
             self._on_the_way[place[name], place[name]] = 1
 
     def l1_norms(self, from_ends: Floats) -> Floats:
-        """By node and source."""
+        """Extends the norms from the ends to all the sources, by node and source."""
         return from_ends @ np.abs(self.weights) + self._on_the_way
 
 
 def _largest_rounding(graph: Graph, largest_double: float | None, bits: int) -> float:
-    """That one node's arithmetic can make in one sample: `step`.
+    """Returns r, the most that one node's arithmetic is off by in one sample.
 
     On integers, each term or product loses at most a last bit. In doubles, each of a sum's
     additions rounds a partial sum, which is at most the number of terms times the largest. A
@@ -171,7 +170,7 @@ def _largest_rounding(graph: Graph, largest_double: float | None, bits: int) -> 
 def _impulse_responses(
     graph: Graph, sources: tuple[str, ...], bits: int
 ) -> Iterator[dict[str, Vector]]:
-    """On integers with `bits` fraction bits, or on doubles if that is zero."""
+    """Runs the graph on integers with `bits` fraction bits, or on doubles if that is zero."""
     identity = (
         np.identity(len(sources), dtype=object) << bits if bits else np.identity(len(sources))
     )

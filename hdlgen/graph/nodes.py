@@ -10,7 +10,7 @@ INPUT = "x"
 
 @dataclass(frozen=True)
 class Term:
-    """sign * 2^shift * source: a weight that costs no multiplier."""
+    """A term is sign * 2^shift * source, so its weight costs no multiplier."""
 
     source: str
     sign: int = 1
@@ -24,7 +24,7 @@ class Term:
 class Sum:
     terms: tuple[Term, ...]
     cut: bool = False
-    """Whether it may drop its terms' last bits."""
+    """Whether the sum may drop its terms' last bits."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def sources(node: Node) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Graph:
-    """Nodes by name. The input is `INPUT`, and is not among them.
+    """A graph holds its nodes by name. The input is `INPUT`, and is not among them.
 
     A sum or product comes after the nodes it reads; only a delay may refer ahead.
     """
@@ -70,6 +70,15 @@ class Graph:
 
     def of_kind(self, kind: type[_Kind]) -> Iterator[tuple[str, _Kind]]:
         return ((name, node) for name, node in self.nodes.items() if isinstance(node, kind))
+
+    def is_gated(self, name: str) -> bool:
+        """A variable coefficient with no fraction bits is a gate: it is only ever 0 or 1."""
+        return isinstance(node := self.nodes.get(name), VariableProduct) and not node.fraction_bits
+
+    def is_choice(self, name: str) -> bool:
+        """A sum of two gated words is one or the other, and is built as a multiplexer."""
+        node = self.nodes[name]
+        return isinstance(node, Sum) and [*map(self.is_gated, sources(node))] == [True, True]
 
     @property
     def section_count(self) -> int:

@@ -45,7 +45,7 @@ def _lowest_terms(top: fmpq_poly, bottom: fmpq_poly) -> _Ratio:
 class _Edges:
     def __init__(self, graph: Graph) -> None:
         self.into: dict[str, dict[str, _Ratio]] = defaultdict(dict)
-        """By reader, then by source."""
+        """The weight of each edge, by reader and then by source."""
         self._readers: dict[str, dict[str, None]] = defaultdict(dict)
         self._add(graph.output, _OUTPUT, _Ratio(_ONE))
         for name, node in graph.nodes.items():
@@ -68,7 +68,7 @@ class _Edges:
         return len(self.into[name]) * len(self._readers[name])
 
     def remove(self, name: str) -> _Ratio:
-        """Returns 1 - L."""
+        """Removes a node, and returns 1 - L for its loop L."""
         sources, readers = self.into.pop(name), self._readers.pop(name)
         for source in sources.keys() - {name}:
             del self._readers[source][name]
@@ -86,7 +86,7 @@ class _Edges:
 
 
 def transfer_function(graph: Graph) -> Transfer:
-    """H(z), with nothing cancelled: `a` has every pole of the graph, even one that b hides."""
+    """Returns H(z) with nothing cancelled: `a` has every pole, even one that `b` hides."""
     edges, determinant = _Edges(graph), _Ratio(_ONE)
     # Taking the node with the fewest paths through it keeps the graph sparse.
     queue = [(0, name) for name in sorted(graph.nodes)]

@@ -24,7 +24,7 @@ class StateSpace:
 
     states: Floats
     taps: Floats
-    """The output, then each multiplier's operand."""
+    """The rows for the output, and then for each multiplier's operand."""
 
     @classmethod
     def of(cls, graph: Graph, coefficient_sets: Floats) -> "StateSpace":
@@ -52,18 +52,18 @@ class StateSpace:
         return np.linalg.eigvals(self.states[..., :size]).astype(complex)
 
     def response(self, frequencies: Floats) -> Complexes:
-        """By set and frequency."""
+        """Returns H, by coefficient set and frequency."""
         return self._solve(frequencies, taps=1, sources=1)[..., 0, 0]
 
     def log_derivatives(self, frequencies: Floats) -> tuple[Complexes, Complexes]:
-        """H by frequency, and d(ln H)/dm by frequency and coefficient, for the first set."""
+        """Returns the first set's H by frequency, and d(ln H)/dm by frequency and coefficient."""
         count = self.taps.shape[1]
         paths = self._solve(frequencies, taps=count, sources=count)[0]
         response = paths[:, 0, 0]
         return response, paths[:, 1:, 0] * paths[:, 0, 1:] / response[:, None]
 
     def _solve(self, frequencies: Floats, taps: int, sources: int) -> Complexes:
-        """C (zI - A)^-1 B + D."""
+        """Returns c (zI - A)^-1 B + D."""
         size = self.states.shape[1]
         states, rows = (array[:, None, :, : size + sources] for array in (self.states, self.taps))
         z = np.exp(2j * np.pi * frequencies)[:, None, None]

@@ -14,6 +14,7 @@ _RELIED_ON = (
     "latency_cycles",
     "cycles_per_sample",
     "lanes",
+    "out_lanes",
     "min_delay",
     "max_delay",
     "delay_bits",
@@ -28,6 +29,7 @@ def replacement_warnings(folder: Path, new: Json) -> list[str]:
         old = _UNSTATED | json.loads((folder / FILE_NAME).read_bytes())
     except (OSError, ValueError, TypeError, RecursionError):
         return []
+    old.setdefault("out_lanes", old.get("lanes"))
     if not (changes := list(_changes(old, new))):
         return []
     return [
@@ -38,5 +40,7 @@ def replacement_warnings(folder: Path, new: Json) -> list[str]:
 
 def _changes(old: Json, new: Json) -> Iterator[str]:
     for key in _RELIED_ON:
-        if (before := old.get(key, "none")) != (after := new.get(key, "none")):
+        before, after = old.get(key, "none"), new.get(key, "none")
+        is_said = key == "out_lanes" and (before, after) == (old.get("lanes"), new["lanes"])
+        if before != after and not is_said:
             yield f"{key} was {before} and is now {after}"

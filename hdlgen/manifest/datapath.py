@@ -6,22 +6,14 @@ a later release would choose for the same spec.
 
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import msgspec
 
+from hdlgen.fixed.cutting import may_be_evened
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
-from hdlgen.fixed.phase import PhaseSequencer
-from hdlgen.fixed.sequencer import (
-    ChannelSequencer,
-    Codes,
-    ConstantSequencer,
-    Glide,
-    PortSequencer,
-    Sequencer,
-)
-from hdlgen.fixed.variables import CoefficientTable, Mu, Variable
+from hdlgen.fixed.sequencer import Sequencer
+from hdlgen.fixed.variables import CoefficientTable, Gate, Mu, Variable
 from hdlgen.graph.nodes import (
     INPUT,
     Delay,
@@ -35,42 +27,31 @@ from hdlgen.graph.nodes import (
 )
 from hdlgen.manifest import Json, schema
 from hdlgen.manifest.schema import require
-from hdlgen.spec.limits import (
-    MAX_DELAY,
-    MAX_EXACT_PHASES,
-    MAX_LINE_SAMPLES,
-    MAX_RATIO_TERM,
-    MOST_DECIMATION,
-    MOST_INTERPOLATION,
-    MOST_TUNING,
-)
-from hdlgen.spec.steps import Steps
+from hdlgen.spec.kind import kinds
+from hdlgen.spec.limits import MAX_DELAY, MAX_LINE_SAMPLES
 
-_KINDS = {
-    ConstantSequencer: "constant",
-    ChannelSequencer: "channels",
-    PortSequencer: "port",
-    PhaseSequencer: "phase",
-    Mu: "mu",
-    CoefficientTable: "table",
-}
+_VARIABLE_TAGS = {Mu: "mu", Gate: "gate", CoefficientTable: "table"}
 
 
 def encode(datapath: Datapath) -> Json:
-    def with_kind(part: Any) -> Json:
+    def tagged(tag: str, part: object) -> Json:
         fields = msgspec.json.decode(msgspec.json.encode(part, enc_hook=str))  # With no tuples.
-        return {"kind": _KINDS[type(part)], **fields}
+        return {"kind": tag, **fields}
 
     graph = datapath.graph
     return {
         "input_width": datapath.input_format.width,
         "output_width": datapath.output_format.width,
+        "output_fraction_bits": datapath.output_format.fraction_bits,
         "output_rounding": datapath.output_rounding.value,
         "channels": datapath.channels,
         "iq": datapath.is_iq,
         "unsigned": datapath.is_unsigned,
-        "sequencer": with_kind(datapath.sequencer),
-        "variables": {name: with_kind(variable) for name, variable in datapath.variables.items()},
+        "can_saturate": datapath.can_saturate,
+        "sequencer": tagged(datapath.sequencer.kind.tag, datapath.sequencer),
+        "variables": {
+            name: tagged(_VARIABLE_TAGS[type(v)], v) for name, v in datapath.variables.items()
+        },
         "coefficients": {name: str(value) for name, value in graph.coefficients.items()},
         "nodes": [_encode_node(datapath, name) for name in graph.nodes],
         "output": graph.output,
@@ -114,6 +95,8 @@ def decode(stored: schema.DatapathRecord) -> Datapath:
     )
     variables = {name: _decode_variable(name, v, sequencer) for name, v in stored.variables.items()}
     _check_graph(graph, set(variables))
+    for name, total in graph.of_kind(Sum):
+        require(not records[name].rounding or may_be_evened(graph, total), f"{name} cannot round")
     formats = {name: Format(record.width, record.fraction_bits) for name, record in records.items()}
     return Datapath(
         sequencer=sequencer,
@@ -121,71 +104,50 @@ def decode(stored: schema.DatapathRecord) -> Datapath:
         formats={INPUT: Format(stored.input_width)} | formats,
         roundings={name: record.rounding for name, record in records.items() if record.rounding},
         output_rounding=stored.output_rounding,
-        output_format=Format(stored.output_width),
+        output_format=Format(stored.output_width, stored.output_fraction_bits),
         channels=stored.channels,
         variables=variables,
         is_iq=stored.iq,
         is_unsigned=stored.unsigned,
+        can_saturate=stored.can_saturate,
     )
 
 
-def _decode_sequencer(record: schema.SequencerRecord, channels: int) -> Sequencer:
-    if isinstance(record, schema.ConstantRecord):
-        return ConstantSequencer(record.whole)
-    if isinstance(record, schema.ChannelsRecord):
-        require(len(record.wholes) == channels, "wholes does not have one for each channel")
-        return ChannelSequencer(tuple(record.wholes), record.delay_offset)
-    if isinstance(record, schema.PhaseRecord):
-        return _decode_phase(record)
-    require(record.min_code < record.max_code, "min_code is not below max_code")
-    require(record.first_fraction < 1 << record.fraction_bits, "first_fraction is no fraction")
-    glide = Glide(record.glide.step, record.glide.extra_bits) if record.glide else None
-    return PortSequencer(
-        record.fraction_bits,
-        record.min_code,
-        record.max_code,
-        glide,
-        record.delay_offset,
-        record.first_fraction,
-        record.lanes,
-    )
-
-
-def _decode_phase(record: schema.PhaseRecord) -> PhaseSequencer:
-    ratio, tuning = Fraction(record.ratio), record.tuning
-    codes = Codes(tuning.fraction_bits, tuning.min_code, tuning.max_code) if tuning else None
-    sequencer = PhaseSequencer(ratio, record.phases, record.delay_offset, codes)
-    nominal, shortest, longest = sequencer.steps
-    widest = Steps.around(ratio, 2 * Fraction(MOST_TUNING))
-    require(
-        1 <= ratio * MOST_INTERPOLATION <= MOST_DECIMATION * MOST_INTERPOLATION
-        and (tuning or ratio.denominator <= MAX_RATIO_TERM),
-        "ratio is out of range",
-    )
-    require(
-        widest.shortest <= shortest <= nominal <= longest <= widest.longest,
-        "tuning is not around the ratio",
-    )
-    is_a_table = not tuning and record.phases == ratio.denominator <= MAX_EXACT_PHASES
-    require(is_a_table or record.phases.bit_count() == 1, "phases does not suit the ratio")
+def _decode_sequencer(record: Json, channels: int) -> Sequencer:
+    kind = next((kind for kind in kinds() if kind.tag == record.get("kind")), None)
+    if kind is None:
+        raise ValueError("the sequencer is of no known kind")
+    try:
+        sequencer = msgspec.convert(
+            record,
+            kind.own("sequencer", Sequencer),
+            dec_hook=lambda _, text: Fraction(msgspec.convert(text, schema.Exact)),
+        )
+    except msgspec.ValidationError as problem:
+        raise ValueError(f"in the sequencer: {problem}") from None
+    sequencer.check(channels)
     return sequencer
 
 
 def _decode_variable(
-    name: str, record: schema.MuRecord | schema.TableRecord, sequencer: Sequencer
+    name: str,
+    record: schema.MuRecord | schema.GateRecord | schema.TableRecord,
+    sequencer: Sequencer,
 ) -> Variable:
     if isinstance(record, schema.MuRecord):
-        return Mu(record.width)
+        return Mu(record.width, record.spare_bits)
+    if isinstance(record, schema.GateRecord):
+        return Gate(record.bit, record.level)
     entries = len(record.values)
     require(
         entries << record.low_bits >= sequencer.fraction_count
         and len(record.slopes) == entries * bool(record.low_bits)
-        and len(record.bends) in (0, len(record.slopes)),
+        and len(record.bends) in (0, len(record.slopes))
+        and len(record.twists) in (0, len(record.bends)),
         f"the table {name} does not cover every fraction",
     )
-    return CoefficientTable(
-        tuple(record.values), tuple(record.slopes), record.low_bits, tuple(record.bends)
-    )
+    curves = tuple(record.bends), tuple(record.twists)
+    return CoefficientTable(tuple(record.values), tuple(record.slopes), record.low_bits, *curves)
 
 
 def _decode_node(record: schema.NodeRecord) -> Node:

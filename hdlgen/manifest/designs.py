@@ -7,20 +7,41 @@ import numpy as np
 
 from hdlgen.filters.design import Design
 from hdlgen.filters.polynomials import Polynomial, roots_within
-from hdlgen.filters.resampling import ResamplingDesign
-from hdlgen.filters.transfer import TabulatedTransfer, Transfer, VariableTransfer
-from hdlgen.filters.variable import ChannelDesign, PortDesign, VariableDesign
+from hdlgen.filters.transfer import AnyTransfer, Transfer, TwoRateTransfer, VariableTransfer
+from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.realisation import SETTLING_POLE_RADIUS
-from hdlgen.fixed.sequencer import ChannelSequencer, ConstantSequencer, PortSequencer
 from hdlgen.fixed.variables import tabulated
-from hdlgen.manifest import schema
+from hdlgen.manifest import Json, schema
 from hdlgen.manifest.schema import require
 from hdlgen.spec.limits import HIGHEST_FREQUENCY, MAX_UNSPLIT_DELAY
 from hdlgen.spec.quantities import Band
 
-_Transfer = VariableTransfer | TabulatedTransfer
+
+def describe_design(design: Design | VariableDesign) -> Json:
+    """A design for one delay needs no keys of its own, since it is the core's example."""
+    if isinstance(design, Design):
+        return {}
+    record: Json = {"band": design.band and list(design.band), "lower_rate": design.lower_rate}
+    if isinstance(transfer := design.transfer, VariableTransfer):
+        record |= describe_polynomials(transfer, design.shortest_delay)
+    elif isinstance(transfer, TwoRateTransfer):
+        record |= describe_polynomials(transfer.inner, design.shortest_delay)
+        record |= {"kind": "two-rate", "half_band": list(map(str, transfer.half_band))}
+    else:
+        record |= {
+            "kind": "tables",
+            "shortest_delay": str(design.shortest_delay),
+            "coef_bits": transfer.coef_bits,
+            "is_fir": transfer.is_fir,
+            "rest_tap": transfer.rest_tap,
+        }
+    return {"variable_design": record, **design.facts}
+
+
+def describe_polynomials(transfer: VariableTransfer, shortest_delay: Fraction) -> Json:
+    b, a = ([list(map(str, p)) for p in side] for side in (transfer.b, transfer.a))
+    return {"kind": "polynomials", "shortest_delay": str(shortest_delay), "b": b, "a": a}
 
 
 def _exact(texts: list[str]) -> Polynomial:
@@ -40,41 +61,15 @@ def stored_example(record: schema.CoreRecord) -> Design:
 
 
 def stored_design(
-    record: schema.CoreRecord, stored: Datapath, example: Design
+    fields: Json, record: schema.CoreRecord, stored: Datapath, example: Design
 ) -> Design | VariableDesign:
     sequencer, variable = stored.sequencer, record.variable_design
-    if isinstance(sequencer, ConstantSequencer):
-        require(variable is None, "variable_design needs more than one delay")
+    if variable is None:
+        require(sequencer.is_constant, "variable_design is missing")
         require(example.bulk_delay == sequencer.longest_whole, "bulk_delay is not the line's")
         return example
-    if variable is None:
-        raise ValueError("variable_design is missing")
-    transfer, shortest = _variable_transfer(variable, stored), Fraction(variable.shortest_delay)
-    design: VariableDesign
-    if isinstance(sequencer, ChannelSequencer):
-        design = _channel_design(transfer, shortest, sequencer, record.channel_delays or [])
-    elif isinstance(sequencer, PhaseSequencer):
-        require(record.lanes == 1, "lanes does not go with a resampler")
-        require(transfer.is_fir, "a resampler's filter is no FIR")
-        require(shortest + 1 == sequencer.delay_offset, "shortest_delay is not delay_offset's")
-        design = ResamplingDesign(
-            transfer=transfer,
-            shortest_delay=shortest,
-            steps=range(sequencer.phases),
-            is_exact=sequencer.phases % sequencer.units_per_sample == 0,
-            lower_rate=variable.lower_rate,
-        )
-    else:
-        assert isinstance(sequencer, PortSequencer)
-        design = _port_design(transfer, shortest, sequencer)
-    design = replace(design, band=Band(*variable.band) if variable.band else None)
-    with np.errstate(all="ignore"):
-        feedback = np.abs(design.weights[:, design.tap_count :]).sum(axis=1)
-        require(
-            np.isfinite(design.weights).all() and feedback.max() < 1,
-            "variable_design is not stable",
-        )
-    shown = design.at(design.example_step)
+    design = stored_variable_design(fields, variable, stored)
+    shown = design.at(design.example_index)
     require(
         (shown.delay, shown.bulk_delay) == (example.delay, example.bulk_delay)
         and not any((shown.transfer - example.transfer).b),
@@ -83,37 +78,35 @@ def stored_design(
     return design
 
 
-def _channel_design(
-    transfer: _Transfer, shortest: Fraction, sequencer: ChannelSequencer, delays: list[str]
-) -> ChannelDesign:
-    design = ChannelDesign(
-        transfer=transfer, shortest_delay=shortest, delays=_exact(delays), steps=range(len(delays))
+def stored_variable_design(
+    fields: Json, record: schema.PolynomialsRecord | schema.TablesRecord, stored: Datapath
+) -> VariableDesign:
+    transfer, shortest = _variable_transfer(record, stored), Fraction(record.shortest_delay)
+    design = replace(
+        stored.sequencer.stored_design(transfer, shortest, fields),
+        band=Band(*record.band) if record.band else None,
+        lower_rate=record.lower_rate,
     )
-    wholes = tuple(map(design.whole, design.steps))
-    require(wholes == sequencer.wholes, "channel_delays are not those of the line")
-    return design
-
-
-def _port_design(transfer: _Transfer, shortest: Fraction, port: PortSequencer) -> PortDesign:
-    first = port.first_fraction
-    design = PortDesign(
-        transfer=transfer,
-        shortest_delay=shortest,
-        fraction_bits=port.fraction_bits,
-        steps=range(first, min(port.last_step + 1, first + port.codes_per_sample)),
-    )
-    require(
-        design.at(first).delay == port.limits[0] + port.delay_offset,
-        "shortest_delay is not min_code's",
-    )
+    require(stored.oldest_tap < design.tap_count, "the data path has more taps than the design")
+    with np.errstate(all="ignore"):
+        feedback = np.abs(design.weights[:, design.tap_count :]).sum(axis=1)
+        require(
+            np.isfinite(design.weights).all() and feedback.max() < 1,
+            "variable_design is not stable",
+        )
     return design
 
 
 def _variable_transfer(
     record: schema.PolynomialsRecord | schema.TablesRecord, stored: Datapath
-) -> _Transfer:
+) -> AnyTransfer:
     if isinstance(record, schema.PolynomialsRecord):
-        return VariableTransfer(tuple(map(_exact, record.b)), tuple(map(_exact, record.a)))
+        inner = VariableTransfer(tuple(map(_exact, record.b)), tuple(map(_exact, record.a)))
+        if not isinstance(record, schema.TwoRateRecord):
+            return inner
+        require(len(record.half_band) % 2 == 0, "half_band has an odd length")
+        require(inner.is_fir, "the inner filter is no FIR")
+        return TwoRateTransfer(_exact(record.half_band), inner)
     require(stored.variables, "variable_design has no tables")
     require((record.rest_tap or 0) <= len(stored.variables), "rest_tap is no tap")
     tables = stored.variables.values()

@@ -15,7 +15,7 @@ from hdlgen.filters.families.fir import variable_lagrange
 from hdlgen.filters.families.thiran import variable_thiran
 from hdlgen.filters.polynomials import to_fmpq
 from hdlgen.manifest import Json, schema
-from hdlgen.manifest.describe import describe_polynomials
+from hdlgen.manifest.designs import describe_polynomials
 
 _DESIGNS = {"thiran": variable_thiran, "lagrange": variable_lagrange}
 _NODE_KEYS = {"stage": "section", "steered": "variable_product"}

@@ -1,41 +1,38 @@
 """A hardware plan as JSON. Its lanes and its data path are stored beside it."""
 
-from dataclasses import asdict
-
+from hdlgen.chips import CHIPS
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.manifest import Json, schema
-from hdlgen.planning.hardware_plan import Accumulation, HardwarePlan, LineLayout, Phasing
-
-_SHARING_KINDS = {Accumulation: "accumulation", Phasing: "phasing"}
+from hdlgen.planning.hardware_plan import HardwarePlan, LineLayout, Sharing
 
 
 def encode(plan: HardwarePlan) -> Json:
-    sharing = plan.sharing
     return {
-        "sharing": sharing and {"kind": _SHARING_KINDS[type(sharing)], **asdict(sharing)},
-        "line_is_banked": plan.line.is_banked,
-        "line_is_behind_branches": plan.line.is_behind_branches,
+        "chip": plan.chip.name,
+        **plan.sharing._asdict(),
+        **{f"line_{key}": value for key, value in plan.line._asdict().items()},
         "flow": plan.flow.value,
         "adders_per_stage": plan.adders_per_stage,
         "multipliers": plan.multipliers.value,
         "isolates_dsp_blocks": plan.isolates_dsp_blocks,
+        "kernel_form": plan.kernel_form.value,
+        "carried_bits": plan.carried_bits,
     }
 
 
 def decode(record: schema.HardwareRecord, datapath: Datapath, lanes: int) -> HardwarePlan:
     """Raises ValueError for a plan that cannot be built."""
-    sharing: Accumulation | Phasing | None = None
-    if isinstance(record.sharing, schema.AccumulationRecord):
-        sharing = Accumulation(record.sharing.units, record.sharing.turns)
-    elif record.sharing is not None:
-        sharing = Phasing(record.sharing.most_phases)
+    schema.require(record.chip in CHIPS, f"there is no chip {record.chip!r}")
     return HardwarePlan(
         datapath,
+        chip=CHIPS[record.chip],
         lanes=lanes,
-        sharing=sharing,
-        line=LineLayout(record.line_is_banked, record.line_is_behind_branches),
+        sharing=Sharing(record.turns, record.accumulates, record.clocks_per_turn),
+        line=LineLayout(*(getattr(record, f"line_{key}") for key in LineLayout._fields)),
         flow=record.flow,
         adders_per_stage=record.adders_per_stage,
         multipliers=record.multipliers,
         isolates_dsp_blocks=record.isolates_dsp_blocks,
+        kernel_form=record.kernel_form,
+        carried_bits=record.carried_bits,
     )

@@ -2,8 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
+from typing import cast
 
 import msgspec
+from amaranth import Signal
 
 from hdlgen.manifest.proof_plan import (
     PLAN_FILE,
@@ -16,6 +19,7 @@ from hdlgen.manifest.proof_plan import (
 from hdlgen.ports import CLOCK, RESET
 from hdlgen.rtl.emit import write_circuit
 from hdlgen.rtl.emit.reader import read_design
+from hdlgen.rtl.emit.tree import Circuit
 from hdlgen.rtl.emit.verilog.names import Names
 from hdlgen.rtl.export import Export
 from hdlgen.rtl.proof.monitor import Claim
@@ -36,18 +40,46 @@ _WITNESS_MARGIN = 4
 
 
 def proof_files(export: Export) -> dict[str, str]:
-    """By their paths in the core's folder."""
-    pipeline, (circuit, net_of, _) = export.pipeline, export.reading
-    monitor, witness, deadline = monitor_of(export.hardware, export.source, export.sink)
-    name, names = circuit.name, Names(circuit)
+    """Gives the files by their paths in the core's folder."""
+    name = export.reading.circuit.name
+    (first, *later), modules = zip(
+        *map(partial(_block_proof, export), range(len(export.hardware))), strict=True
+    )
+    header = [
+        line
+        for paragraph in _HEADER.format(name=name).splitlines()
+        for line in textwrap.wrap(paragraph, 96) or [""]
+    ]
+    headers = [header, *([f"The same for block {n + 2} of the chain."] for n in range(len(later)))]
+    plan = msgspec.structs.replace(first, later_blocks=later)
+    return {
+        PROPERTIES_FILE: "\n".join(map(write_circuit, modules, headers)),
+        PLAN_FILE: msgspec.json.format(msgspec.json.encode(plan)).decode() + "\n",
+    }
+
+
+def _block_proof(export: Export, number: int) -> tuple[ProofPlan, Circuit]:
+    pipeline, hardware = export.chain.blocks[number], export.hardware[number]
+    circuit, net_of, _ = export.reading
+    monitor, witness, deadline = monitor_of(hardware)
+    names, prefix = Names(circuit), export.chain.prefix(number)
     addresses = {id(probe.address): probe.address for probe in monitor.ram_probes}
     groups = [
         [*addresses.values(), *(probe.word for probe in monitor.ram_probes), *monitor.choices],
         [*(claim.holds for claim in monitor.properties), witness],
         [claim.holds for batch in monitor.invariants for claim in batch],
     ]
-    module, _, watched = read_design(f"{name}_properties", monitor.design, groups, borrows=True)
-    first_output = pipeline.folding.phases + pipeline.latency_cycles + _WITNESS_MARGIN
+    title = f"{circuit.name}_{prefix}properties"
+    module, _, watched = read_design(title, monitor.design, groups, borrows=True)
+    source, sink, block = hardware.source, hardware.sink, pipeline.plan
+    from_neighbours = [source.valid, source.last, source.data, source.carried] if number else []
+    from_neighbours += [sink.ready] if number + 1 < len(export.hardware) else []
+    cut = [net_of(cast(Signal, wire)) for wire in from_neighbours if wire is not None]
+    cut += [net for net in circuit.nets if net.name in {prefix + n for n in hardware.result_wires}]
+    # The first output beat is due with its last lane.
+    first_slot = int((block.out_lanes - 1) * block.datapath.sequencer.steps.nominal / block.lanes)
+    first_output = first_slot * pipeline.cycles_per_sample + pipeline.latency_cycles
+    first_output += pipeline.folding.turns + _WITNESS_MARGIN
     plan = ProofPlan(
         format=PLAN_FORMAT,
         module=module.name,
@@ -56,25 +88,19 @@ def proof_files(export: Export) -> dict[str, str]:
         batches=[Batch(_statements(batch), batch[0].reads_data) for batch in monitor.invariants],
         inputs={CLOCK: CLOCK, RESET: RESET} | {s.name: names[net_of(s)] for s in watched},
         ram_taps=[
-            RamTap(names.unique(ram), address.name, len(address), word.name)
+            RamTap(names.unique(prefix + ram), address.name, len(address), word.name)
             for ram, address, word in monitor.ram_probes
         ],
-        cuts=[names[net] for net in circuit.nets if net.name in export.hardware.result_wires],
+        cuts=[names[net] for net in cut],
         witness=witness.name,
         witness_clock=first_output,
         fill_clocks=first_output + deadline,
         # Long enough to fill the core, and then for the last beat to miss its deadline.
         search_clocks=first_output + 2 * deadline,
+        source_valid=names[net_of(cast(Signal, source.valid))],
+        sink_ready=names[net_of(cast(Signal, sink.ready))],
     )
-    header = [
-        line
-        for paragraph in _HEADER.format(name=name).splitlines()
-        for line in textwrap.wrap(paragraph, 96) or [""]
-    ]
-    return {
-        PROPERTIES_FILE: write_circuit(module, header),
-        PLAN_FILE: msgspec.json.format(msgspec.json.encode(plan)).decode() + "\n",
-    }
+    return plan, module
 
 
 def _statements(claims: Sequence[Claim]) -> dict[str, str]:

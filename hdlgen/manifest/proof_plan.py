@@ -11,6 +11,7 @@ import msgspec
 
 from hdlgen.errors import RequestError
 from hdlgen.manifest.stored import regenerating_command, stored_format
+from hdlgen.ports import INPUT_STREAM, OUTPUT_STREAM
 
 PLAN_FILE = "proof/plan.json"
 PROPERTIES_FILE = "proof/properties.v"
@@ -55,7 +56,13 @@ class ProofPlan(msgspec.Struct, frozen=True):
     fill_clocks: _Clocks
     """About how long the core takes to fill up behind a stalled sink."""
     search_clocks: _Clocks
-    """How far from reset to look for a counterexample."""
+    """The search for a counterexample goes this far from reset."""
+    source_valid: _Name = INPUT_STREAM.valid
+    sink_ready: _Name = OUTPUT_STREAM.ready
+    """In a chain, these are the wires by which the block's neighbours offer and take a beat."""
+    later_blocks: "list[ProofPlan]" = []
+    """A chain has a plan for each block. Each cuts the wires from its neighbours, so its properties
+    hold whatever those do."""
 
     @property
     def invariants(self) -> dict[str, str]:

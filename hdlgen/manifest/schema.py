@@ -3,11 +3,13 @@
 What the fields must have in common with each other is checked where they are put together.
 """
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from hdlgen.planning.hardware_plan import Flow
+from hdlgen.filters.rate_change import StageKind
+from hdlgen.fixed.sequencer import Whole
+from hdlgen.planning.hardware_plan import Flow, KernelForm
 from hdlgen.spec import Multipliers, Rounding, limits
 
 # Far beyond any word that sizing makes, and short of what would exhaust a model's memory.
@@ -24,10 +26,8 @@ Frequency = Annotated[float, Meta(ge=0, le=limits.HIGHEST_FREQUENCY)]
 Exact = Annotated[str, Meta(pattern=r"^-?[0-9]+(/[1-9][0-9]*)?$")]
 ExactList = Annotated[list[Exact], Meta(min_length=1)]
 Mantissas = list[Annotated[int, Meta(gt=-_MANTISSA_LIMIT, lt=_MANTISSA_LIMIT)]]
-Whole = Annotated[int, Meta(ge=0, le=limits.MAX_DELAY + 1)]
 Channels = Annotated[int, Meta(ge=1, le=limits.MAX_CHANNELS)]
 Lanes = Annotated[int, Meta(ge=1, le=limits.MAX_LANES)]
-PortBits = Annotated[int, Meta(ge=0, le=limits.MAX_DELAY_BITS)]
 Code = Annotated[int, Meta(ge=0, le=limits.MAX_DELAY << limits.MAX_DELAY_BITS)]
 Terms = list[tuple[Annotated[int, Meta(ge=-1, le=1)], Shift, str]]
 """Each has a sign, a shift and a source."""
@@ -48,48 +48,14 @@ class NodeRecord(Struct):
     rounding: Rounding | None = None
 
 
-class ConstantRecord(Struct, tag="constant", tag_field="kind"):
-    whole: Whole
-
-
-class ChannelsRecord(Struct, tag="channels", tag_field="kind"):
-    wholes: list[Whole]
-    delay_offset: Annotated[int, Meta(ge=0, le=2 * limits.MAX_DELAY)]
-
-
-class GlideRecord(Struct):
-    step: Annotated[int, Meta(ge=1, le=limits.MAX_DELAY << limits.MAX_DELAY_BITS)]
-    extra_bits: Annotated[int, Meta(ge=0, le=24)]
-
-
-class PortRecord(Struct, tag="port", tag_field="kind"):
-    fraction_bits: PortBits
-    min_code: Code
-    max_code: Code
-    glide: GlideRecord | None
-    delay_offset: Whole = 0
-    first_fraction: Code = 0
-    lanes: Lanes = 1
-
-
-class TuningRecord(Struct):
-    fraction_bits: Annotated[int, Meta(ge=1, le=limits.STEP_BITS)]
-    min_code: Annotated[int, Meta(ge=1)]
-    max_code: Annotated[int, Meta(ge=1)]
-
-
-class PhaseRecord(Struct, tag="phase", tag_field="kind"):
-    ratio: Exact
-    phases: Annotated[int, Meta(ge=2, le=1 << limits.STEP_BITS)]
-    delay_offset: Annotated[int, Meta(ge=1, le=limits.MAX_FIR_ORDER)]
-    tuning: TuningRecord | None
-
-
-SequencerRecord = ConstantRecord | ChannelsRecord | PortRecord | PhaseRecord
-
-
 class MuRecord(Struct, tag="mu", tag_field="kind"):
     width: Annotated[int, Meta(ge=1, le=limits.STEP_BITS)]
+    spare_bits: Annotated[int, Meta(ge=0, le=limits.STEP_BITS - 2)] = 0
+
+
+class GateRecord(Struct, tag="gate", tag_field="kind"):
+    bit: Annotated[int, Meta(ge=0, le=limits.STEP_BITS)]
+    level: Annotated[int, Meta(ge=0, le=1)]
 
 
 class TableRecord(Struct, tag="table", tag_field="kind"):
@@ -97,41 +63,45 @@ class TableRecord(Struct, tag="table", tag_field="kind"):
     slopes: Mantissas
     low_bits: Annotated[int, Meta(ge=0, le=limits.STEP_BITS)]
     bends: Mantissas = []
+    twists: Mantissas = []
 
 
 class DatapathRecord(Struct):
-    input_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_WIDTH)]
+    input_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_OUT_WIDTH)]
     output_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_OUT_WIDTH)]
     output_rounding: Rounding
     channels: Channels
-    sequencer: SequencerRecord
-    variables: dict[str, MuRecord | TableRecord]
+    sequencer: dict[str, Any]
+    """Its `kind` says which `Sequencer` has the other fields."""
+    variables: dict[str, MuRecord | GateRecord | TableRecord]
     coefficients: dict[str, Exact]
     nodes: list[NodeRecord]
     output: str
     iq: bool = False
     unsigned: bool = False
-
-
-class AccumulationRecord(Struct, tag="accumulation", tag_field="kind"):
-    units: Annotated[int, Meta(ge=1, le=limits.MAX_FIR_ORDER + 1)]
-    turns: Annotated[int, Meta(ge=1, le=limits.MAX_FIR_ORDER + 1)]
-
-
-class PhasingRecord(Struct, tag="phasing", tag_field="kind"):
-    most_phases: Annotated[int, Meta(ge=2, le=limits.MAX_CYCLES_PER_SAMPLE)]
+    output_fraction_bits: Annotated[
+        int, Meta(ge=-limits.MAX_OUT_WIDTH, le=limits.MAX_OUT_WIDTH)
+    ] = 0
+    can_saturate: bool = True
 
 
 class HardwareRecord(Struct):
     """With `lanes` and the data path, this is the hardware plan."""
 
-    sharing: AccumulationRecord | PhasingRecord | None
+    chip: str
+    turns: Annotated[int, Meta(ge=1, le=limits.MAX_CYCLES_PER_SAMPLE)]
+    accumulates: bool
+    clocks_per_turn: Annotated[int, Meta(ge=1, le=limits.MAX_CYCLES_PER_SAMPLE)]
     line_is_banked: bool
     line_is_behind_branches: bool
+    line_least_banks: Annotated[int, Meta(ge=1, le=limits.MAX_DELAY)]
+    line_is_joined: bool
     flow: Flow
     adders_per_stage: Annotated[int, Meta(ge=1, le=_MOST_BITS)] | None
     multipliers: Multipliers
     isolates_dsp_blocks: bool
+    kernel_form: KernelForm
+    carried_bits: Bits
 
 
 class FilterRecord(Struct):
@@ -148,14 +118,20 @@ class ExactFilterRecord(FilterRecord):
 class VariableDesignRecord(Struct, tag_field="kind"):
     shortest_delay: Exact
     band: tuple[Frequency, Frequency] | None
-    """The band that a minimax design was made for."""
+    """A minimax design was made for this band."""
     lower_rate: Annotated[float, Meta(gt=0, le=1)]
-    """The lower of the two sample rates, over the input's. Only a resampler's is under 1."""
+    """This is the lower of the two sample rates, over the input's."""
 
 
 class PolynomialsRecord(VariableDesignRecord, tag="polynomials"):
     b: Annotated[list[ExactList], Meta(min_length=1)]
     a: Annotated[list[ExactList], Meta(min_length=1)]
+
+
+class TwoRateRecord(PolynomialsRecord, tag="two-rate"):
+    """The polynomials are those of the inner filter."""
+
+    half_band: ExactList
 
 
 class TablesRecord(VariableDesignRecord, tag="tables"):
@@ -164,6 +140,25 @@ class TablesRecord(VariableDesignRecord, tag="tables"):
     coef_bits: Annotated[int, Meta(ge=1, le=limits.MAX_RUN_TIME_COEF_BITS)]
     is_fir: bool
     rest_tap: Count | None
+
+
+class BlockRecord(Struct):
+    """This is a block of a chain with fixed taps. The core's own keys describe its main block."""
+
+    design: PolynomialsRecord
+    hardware: HardwareRecord
+    datapath: DatapathRecord
+
+
+class StageRecord(Struct):
+    kind: StageKind
+    taps: Count
+    ratio: Exact
+    """This is its output's rate over its input's."""
+    input_rate_hz: Magnitude
+    output_rate_hz: Magnitude
+    lanes: Count
+    out_lanes: Count
 
 
 class WorstCaseRecord(Struct):
@@ -182,6 +177,11 @@ class CostRecord(Struct):
     longest_path: Count
     register_bits: Count
     cells: Count
+    device: str | None = None
+    """The counts below are for this part. Formats 1 and 2 have none of them."""
+    dsps: Count | None = None
+    rams: Count | None = None
+    memory_bits: Annotated[int, Meta(ge=0)] | None = None
 
 
 class CoreRecord(Struct):
@@ -200,7 +200,7 @@ class CoreRecord(Struct):
     channels: Channels
     cycles_per_sample: Annotated[int, Meta(ge=1, le=limits.MAX_CYCLES_PER_SAMPLE)]
     idle_in_reset: bool
-    delay_offset: Annotated[int, Meta(ge=0, le=2 * limits.MAX_DELAY)]
+    delay_offset: Annotated[float, Meta(ge=0, le=2 * limits.MAX_DELAY)]
     response_error_db: Decibels | None
     response_error_at: WorstCaseRecord | None
     error_bound_lsb: Magnitude
@@ -216,19 +216,19 @@ class CoreRecord(Struct):
     quantized: FilterRecord
     datapath: DatapathRecord
     hardware: HardwareRecord | None
-    variable_design: PolynomialsRecord | TablesRecord | None = None
+    variable_design: PolynomialsRecord | TwoRateRecord | TablesRecord | None = None
     channel_delays: list[Exact] | None = None
-    min_delay: Magnitude | None = None
-    max_delay: Magnitude | None = None
-    delay_bits: PortBits | None = None
-    delay_width: Bits | None = None
     step_error_db: Decibels | None = None
-    step_bits: Bits | None = None
-    step_width: Bits | None = None
+    out_lanes: Lanes | None = None
+    aliasing_db: Decibels | None = None
+    aliasing_at: Frequency | None = None
+    stages: list[StageRecord] = []
+    blocks_ahead: list[BlockRecord] = []
+    blocks_behind: list[BlockRecord] = []
     files: dict[str, str] = {}
 
 
 def require(holds: object, fault: str) -> None:
-    """For the checks that involve several fields."""
+    """Makes a check that involves several fields."""
     if not holds:
         raise ValueError(fault)

@@ -6,21 +6,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
 import msgspec
 
 from hdlgen.beat import Interface
+from hdlgen.chips import GENERIC
 from hdlgen.errors import RequestError, os_errors_explained
 from hdlgen.filters.design import Design
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.variable import VariableDesign
+from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.realisation import SETTLING_POLE_RADIUS
-from hdlgen.fixed.sequencer import ChannelSequencer, PortSequencer
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.manifest import FILE_NAME, FORMAT, Json, datapath, hardware, schema
-from hdlgen.manifest.describe import describe_port
+from hdlgen.manifest.blocks import StoredBlock, check_chain, stored_blocks
 from hdlgen.manifest.designs import stored_design, stored_example
 from hdlgen.manifest.format_1 import from_format_1
 from hdlgen.manifest.format_2 import from_format_2, lacks_taps
@@ -35,13 +37,14 @@ from hdlgen.writing import require_readable
 
 @dataclass(frozen=True)
 class StoredCore:
-    """A core as its `core.json` describes it."""
+    """A core as its `core.json` describes it. In a chain, the design, the example, the data path
+    and the hardware are those of its main block."""
 
     name: str
     design: Design | VariableDesign
-    """What the error bound is against."""
+    """The error bound is against this design."""
     example: Design
-    """That design at its delay, or at one of them."""
+    """This is that design at its delay, or at one of them."""
     datapath: Datapath
     hardware: HardwarePlan | None
     """Formats 1 and 2 did not store it."""
@@ -52,39 +55,44 @@ class StoredCore:
     idle_in_reset: bool
     """Whether it holds its ready and its valid low while the reset is high."""
     response_error_db: float | None
-    """None in format 1, which stated none."""
+    """Format 1 stated none."""
     response_error_at: schema.WorstCaseRecord | None
     error_bound_lsb: float
     rounding_bound_lsb: float
     settling_samples: int | None
     sample_rate_hz: Fraction | None
     clock_mhz: float | None
-    """That it was made for."""
+    """The core was made for this clock."""
     warnings: Sequence[str] = ()
-    """What is known to be wrong with its files. Every command passes these on."""
+    """These say what is known to be wrong with its files. Every command passes them on."""
+    aliasing_db: float | None = None
+    aliasing_at: float | None = None
+    """A resampler's aliasing is at its worst for a tone of this frequency."""
+    ahead: Sequence[StoredBlock] = ()
+    behind: Sequence[StoredBlock] = ()
+
+    @property
+    def blocks(self) -> list[StoredBlock]:
+        return [*self.ahead, StoredBlock(self.design, self.datapath, self.hardware), *self.behind]
+
+    @cached_property
+    def chain(self) -> DatapathChain:
+        return DatapathChain([block.datapath for block in self.blocks], self.lanes)
 
     @property
     def interface(self) -> Interface:
-        return Interface.of(self.datapath, self.lanes)
+        return Interface.of(self.chain)
 
     @property
-    def nominal_delay(self) -> Fraction:
-        """That the bench's stimuli are played at."""
-        offset = Fraction(self.datapath.sequencer.delay_offset)
-        return offset if self.datapath.is_resampler else self.example.delay
-
-    @property
-    def shortest_whole(self) -> int:
-        """The samples that every channel spends in the line, at the example's delay."""
-        sequencer = self.datapath.sequencer
-        if isinstance(sequencer, ChannelSequencer):
-            return min(sequencer.wholes)
-        return self.example.bulk_delay
+    def device(self) -> str | None:
+        """The core was generated for this part, if for any."""
+        chip = self.hardware.chip if self.hardware else GENERIC
+        return None if chip is GENERIC else chip.name
 
     @property
     def beats_to_fill(self) -> int:
-        """How many go by before the first one has passed the line."""
-        return -(-self.datapath.reach * self.datapath.channels // self.lanes)
+        """This many beats go by before the first one has passed the line."""
+        return -(-self.chain.reach * self.datapath.channels // self.lanes)
 
 
 @os_errors_explained("read")
@@ -107,7 +115,7 @@ def digest(content: bytes) -> str:
 
 
 def file_digests(folder: Path) -> Mapping[str, str]:
-    """Of the files that were written with the core."""
+    """Gives the digests of the files that were written with the core."""
     with _reading(folder) as record:
         return msgspec.convert(record.get("files", {}), dict[str, str])
 
@@ -138,19 +146,22 @@ def interpret(fields: Json) -> StoredCore:
     except ValueError as problem:
         raise ValueError(f"name {problem}") from None
     stored, example = datapath.decode(record.datapath), stored_example(record)
-    _check_datapath(record, stored)
+    ahead, lanes = stored_blocks(record.blocks_ahead, record.lanes)
+    _check_datapath(fields, record, stored, lanes)
+    behind, out_lanes = stored_blocks(record.blocks_behind, stored.sequencer.lanes_out(lanes))
+    require(record.out_lanes in (None, out_lanes), "out_lanes differs from the sequencer's")
     require(record.band[0] <= record.band[1], "band does not rise")
-    plan, least_settling = record.hardware, stored.sequencer.longest_whole
     require(
-        record.settling_samples is None or record.settling_samples >= least_settling,
+        record.settling_samples is None
+        or record.settling_samples >= stored.sequencer.longest_whole,
         "settling_samples is shorter than the line",
     )
-    return StoredCore(
+    core = StoredCore(
         name=name,
-        design=stored_design(record, stored, example),
+        design=stored_design(fields, record, stored, example),
         example=example,
         datapath=stored,
-        hardware=hardware.decode(plan, stored, record.lanes) if plan else None,
+        hardware=hardware.decode(plan, stored, lanes) if (plan := record.hardware) else None,
         band=Band(*record.band),
         latency_cycles=record.latency_cycles,
         lanes=record.lanes,
@@ -163,7 +174,13 @@ def interpret(fields: Json) -> StoredCore:
         settling_samples=record.settling_samples,
         sample_rate_hz=_hertz(record, "sample_rate"),
         clock_mhz=float(clock / 10**6) if (clock := _hertz(record, "clock")) else None,
+        aliasing_db=record.aliasing_db,
+        aliasing_at=record.aliasing_at,
+        ahead=ahead,
+        behind=behind,
     )
+    check_chain(core.chain)
+    return core
 
 
 def _in_todays_format(fields: Json) -> Json:
@@ -172,13 +189,12 @@ def _in_todays_format(fields: Json) -> Json:
     return from_format_2(fields if fields["format"] == 2 else from_format_1(fields))
 
 
-def _check_datapath(record: schema.CoreRecord, stored: Datapath) -> None:
+def _check_datapath(fields: Json, record: schema.CoreRecord, stored: Datapath, lanes: int) -> None:
     require(record.channels == stored.channels, "channels differs from the data path's")
     require(record.lanes == 1 or record.channels == 1, "lanes does not go with channels")
-    if isinstance(port := stored.sequencer, PortSequencer):
-        require(record.lanes == port.lanes, "lanes differs from the delay port's")
-    for key, value in describe_port(stored.sequencer).items():
-        require(getattr(record, key) == value, f"{key} differs from the data path's, {value}")
+    require(stored.sequencer.serves_lanes(lanes), "lanes differs from the sequencer's")
+    for key, value in stored.sequencer.facts.items():
+        require(fields.get(key) == value, f"{key} differs from the data path's, {value}")
     poles = transfer_function(stored.graph).a
     require(roots_within(poles, SETTLING_POLE_RADIUS), "the data path is not stable")
 

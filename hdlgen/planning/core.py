@@ -1,8 +1,9 @@
 """A core: a spec with every choice made."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 from hdlgen.filters.design import Design, buildable_design
@@ -10,20 +11,23 @@ from hdlgen.filters.deviation import Deviation, WorstCase, in_decibels
 from hdlgen.filters.flatness import Flatness, flatness
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.bias import MAX_BIAS_LSB
+from hdlgen.fixed.budget import ErrorBudget
+from hdlgen.fixed.chain import DatapathChain
+from hdlgen.fixed.cost import Cost
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.realisation import Snapshot
 from hdlgen.fixed.sizing import Sized
-from hdlgen.planning.advice import coarse_port, missed_band, unstated_band
+from hdlgen.planning.advice import Accuracy
 from hdlgen.planning.fixed_delay import plan_fixed
 from hdlgen.planning.hardware_options import plan_hardware
 from hdlgen.planning.hardware_plan import HardwarePlan
 from hdlgen.planning.run_time import plan_run_time
 from hdlgen.planning.search.candidate import Candidate
 from hdlgen.planning.search.cheapest import search
+from hdlgen.planning.trimming import trimmed
 from hdlgen.progress import Progress, no_progress
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band, format_exact
-from hdlgen.spec.resolution import step_error
 from hdlgen.structures.section import Structure
 from hdlgen.structures.topologies import TOPOLOGIES
 
@@ -37,7 +41,33 @@ class Core:
     structure: Structure
     sized: Sized
     finalists: Sequence[Candidate] = ()
-    """Of a search: the one that was chosen, then the runners-up."""
+    """A search leaves the candidate that it chose, and then the runners-up."""
+    carried_bits: int = 0
+    """As a block of a chain, it takes this many along for the side ports of a later one."""
+
+    @property
+    def blocks(self) -> Sequence["Core"]:
+        return [self]
+
+    @property
+    def main_number(self) -> int:
+        """This many blocks are ahead of the one whose structure and data path the core shows."""
+        return [block.sized is self.sized for block in self.blocks].index(True)
+
+    @cached_property
+    def chain(self) -> DatapathChain:
+        return DatapathChain([block.datapath for block in self.blocks], int(self.spec.lanes))
+
+    @property
+    def budget(self) -> ErrorBudget:
+        return self.sized.budget
+
+    @property
+    def cost(self) -> Cost:
+        """The counts are the sums over its blocks, but for the longest path."""
+        costs = [block.sized.cost for block in self.blocks]
+        total = Cost(*map(sum, zip(*map(astuple, costs), strict=True)))
+        return replace(total, longest_path=max(cost.longest_path for cost in costs))
 
     @property
     def method(self) -> str:
@@ -45,12 +75,12 @@ class Core:
 
     @property
     def design(self) -> Design | VariableDesign:
-        """What the error bound is against. After a search, that is the quantized filter."""
+        """The error bound is against this. After a search, it is the quantized filter."""
         return self.sized.realisation.design
 
     @property
     def example(self) -> Snapshot:
-        """The core at its delay, or at one of them."""
+        """This is the core at its delay, or at one of them."""
         return self.sized.realisation.example
 
     @property
@@ -59,25 +89,22 @@ class Core:
 
     @cached_property
     def hardware(self) -> HardwarePlan:
-        return plan_hardware(self.sized)
+        return replace(plan_hardware(self.sized), carried_bits=self.carried_bits)
 
     @property
     def name(self) -> str:
         if self.spec.name:
             return self.spec.name
-        spec = self.spec
-        delay = format_exact(1 / spec.steps.nominal if spec.is_resampler else spec.delay_samples)
-        delay = delay.translate(_SPELLED_OUT)
-        if len(delay) > 16:
-            delay = f"{delay[:8]}h{hashlib.sha256(delay.encode()).hexdigest()[:6]}"
-        kinds = {"max": spec.is_run_time, "to": spec.is_per_channel, "r": spec.is_resampler}
-        kind = next((word for word, applies in kinds.items() if applies), "d")
+        spec, kind = self.spec, self.spec.kind
+        number = format_exact(kind.headline(spec)).translate(_SPELLED_OUT)
+        if len(number) > 16:
+            number = f"{number[:8]}h{hashlib.sha256(number.encode()).hexdigest()[:6]}"
         order = f"_n{self.example.design.order}" if self.structure else ""
-        return f"{self.method.replace('-', '_')}_{kind}{delay}{order}_w{self.spec.width}"
+        return f"{self.method.replace('-', '_')}_{kind.letters}{number}{order}_w{spec.width}"
 
     @cached_property
     def band(self) -> Band:
-        """The one asked for or searched in. Without one, where every delay is usable."""
+        """It is the band asked for or searched in, or else that in which every delay is usable."""
         if self.finalists:
             return self.finalists[0].band
         if self.spec.band_of_interest:
@@ -91,42 +118,38 @@ class Core:
 
     @cached_property
     def worst_case(self) -> WorstCase:
-        """Of the quantized filter against a true delay, in the band and at every delay."""
+        """This holds the quantized filter to a true delay, in the band and at every delay."""
         return self.sized.realisation.worst_case(self.band)
 
     @property
     def deviation(self) -> Deviation:
         return self.worst_case.deviation
 
-    @property
-    def step_error(self) -> float | None:
-        """This is the error of a delay halfway between two codes of the port, if there is one."""
-        spec = self.spec
-        return step_error(spec.port_fraction_bits, self.band.high) if spec.is_run_time else None
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        return self.spec.kind.own("words", Accuracy)(self)
 
     @cached_property
     def aliasing_db(self) -> float:
         return in_decibels(self.sized.realisation.aliasing(self.band))
 
     @property
-    def delay_offset(self) -> int:
-        return self.sized.realisation.delay_offset
+    def delay_offset(self) -> float:
+        """It is an `int` wherever it is whole. Only a resampler's can have a fraction."""
+        offset = self.chain.delay_offset or Fraction(self.sized.realisation.delay_offset)
+        return int(offset) if offset.denominator == 1 else float(offset)
 
     @cached_property
     def flatness(self) -> Flatness:
-        """Of the example's quantized filter."""
+        """This is the flatness of the example's quantized filter."""
         design, quantized = self.example
         return flatness(quantized, design.filter_delay, design.center)
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Where the core is not what might be expected: chiefly, promises that options void."""
-        spec, budget, design = self.spec, self.sized.budget, self.example.design
-        warnings = design.warnings
-        if spec.max_error is None:
-            warnings += self._accuracy_warnings
-        if spec.is_run_time:
-            warnings += coarse_port(spec, self.band)
+        """They say where the core is not what might be expected, as when options void a promise."""
+        spec, budget, design = self.spec, self.budget, self.example.design
+        warnings = [*design.warnings, *self.accuracy.warnings()]
         if budget.error_bound_lsb >= 1:
             warnings.append(
                 f"with the options given, the error can reach {budget.error_bound_lsb:g} LSB; "
@@ -142,7 +165,7 @@ class Core:
             warnings.append(f"with {cause}, a constant comes out {float(gain):.4g} times as large")
         if spec.rounds_one_way and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
-        elif (bias := self.sized.bias_lsb.max()) > MAX_BIAS_LSB:
+        elif (bias := self.blocks[-1].sized.bias_lsb.max()) > MAX_BIAS_LSB:
             warnings.append(f"so few guard bits can bias the output by about {bias:.2g} LSB")
         named = TOPOLOGIES.get(spec.section.upper())
         if named is not None and design.order == 1 and named.order == 2:
@@ -152,21 +175,36 @@ class Core:
             )
         return warnings
 
-    @property
-    def _accuracy_warnings(self) -> list[str]:
-        """With no budget on its response error, a core may be far less accurate than it seems."""
-        spec, realisation = self.spec, self.sized.realisation
-        if spec.band is not None:
-            return missed_band(spec, self.band, self.deviation.response_db, self.aliasing_db)
-        return unstated_band(spec, realisation) if spec.is_resampler else []
-
 
 def plan(spec: Spec, progress: Progress = no_progress) -> Core:
     """Designs, structures and sizes the core. Raises `RequestError` if `spec` cannot be met."""
+    return next(plans(spec, progress))
+
+
+def plans(spec: Spec, progress: Progress = no_progress) -> Iterator[Core]:
+    """Yields that core, and then a search's runners-up, in case it does not fit its device."""
     progress("Sizing the core")
-    if spec.has_budget and not spec.has_only_wholes:
-        found = search(spec, progress)
-        return Core(spec, found[0].structure, found[0].sized, found[:_FINALISTS])
-    if spec.is_variable:
-        return Core(spec, *plan_run_time(spec, progress))
-    return Core(spec, *plan_fixed(spec, buildable_design(spec), progress))
+    return spec.kind.own("search", Planner)(spec, progress).cores()
+
+
+class Planner:
+    """As it stands, this plans a core of one block."""
+
+    def __init__(self, spec: Spec, progress: Progress) -> None:
+        self.spec, self.progress = spec, progress
+
+    def cores(self) -> Iterator[Core]:
+        spec, progress = self.spec, self.progress
+        if spec.has_budget and not spec.has_only_wholes:
+            yield from finalists_of(spec, search(spec, progress))
+            return
+        if spec.kind.is_variable:
+            structure, sized = plan_run_time(spec, progress)
+        else:
+            structure, sized = plan_fixed(spec, buildable_design(spec), progress)
+        yield Core(spec, structure, trimmed(sized))
+
+
+def finalists_of(spec: Spec, found: Sequence[Candidate]) -> Iterator[Core]:
+    for passed, chosen in enumerate(found[:_FINALISTS]):
+        yield Core(spec, chosen.structure, trimmed(chosen.sized), found[passed:][:_FINALISTS])

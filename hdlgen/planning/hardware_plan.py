@@ -6,13 +6,18 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from hdlgen.beat import Interface
+from hdlgen.chips import Chip
+from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.sequencer import ConstantSequencer, PortSequencer
 from hdlgen.fixed.variables import Mu
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Sum, VariableProduct, sources
 from hdlgen.graph.passes.retime import loops
+from hdlgen.planning.cascade import can_cascade
+from hdlgen.planning.fixed_taps import can_be_paired, comb_order
 from hdlgen.spec import Multipliers
+
+MOST_ACCUMULATOR_STAGES = 32
 
 
 class Flow(StrEnum):
@@ -22,33 +27,73 @@ class Flow(StrEnum):
     FREE_RUNNING = "free-running"
 
 
-@dataclass(frozen=True)
-class Accumulation:
-    """The taps of an FIR take `turns` at `units` multipliers, and are added up exactly."""
+class KernelForm(StrEnum):
+    """The last three serve a block with fixed taps, and give the same bits as its graph does."""
 
-    units: int
-    turns: int
+    AS_DRAWN = "as-drawn"
+    """It follows the graph, or takes the taps in turn if the sharing accumulates."""
+    PAIRED = "paired"
+    """Mirrored taps are added ahead of their product, in the turns of a `PairSchedule`."""
+    COMB = "comb"
+    """Integrators and differences stand in for the taps."""
+    CASCADE = "cascade"
+    """Each tap, or mirrored pair of them, has a DSP block that adds to its neighbour's sum."""
 
-    @classmethod
-    def among(cls, taps: int, most_turns: int) -> "Accumulation":
-        units = math.ceil(taps / most_turns)
-        return cls(units, math.ceil(taps / units))
 
+class Sharing(NamedTuple):
+    """A slot has `turns`, and a multiplier makes one product in each.
 
-@dataclass(frozen=True)
-class Phasing:
-    """Each stage lasts for up to this many clocks, in which its products share multipliers."""
+    As a rule the netlist is folded: a stage keeps the result of each turn, and passes them all on
+    after the last. An accumulator's stages pass on each turn at once, and so keep only a total.
+    With clocks to spare, an accumulator is folded too, so that one turn's products share a block.
+    """
 
-    most_phases: int
+    turns: int = 1
+    """Folding leaves out any that would not save a multiplier."""
+    accumulates: bool = False
+    clocks_per_turn: int = 1
+    """Only an accumulator can have more than one. Folding leaves these out in the same way."""
+
+    @property
+    def clocks(self) -> int:
+        """This many pass between one slot and the next."""
+        return self.turns * self.clocks_per_turn
+
+    @property
+    def trips(self) -> int:
+        """A slot goes down the stages this many times."""
+        return self.turns if self.accumulates else 1
+
+    @property
+    def clocks_per_stage(self) -> int:
+        """Each trip waits in a stage for this long."""
+        return self.clocks // self.trips
+
+    def folded(self, clocks_per_stage: int) -> "Sharing":
+        if self.accumulates:
+            return self._replace(clocks_per_turn=clocks_per_stage)
+        return Sharing(clocks_per_stage)
+
+    def units(self, products: int) -> int:
+        """Counts the multipliers that it takes to make that many products."""
+        return math.ceil(products / self.turns)
+
+    def fitted(self, products: int) -> "Sharing":
+        """Drops the turns in which those multipliers would have nothing left to do."""
+        return self._replace(turns=math.ceil(products / self.units(products)))
 
 
 class LineLayout(NamedTuple):
-    """This says how a line is laid out if its read position moves. Others are plain delays."""
+    """This says how a line is laid out. Only one whose read position moves has banks."""
 
     is_banked: bool = True
-    """If not, it is one RAM, and there are clocks enough to read the taps in turn."""
+    """A line without banks is one RAM, and there are clocks enough to read the taps in turn."""
     is_behind_branches: bool = False
-    """If so, it holds the results of the `fixed_branches` in place of the samples."""
+    """Such a line holds the results of the `fixed_branches` in place of the samples."""
+    least_banks: int = 1
+    """A line in banks has no fewer, though a window may need more. See `RingShape`."""
+    is_joined: bool = False
+    """Its tracks then lie side by side in one word. Apart, they are narrow enough for LUT RAM."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +101,9 @@ class HardwarePlan:
     """Making one raises ValueError for a combination that cannot be built."""
 
     datapath: Datapath
+    chip: Chip
     lanes: int
-    sharing: Accumulation | Phasing | None
+    sharing: Sharing
     line: LineLayout
     flow: Flow
     adders_per_stage: int | None
@@ -65,7 +111,10 @@ class HardwarePlan:
     multipliers: Multipliers
     """This is what the products of two signals are built from."""
     isolates_dsp_blocks: bool
-    """Whether each DSP block stands between registers that serve nothing else."""
+    """If this is set, each DSP block stands between registers that serve nothing else."""
+    kernel_form: KernelForm = KernelForm.AS_DRAWN
+    carried_bits: int = 0
+    """A later block's side ports have this many. They go along with each beat."""
 
     def __post_init__(self) -> None:
         for holds, rule in self._rules():
@@ -74,64 +123,113 @@ class HardwarePlan:
 
     @property
     def interface(self) -> Interface:
-        return Interface.of(self.datapath, self.lanes)
+        return Interface.of(DatapathChain([self.datapath], self.lanes))
 
     @property
-    def turns(self) -> int:
-        return self.sharing.turns if isinstance(self.sharing, Accumulation) else 1
-
-    @property
-    def most_phases(self) -> int:
-        return self.sharing.most_phases if isinstance(self.sharing, Phasing) else 1
+    def out_lanes(self) -> int:
+        return self.datapath.sequencer.lanes_out(self.lanes)
 
     @property
     def is_repeated(self) -> bool:
-        """Whether a beat can need several slots: for an accumulator's turns, or for outputs."""
-        return isinstance(self.sharing, Accumulation) or self.datapath.is_resampler
+        """A beat must be held for an accumulator's turns, and where rates differ."""
+        return self.sharing.accumulates or not self.datapath.sequencer.is_beat_for_beat(self.lanes)
+
+    @property
+    def holds_carried(self) -> bool:
+        """A slot with more trips than there can be stages has its result before the next slot is
+        taken. One register then keeps the carried bits, in place of one in each stage."""
+        return self.carried_bits > 0 and self.sharing.trips >= MOST_ACCUMULATOR_STAGES
+
+    @property
+    def pipelines_logic_products(self) -> bool:
+        """Whether each adder of a multiplier in LUTs has a stage. A loop has no time for that."""
+        is_in_logic = self.chip.dsp is None or self.multipliers is Multipliers.LOGIC
+        return is_in_logic and self.adders_per_stage == 1 and not has_loop(self.datapath.graph)
+
+    def fills_blocks_of(self, chip: Chip) -> bool:
+        """Says whether Yosys puts the kernel's adders and registers into that chip's DSP blocks."""
+        return self.kernel_form is KernelForm.CASCADE and bool(chip.dsp and chip.dsp.is_filled)
 
     def _rules(self) -> list[tuple[bool, str]]:
-        datapath, sharing, port = self.datapath, self.sharing, self.datapath.sequencer
-        taps = datapath.oldest_tap + 1
-        is_alone = datapath.channels == 1 and not datapath.is_resampler
-        is_accumulated = isinstance(sharing, Accumulation)
+        datapath, sharing, sequencer = self.datapath, self.sharing, self.datapath.sequencer
+        taps, is_shared = datapath.oldest_tap + 1, sharing.clocks > 1
+        is_paired = self.kernel_form is KernelForm.PAIRED
+        takes_taps_in_turn = sharing.accumulates and not is_paired
         return [
             (
-                self.lanes == 1 or (is_alone and sharing is None),
-                "lanes take one channel, one output for each input, and no sharing",
+                self.out_lanes == 1 or is_paired or not is_shared,
+                "output lanes take no sharing",
+            ),
+            (
+                self.lanes == 1 or datapath.channels == 1 or not sequencer.is_one_for_one,
+                "a delay's lanes take one channel",
+            ),
+            (
+                not is_paired or (sharing.accumulates and can_be_paired(datapath, self.lanes)),
+                "only an accumulator of fixed and mirrored taps can pair them",
+            ),
+            (
+                self.kernel_form is not KernelForm.COMB
+                or (comb_order(datapath) > 0 and self.lanes == 1 and not is_shared),
+                "integrators take the taps of a comb, one lane, and no sharing",
+            ),
+            (
+                self.kernel_form is not KernelForm.CASCADE
+                or (
+                    (self.lanes, sharing.clocks, self.adders_per_stage) == (1, 1, 1)
+                    and can_cascade(datapath, self.chip.dsp)
+                ),
+                "a cascade takes an exact FIR that suits the DSP blocks, at a sample in each clock",
             ),
             (
                 self.lanes == 1 or not (datapath.variables and has_loop(datapath.graph)),
                 "lanes cannot have feedback whose coefficients move",
             ),
+            (sequencer.serves_lanes(self.lanes), "the sequencer was made for other lanes"),
             (
-                not isinstance(port, PortSequencer) or port.lanes == self.lanes,
-                "lanes differs from the delay port's",
-            ),
-            (
-                sharing is None or (self.flow is Flow.LOCKSTEP and not self.isolates_dsp_blocks),
+                not is_shared or (self.flow is Flow.LOCKSTEP and not self.isolates_dsp_blocks),
                 "shared multipliers need stages in lockstep, with no registers of their own",
             ),
             (
-                not is_accumulated or _is_an_exact_direct_form(datapath),
+                not sharing.accumulates or _is_an_exact_direct_form(datapath),
                 "an accumulator takes only an FIR in direct form that rounds nothing on the way",
             ),
             (
-                not isinstance(sharing, Accumulation)
-                or (sharing.turns > 1 and sharing == Accumulation.among(taps, sharing.turns)),
+                not takes_taps_in_turn or (sharing.turns > 1 and sharing == sharing.fitted(taps)),
                 "the accumulator's turns do not suit the taps",
             ),
             (
-                self.line.is_banked or taps < self.most_phases,
+                sharing.accumulates or sharing.clocks_per_turn == 1,
+                "only an accumulator's turns can take several clocks",
+            ),
+            (
+                self.line.is_banked or (taps < sharing.turns and not sharing.accumulates),
                 "a line in one RAM needs a clock for each tap, and one more",
             ),
             (
                 not self.line.is_behind_branches
-                or (self.line.is_banked and not is_accumulated and bool(fixed_branches(datapath))),
+                or (
+                    self.line.is_banked
+                    and not sharing.accumulates
+                    and bool(fixed_branches(datapath))
+                ),
                 "only a line in banks can stand behind branches, and only where there are some",
             ),
             (
+                not sequencer.is_spliced or not (self.line.is_behind_branches or self.is_repeated),
+                "a spliced line holds the samples, and is read once for each",
+            ),
+            (
+                not datapath.stored_filters
+                or sequencer.is_spliced
+                or (
+                    self.line.is_behind_branches and sequencer.longest_whole > sequencer.least_whole
+                ),
+                "a half-band filter needs a moving line behind it",
+            ),
+            (
                 self.adders_per_stage is not None
-                or (isinstance(port, ConstantSequencer) and not is_accumulated),
+                or (sequencer.is_constant and not sharing.accumulates),
                 "tables and moving lines need a pipeline",
             ),
         ]
@@ -155,15 +253,16 @@ def _is_an_exact_direct_form(datapath: Datapath) -> bool:
 def fixed_branches(datapath: Datapath) -> tuple[str, ...]:
     """These are all that the moving nodes read of the others. There are none if they read a tap."""
     moving, nodes = _moving_nodes(datapath), datapath.graph.nodes
-    read = {s: None for n in nodes if n in moving for s in sources(nodes[n]) if s not in moving}
-    return () if read.keys() & datapath.line_taps.keys() else tuple(read)
+    read = (s for n in nodes if n in moving for s in sources(nodes[n]) if s not in moving)
+    branches = dict.fromkeys(undelayed(datapath.graph, name)[0] for name in read)
+    return () if INPUT in branches else tuple(branches)
 
 
 def _moving_nodes(datapath: Datapath) -> set[str]:
     """These are the nodes that depend on the fraction."""
     graph, moving = datapath.graph, set[str]()
     for name, node in graph.nodes.items():
-        is_past_output = isinstance(node, Delay) and undelayed(graph, name)[0] != INPUT
+        is_past_output = isinstance(node, Delay) and undelayed(graph, name)[0] == graph.output
         if isinstance(node, VariableProduct) or is_past_output or moving & {*sources(node)}:
             moving.add(name)
     return moving

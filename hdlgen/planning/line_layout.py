@@ -7,53 +7,154 @@ once, and a rotator puts the words in order.
 A rotator grows with its window. But the branches of Farrow's structure are fixed filters, so they
 can stand ahead of the line, which then holds their results. Those are wider than a sample, but an
 output needs only one set of them. That pays where the line is short and the filter long.
+
+A spliced line has no window at all: it is read once for each sample, into a row of plain delays.
+
+More banks than the window needs can still cost less: a power of two needs no divider, and one more
+bank may let each fit a smaller RAM.
 """
 
-import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any, NamedTuple
 
-from hdlgen.fixed.cost import MIN_RAM_SAMPLES, memory_cells
-from hdlgen.fixed.sequencer import ConstantSequencer
-from hdlgen.planning.hardware_plan import Accumulation, HardwarePlan, LineLayout, fixed_branches
+from hdlgen.fixed.cost import MIN_RAM_SAMPLES
+from hdlgen.graph.editing import undelayed
+from hdlgen.planning.fixed_taps import PairSchedule, readers
+from hdlgen.planning.hardware_plan import HardwarePlan, KernelForm, LineLayout, fixed_branches
+from hdlgen.planning.memory_mapping import Fabric, MemoryShape, mapped, memory_cells
+
+_LONG_LINE_SAMPLES = 1000
+"""From this length on, counting every channel, a line is laid out for block RAM."""
+
+# Each bit of a quotient takes a small subtractor, and a stage of registers for all that passes by.
+_DIVIDER_CELLS_PER_BIT = 16
 
 
-def bank_count(window: int) -> int:
-    """It is a power of two, so that a position's low bits are its bank."""
-    return 1 << (window - 1).bit_length()
+class RingShape(NamedTuple):
+    banks: int
+    rows: int
+    """Each channel has this many in each bank."""
+
+    @classmethod
+    def of(cls, layout: LineLayout, lanes: int, windows: Iterable[tuple[int, int]]) -> "RingShape":
+        """A window is given as its longest distance from the newest sample, and its length."""
+        wholes, lengths = zip(*windows, strict=True)
+        least = max(layout.least_banks, *lengths) if layout.is_banked else 1
+        banks = least + -least % lanes
+        # There is room for the beat that is written while the one before it is read, and for
+        # the words of the banks that a short window does not use.
+        spans = (max(length + lanes, banks) for length in lengths)
+        return cls(banks, max(-(-(w + s) // banks) for w, s in zip(wholes, spans, strict=True)))
 
 
-def with_cheapest_line(banked: HardwarePlan) -> HardwarePlan:
-    if isinstance(banked.sharing, Accumulation) or not _moves(banked):
-        return banked
-    if banked.datapath.oldest_tap + 1 < banked.most_phases:
-        return replace(banked, line=LineLayout(is_banked=False))
-    if not fixed_branches(banked.datapath):
-        return banked
-    return min(banked, replace(banked, line=LineLayout(is_behind_branches=True)), key=line_cells)
+class _Line(NamedTuple):
+    """These are the figures of a plan's line that its cost depends on."""
+
+    window: int
+    shape: RingShape
+    depth: int
+    widths: list[int]
+    """Each bank has a RAM of each of these widths."""
+
+    @property
+    def rams(self) -> list[MemoryShape]:
+        return [MemoryShape(self.depth, width, ignores_collisions=True) for width in self.widths]
+
+    @classmethod
+    def of(cls, plan: HardwarePlan) -> "_Line":
+        datapath, sharing = plan.datapath, plan.sharing
+        taps, whole = datapath.oldest_tap + 1, datapath.sequencer.longest_whole
+        whole -= 0 if plan.is_repeated else datapath.sequencer.least_whole
+        widths = [datapath.input_format.width]
+        if plan.kernel_form is KernelForm.PAIRED:
+            reads = readers(PairSchedule.of(datapath, sharing.turns))
+            whole, taps = taps - 1, 1
+            widths *= -(-reads // max(1, sharing.clocks_per_turn - 1))
+        elif sharing.accumulates:
+            whole += plan.lanes - 1
+            taps = sharing.units(taps)
+            whole += taps * (sharing.turns - 1)
+        elif datapath.sequencer.is_spliced:
+            taps = 1
+        elif plan.line.is_behind_branches:
+            branches, graph = fixed_branches(datapath), datapath.graph
+            widths = [datapath.formats[name].width for name in branches]
+            origins = (undelayed(graph, name) for name in graph.nodes)
+            taps = 1 + max(lag for origin, lag in origins if origin in branches)
+        window, widths = (
+            taps + (plan.lanes - 1) * (not sharing.accumulates),
+            widths * datapath.parts,
+        )
+        shape = RingShape.of(plan.line, plan.lanes, [(whole, window)])
+        depth = shape.rows * datapath.channels
+        return cls(window, shape, depth, [sum(widths)] if plan.line.is_joined else widths)
+
+
+def with_cheapest_line(plan: HardwarePlan) -> HardwarePlan:
+    datapath = plan.datapath
+    is_long = datapath.reach * datapath.channels >= _LONG_LINE_SAMPLES
+    is_long &= plan.kernel_form in (KernelForm.AS_DRAWN, KernelForm.CASCADE)
+    plan = _with(plan, is_joined=is_long)
+    if not _is_a_ring(plan) or plan.kernel_form is KernelForm.PAIRED:
+        return plan
+    is_free = not (plan.line.is_behind_branches or datapath.sequencer.is_spliced)
+    is_free &= not plan.sharing.accumulates
+    if is_free and datapath.oldest_tap + 1 < plan.sharing.turns:
+        return _with(plan, is_banked=False)
+    layouts = list(_with_any_banks(plan))
+    sample_bits = datapath.reach * datapath.columns * datapath.input_format.width
+    most_bits = max(2 * sample_bits, min(map(_block_bits, layouts)))
+    if is_free and fixed_branches(datapath):
+        layouts += _with_any_banks(_with(plan, is_behind_branches=True))
+    if is_long:  # However few LUTs the rest takes, RAM is what a long line runs out of.
+        layouts = [layout for layout in layouts if _block_bits(layout) <= most_bits]
+    return min(layouts, key=line_cells)
 
 
 def line_cells(plan: HardwarePlan) -> int:
     """The cost is in the cells of `fixed.cost`. Plain delays are counted there, and not here."""
-    datapath = plan.datapath
-    width, taps = datapath.input_format.width, datapath.oldest_tap + 1
-
-    def cells(window: int, *widths: int) -> int:
-        banks = bank_count(window)
-        rows = math.ceil((datapath.reach + 2 * plan.lanes) / banks) * datapath.channels
-        rotators = window * sum(widths) * (banks.bit_length() - 1)
-        return datapath.parts * (rotators + banks * sum(memory_cells(rows, w) for w in widths))
-
-    if isinstance(plan.sharing, Accumulation):
-        return cells(plan.sharing.units, width)
-    if not _moves(plan):
+    if not _is_a_ring(plan):
         return 0
-    if not plan.line.is_behind_branches:
-        return cells(taps + plan.lanes - 1 if plan.line.is_banked else 1, width)
-    widths = (datapath.formats[name].width for name in fixed_branches(datapath))
-    registers = taps * width * datapath.parts * min(datapath.channels, MIN_RAM_SAMPLES)
-    return cells(plan.lanes, *widths) + registers
+    datapath, line = plan.datapath, _Line.of(plan)
+    banks, rows = line.shape
+    cells = line.window * sum(line.widths) * (banks - 1).bit_length()
+    cells += banks * sum(memory_cells(plan.chip, ram) for ram in line.rams)
+    if banks.bit_count() > 1:
+        cells += _DIVIDER_CELLS_PER_BIT * rows.bit_length()
+    if plan.line.is_behind_branches or datapath.sequencer.is_spliced:
+        taps = (datapath.oldest_tap + 1) * min(datapath.channels, MIN_RAM_SAMPLES)
+        cells += taps * datapath.input_format.width * datapath.parts
+    return cells
 
 
-def _moves(plan: HardwarePlan) -> bool:
-    sequencer = plan.datapath.sequencer
-    return not isinstance(sequencer, ConstantSequencer) and sequencer.longest_whole > 0
+def line_rams(plan: HardwarePlan) -> int:
+    """Counts the block RAMs that synthesis will take for a line whose read position moves."""
+    if not _is_a_ring(plan):
+        return 0
+    line = _Line.of(plan)
+    return line.shape.banks * sum(mapped(plan.chip, ram).rams for ram in line.rams)
+
+
+def _with(plan: HardwarePlan, **changes: Any) -> HardwarePlan:
+    return replace(plan, line=plan.line._replace(**changes))
+
+
+def _with_any_banks(plan: HardwarePlan) -> Iterator[HardwarePlan]:
+    fewest = _Line.of(plan).shape.banks
+    counts = {fewest, 1 << (fewest - 1).bit_length()}
+    if fewest > plan.lanes:  # With a bank for each lane, one more would double the rotator.
+        counts.add(fewest + plan.lanes)
+    for banks in sorted(counts):
+        yield _with(plan, least_banks=banks)
+
+
+def _block_bits(plan: HardwarePlan) -> int:
+    """The block RAMs that the line would take could hold this many bits."""
+    line = _Line.of(plan)
+    blocks = (mapped(plan.chip, ram, Fabric.BLOCKS) for ram in line.rams)
+    return line.shape.banks * sum(each.block_bits for each in blocks)
+
+
+def _is_a_ring(plan: HardwarePlan) -> bool:
+    return plan.datapath.sequencer.needs_a_ring or plan.sharing.accumulates

@@ -1,26 +1,24 @@
-"""From a variable design to a sized structure, with the sequencer that goes with it."""
+"""Turns a variable design into a sized structure, with the sequencer that goes with it."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
+
+import numpy as np
 
 from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
 from hdlgen.filters.families import family_of
-from hdlgen.filters.resampling import ResamplingDesign
-from hdlgen.filters.variable import EVERY_CODE_BITS, ChannelDesign, PortDesign, VariableDesign
+from hdlgen.filters.variable import VariableDesign
 from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.fixed.datapath import factor_bits
-from hdlgen.fixed.phase import PhaseSequencer
 from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import unchanged
-from hdlgen.fixed.sequencer import ChannelSequencer, Glide, PortSequencer, Sequencer
+from hdlgen.fixed.sequencer import Sequencer, sequencer_for
 from hdlgen.fixed.sizing import Sized, with_guard_bits, within_contract
 from hdlgen.fixed.variable_realisation import VariableRealisation
 from hdlgen.fixed.variables import (
-    CoefficientTable,
+    Gate,
     Mu,
     Variable,
     coefficient_tables,
@@ -31,12 +29,13 @@ from hdlgen.graph.nodes import Graph, Product
 from hdlgen.graph.passes.digits import with_few_digits
 from hdlgen.planning.hardware_cost import built_cells
 from hdlgen.planning.hardware_options import HardwareOptions
-from hdlgen.planning.hardware_plan import Accumulation
+from hdlgen.planning.hardware_plan import Sharing
 from hdlgen.progress import Progress
 from hdlgen.spec import Spec
-from hdlgen.spec.limits import MAX_DELAY, MAX_RUN_TIME_COEF_BITS
+from hdlgen.spec.limits import MAX_RUN_TIME_COEF_BITS
 from hdlgen.structures.section import Structure, graph_of
 from hdlgen.structures.variable import (
+    HALVES,
     MU,
     Form,
     rest_tap,
@@ -48,28 +47,23 @@ from hdlgen.structures.variable import (
 
 _COEFFICIENT_SHARE_LSB = 0.3
 
-_MOST_FRACTIONS = 1 << EVERY_CODE_BITS
-
-# Of all the nodes at all the fractions. More take minutes to work out.
-_MOST_WEIGHTS = 1 << 28
-
-# Of all a fine port's tables together. More would fill a large FPGA, and take gigabytes to write.
+# More entries in all a port's tables would fill a large FPGA, and take gigabytes to write.
 _MOST_TABLE_ENTRIES = 1 << 17
 
 
 def plan_run_time(spec: Spec, progress: Progress) -> tuple[Structure, Sized]:
-    """Without a budget: in the cheapest form, within 1 LSB of the design."""
+    """With no budget, this takes the cheapest form that is within 1 LSB of the design."""
     built = [
         (design, form, _sized(spec, design, form, progress))
         for design, form in ways(spec, variable_designs(spec))
     ]
     design, form, sized = min(built, key=lambda each: built_cells(each[2]))
-    return variable_structure(design, design.example_step, form), sized
+    return variable_structure(design, design.example_index, form), sized
 
 
 def ways(spec: Spec, designs: Sequence[VariableDesign]) -> list[tuple[VariableDesign, Form]]:
-    """To build any of them. A table for the first has exact phases, if any has, and so beats the
-    tables for the others."""
+    """Lists the ways to build any of the designs. A table for the first has exact phases, if any
+    has, and so beats the tables for the others."""
     first, *others = designs
     found = [(first, form) for form in forms(spec, first)]
     if not _leaves_no_rival(spec, first):
@@ -81,15 +75,11 @@ def _leaves_no_rival(spec: Spec, design: VariableDesign) -> bool:
     """An accumulator on one or two multipliers is smaller than any form with an adder for each
     tap, unless its tables are huge."""
     is_quick = 2 * spec.cycles_per_sample >= design.tap_count
-    return _accumulates(spec, design) and is_quick and not _is_too_fine_for_tables(spec, design)
-
-
-def _is_too_fine_for_tables(spec: Spec, design: VariableDesign) -> bool:
-    return design.is_sampled if spec.is_resampler else design.fraction_count > _MOST_FRACTIONS
+    return _accumulates(spec, design) and is_quick and not design.is_too_fine_for_tables
 
 
 def _accumulates(spec: Spec, design: VariableDesign) -> bool:
-    return HardwareOptions.of(spec).accumulates(design.at(design.example_step).transfer)
+    return HardwareOptions.of(spec).accumulates(design.at(design.example_index).transfer)
 
 
 def forms(spec: Spec, design: VariableDesign) -> list[Form]:
@@ -98,7 +88,7 @@ def forms(spec: Spec, design: VariableDesign) -> list[Form]:
     tables = Form.ACCUMULATED if accumulates else Form.TABLES
     if not suits_farrow(design) or _leaves_no_rival(spec, design):
         return [tables]
-    if _is_too_fine_for_tables(spec, design) and not spec.has_budget:
+    if design.is_too_fine_for_tables and not spec.has_budget:
         return [Form.FARROW]  # Tables would need very many entries to stay within 1 LSB.
     return [Form.FARROW, tables] if accumulates or family_of(spec).is_minimax else [Form.FARROW]
 
@@ -129,26 +119,23 @@ def realise(
     spec: Spec, design: VariableDesign, form: Form, coef_bits: int | None
 ) -> VariableRealisation:
     """Farrow's constants stay as they are if `coef_bits` is None."""
-    graph = graph_of(variable_structure(design, design.example_step, form))
+    graph = graph_of(variable_structure(design, design.example_index, form))
     variables: dict[str, Variable]
     if form is Form.FARROW:
-        bits = design.mu_bits
-        assert bits is not None, "`forms` offers it for no other design"
-        variables = {name: Mu(bits) for name in graph.coefficients if name.startswith(MU)}
+        variables, bits = _farrow_variables(design, graph)
         graph = graph if coef_bits is None else _with_short_constants(spec, graph, coef_bits)
     else:
         assert coef_bits is not None
-        bits = coef_bits
         most = spec.cycles_per_sample if form is Form.ACCUMULATED else 1
-        turns = Accumulation.among(design.tap_count, most).turns
+        turns = Sharing(most).fitted(design.tap_count).turns
         tables = coefficient_tables(
             design, tabulated_columns(design, form), coef_bits, turns, _fewest_low_bits(design)
         )
         variables = dict(zip(graph.coefficients, tables, strict=True))
-        if isinstance(design, PortDesign) and tables:
-            design = _with_grid_for(tables[0], design)
-    graph = with_variable_products(graph, dict.fromkeys(variables, bits))
-    graph = held(graph, variables, design.fraction(design.example_step))
+        bits = dict.fromkeys(variables, coef_bits)
+        design = design.with_grid_for(tables[0].low_bits) if tables else design
+    graph = with_variable_products(graph, bits)
+    graph = held(graph, variables, design.fraction(design.example_index))
     longest = max((factor_bits(graph, node) for _, node in graph.of_kind(Product)), default=0)
     return VariableRealisation(
         spec,
@@ -157,33 +144,45 @@ def realise(
         graph,
         unchanged if form is Form.ACCUMULATED else HardwareOptions.of(spec).passes,
         for_an_accumulator=form is Form.ACCUMULATED,
-        sequencer=_sequencer(spec, design),
+        sequencer=_sequencer(spec, design, form),
         variables=variables,
     )
 
 
+def _sequencer(spec: Spec, design: VariableDesign, form: Form) -> Sequencer:
+    """Settling saves nothing where there are clocks enough to read the taps in turn."""
+    sequencer = sequencer_for(spec, design)
+    reads_in_turn = form is Form.ACCUMULATED or design.tap_count < spec.cycles_per_sample
+    has_a_window = design.tap_count > 1 and not reads_in_turn
+    return sequencer.spliced() if spec.allow_settling and has_a_window else sequencer
+
+
+def _farrow_variables(
+    design: VariableDesign, graph: Graph
+) -> tuple[dict[str, Variable], dict[str, int]]:
+    """Gives them with their fraction bits. Gates take the fraction's top bit, and mu the rest."""
+    assert design.mu_bits is not None, "`forms` offers it for no other design"
+    gates: dict[str, Variable] = {
+        name: Gate(design.mu_bits - 1, level)
+        for name in graph.coefficients
+        for level, stem in enumerate(HALVES)
+        if name.startswith(stem)
+    }
+    bits = design.mu_bits - bool(gates)
+    values = Mu(bits).mantissas(design.fractions)
+    width = max(int(np.maximum(values, ~values).max()).bit_length() + 1, min(bits, 2))
+    mus = {name: Mu(width, bits - width) for name in graph.coefficients if name.startswith(MU)}
+    return gates | mus, dict.fromkeys(gates, 0) | dict.fromkeys(mus, bits)
+
+
 def _fewest_low_bits(design: VariableDesign) -> int:
-    """Limits the tables of a port with very many codes, or in a high Nyquist zone."""
-    is_high = design.transfer.is_fir and not suits_farrow(design)
-    if not isinstance(design, PortDesign) or not (
-        is_high or design.fraction_bits > EVERY_CODE_BITS
-    ):
+    if not design.has_capped_tables:
         return 0
     return max(0, (design.fraction_count - 1).bit_length() - _longest_table_bits(design))
 
 
 def _longest_table_bits(design: VariableDesign) -> int:
     return (_MOST_TABLE_ENTRIES // design.tap_count).bit_length() - 1
-
-
-def _with_grid_for(table: CoefficientTable, design: PortDesign) -> PortDesign:
-    """A bound from every fraction is the tightest, since it has each one's own rounding. Where that
-    is too much work, the grid has at least eight points in each piece of the table."""
-    count, grid_bits = design.fraction_count, design.fraction_bits
-    if count > _MOST_FRACTIONS or count * design.tap_count**2 > _MOST_WEIGHTS:
-        range_bits = (len(design.steps) - 1).bit_length()
-        grid_bits = max(design.grid_bits, range_bits - max(0, table.low_bits - 3))
-    return replace(design, grid_bits=grid_bits)
 
 
 def as_its_own_design(tables: VariableRealisation, form: Form) -> VariableRealisation:
@@ -205,29 +204,6 @@ def _with_short_constants(spec: Spec, graph: Graph, coef_bits: int) -> Graph:
     return graph.with_coefficients(
         {name: with_few_digits(value, tolerance) for name, value in graph.coefficients.items()}
     )
-
-
-def _sequencer(spec: Spec, design: VariableDesign) -> Sequencer:
-    match design:
-        case ChannelDesign(delays=delays):
-            offset = int(delays[0] - spec.delays[0])
-            return ChannelSequencer(tuple(map(design.whole, design.steps)), offset)
-        case ResamplingDesign():
-            return PhaseSequencer.of(spec.steps, design.fraction_count, design.offset)
-        case PortDesign():
-            return _port_sequencer(spec, design)
-    raise NotImplementedError(f"no sequencer for {type(design).__name__}")
-
-
-def _port_sequencer(spec: Spec, design: PortDesign) -> PortSequencer:
-    bits, first = design.fraction_bits, design.steps[0]
-    shortest, longest = math.floor(design.shortest_delay * 2**bits), spec.last_delay_code
-    lanes, glide = int(spec.lanes), None
-    if (rate := spec.glide_rate) is not None:
-        glide = Glide.of(min(rate * lanes, Fraction(MAX_DELAY)) * 2**bits)  # No range is wider.
-    if spec.relative:
-        return PortSequencer(bits, 0, longest, glide, (shortest + first) >> bits, first, lanes)
-    return PortSequencer(bits, shortest, longest, glide, lanes=lanes)
 
 
 def require_bound(coef_bits: int, at: Callable[[int], VariableRealisation]) -> None:

@@ -1,4 +1,4 @@
-"""Picks the structure for `--section auto` by sizing the candidates and counting their cost."""
+"""This picks the structure for `--section auto` by sizing and costing the candidates."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MOST_RIVALS = 64
 
 
 def choose(spec: Spec, design: Design, progress: Progress = no_progress) -> tuple[Structure, Sized]:
-    """The structure that `spec` names, or the best that it allows, with its wordlengths."""
+    """Gives the structure that `spec` names, or the best that it allows, with its wordlengths."""
     candidates: list[Structure] = []
     for places in choices(design.transfer, spec.section):
         if len(places) == 1:
@@ -33,7 +33,7 @@ def choose(spec: Spec, design: Design, progress: Progress = no_progress) -> tupl
 def _ranked(
     spec: Spec, design: Design, candidates: Sequence[Structure], progress: Progress
 ) -> list[tuple[Structure, Sized]]:
-    """Cheapest first among those within the contract; after them, most accurate first."""
+    """Those within the contract come first, by cost. The others follow, by accuracy."""
     results, refusals = [], []
     for structure in candidates:
         progress(f"Sizing {name_of(structure)}")
@@ -55,7 +55,7 @@ def merit(sized: Sized) -> tuple[float, float]:
 def _promising_cascades(
     spec: Spec, design: Design, places: Choices, progress: Progress
 ) -> list[Structure]:
-    """The best topology for each section alone, and the cascades of one topology that come near."""
+    """Gives the cascade of each section's best topology, and those of one that come near it."""
     rankings = [_ranked_alone(spec, design, sections, progress) for sections in places]
 
     def preferring(name: str) -> list[tuple[Section, float]]:
@@ -75,7 +75,7 @@ def _promising_cascades(
 def _ranked_alone(
     spec: Spec, design: Design, sections: list[Section], progress: Progress
 ) -> list[tuple[Section, float]]:
-    """Each section with its cost as a filter of its own, best first."""
+    """Gives each section with its cost as a filter of its own, best first."""
     if len(sections) > 1:
         alone = replace(design, transfer=transfer_function(sections[0].graph))
         try:

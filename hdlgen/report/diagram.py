@@ -20,6 +20,7 @@ _RADIUS = 0.2
 _TRACK = 0.36
 _INCHES_PER_COLUMN = 0.7
 _DELAYED = "#1f4e79"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class _Wire:
 
     @property
     def side(self) -> int:
-        """1 above the row, -1 below it, 0 straight to the next operation."""
+        """The wire's side: 1 above the row, -1 below it, or 0 straight to the next operation."""
         return -1 if self.samples else int(self.stop != self.start + 1)
 
 
@@ -50,9 +51,8 @@ def diagram(graph: Graph) -> Figure:
     for number, (wire, track) in enumerate(zip(wires, tracks, strict=True)):
         fellows = [n for n, w in enumerate(wires) if (w.stop, w.side) == (wire.stop, wire.side)]
         # Inner tracks enter on the side that they come from, so they do not cross outer ones.
-        spread = (fellows.index(number) - (len(fellows) - 1) / 2) * min(
-            0.2, 0.3 / len(fellows) * 1.3
-        )
+        pitch = min(0.2, 0.3 / len(fellows) * 1.3)
+        spread = (fellows.index(number) - (len(fellows) - 1) / 2) * pitch
         _draw_wire(axes, wire, track, spread if wire.start < wire.stop else -spread)
     return figure
 
@@ -66,7 +66,7 @@ def _wires(graph: Graph, names: list[str]) -> Iterator[_Wire]:
 
 
 def _tracks(wires: list[_Wire]) -> list[float]:
-    """The height of each wire: the nearest that is free along its whole length."""
+    """Returns the height of each wire: the nearest that is free along its whole length."""
     taken: dict[int, set[int]] = {}
     heights = []
     for wire in wires:
@@ -98,12 +98,8 @@ def _draw_wire(axes: Axes, wire: _Wire, track: float, spread: float) -> None:
     if wire.side:
         # A wire leaves from the junction just after its operation.
         leaves = wire.start + 0.42
-        points = [
-            (leaves, 0),
-            (leaves, track),
-            (entry, track),
-            (entry, wire.side * (_RADIUS - 0.02)),
-        ]
+        edge = wire.side * (_RADIUS - 0.02)
+        points = [(leaves, 0), (leaves, track), (entry, track), (entry, edge)]
         axes.plot([wire.start + _RADIUS, leaves], [0, 0], color=INK, lw=1)
         axes.plot(leaves, 0, ".", color=INK, ms=6)
     else:
@@ -123,6 +119,3 @@ def _draw_wire(axes: Axes, wire: _Wire, track: float, spread: float) -> None:
     weight = ("\N{MINUS SIGN}" if wire.term.sign < 0 else "") + factor
     backing = {"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none"}
     axes.text(*label_at, weight, ha="center", va="center", size=8, color=ACCENT, bbox=backing)
-
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

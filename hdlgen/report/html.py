@@ -25,7 +25,7 @@ from hdlgen.spec.quantities import format_exact
 @dataclass(frozen=True)
 class Plot:
     name: str
-    """Of its file."""
+    """The name of the plot's file."""
     caption: str
     figure: Figure
 
@@ -36,7 +36,7 @@ class Chapter:
     text: str
     plots: Sequence[Plot]
     layout: str = "plots"
-    """A class of the style sheet."""
+    """The chapter's class in the style sheet."""
 
 
 def page(study: Study, chapters: Sequence[Chapter]) -> str:
@@ -137,7 +137,8 @@ def _wordlength(study: Study) -> Chapter:
 def _sensitivity(study: Study) -> Chapter:
     shown = [(Aspect.PHASE, True), (Aspect.PHASE, False)]
     shown += [(Aspect.PHASE_DELAY, False), (Aspect.GROUP_DELAY, False)]
-    shown += [(Aspect.MAGNITUDE, False)] * _has_gain_error(study)
+    if _has_gain_error(study):
+        shown.append((Aspect.MAGNITUDE, False))
     return Chapter(
         "Sensitivity against frequency",
         "With every coefficient off in its worst direction. Relative sensitivity, per unit of "
@@ -198,7 +199,8 @@ def _response(study: Study) -> Chapter:
         ("Phase delay", "samples", phase_delay),
         ("Group delay", "samples", total_group_delay),
     ]
-    curves += [("Gain", "dB", gain)] * (not best.sweeps[0].design.transfer.is_allpass)
+    if not best.sweeps[0].design.transfer.is_allpass:
+        curves.append(("Gain", "dB", gain))
     delay = format_exact(best.worst_at(best.shown_bits)[0].design.delay)
     return Chapter(
         "Before and after quantization",

@@ -25,6 +25,10 @@ _DASHES = ["-", "--", "-.", ":"]
 # Narrow enough that the text is still legible on a phone.
 WIDTH_INCHES = 4.8
 _LEGEND_ROW_INCHES = 0.18
+_NO_METADATA = {
+    "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"]),
+    "png": dict.fromkeys(["Software"]),
+}
 
 
 def color(index: int) -> str:
@@ -33,10 +37,8 @@ def color(index: int) -> str:
 
 def line(index: int) -> dict[str, Any]:
     """Structures often coincide, and a dashed line lets the one beneath it show."""
-    return {
-        "color": color(index),
-        "linestyle": _DASHES[(index + index // len(_COLORS)) % len(_DASHES)],
-    }
+    dashes = _DASHES[(index + index // len(_COLORS)) % len(_DASHES)]
+    return {"color": color(index), "linestyle": dashes}
 
 
 @contextmanager
@@ -73,7 +75,7 @@ def log_scale(axes: Axes) -> None:
 
 
 def plain_ticks(axes: Axes) -> None:
-    """For a log scale that spans few decades."""
+    """Labels a log scale with plain numbers, if it spans few decades."""
     low, high = axes.get_ylim()
     if high < 100 * low:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
@@ -94,9 +96,3 @@ def image(figure: Figure, format: str) -> bytes:
     with styled():
         figure.savefig(content, format=format, dpi=160, metadata=_NO_METADATA[format])
     return content.getvalue()
-
-
-_NO_METADATA = {
-    "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"]),
-    "png": dict.fromkeys(["Software"]),
-}

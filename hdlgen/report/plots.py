@@ -67,8 +67,8 @@ def against_wordlength(
     floor_of: Callable[[Sweep], float],
     response_budget: float | None = None,
 ) -> Figure:
-    """The worst over the delays, with each family's own error as a dotted line. With a budget, the
-    errors are shares of an amplitude, and are marked in decibels."""
+    """Plots the worst error over the delays, with each family's own error as a dotted line. With a
+    budget, the errors are shares of an amplitude, and are marked in decibels."""
     figure, axes = new_axes(_BITS, label)
     for index, contender in enumerate(study.contenders):
         by_bits = ([s.figures(b) for s in contender.sweeps] for b in study.coef_bits)
@@ -130,7 +130,7 @@ def sensitivity_against_delay(
 def best_section_map(
     delays: Sequence[Fraction], coef_bits: Sequence[int], across: Mapping[str, AcrossDelays]
 ) -> Figure:
-    """A tie goes to the structure that ranks higher."""
+    """Maps the structure with the least error. A tie goes to the one that ranks higher."""
     errors = np.nan_to_num([result.quantization_error for result in across.values()], nan=np.inf)
     least = errors.min(axis=0)
     winners = np.ma.masked_array(
@@ -162,7 +162,7 @@ def best_section_map(
 def before_and_after(
     contender: Contender, label: str, curve: Callable[[Sweep, Transfer, Floats], Floats]
 ) -> Figure:
-    """The exact design, the wordlength that it needs, and a shorter one."""
+    """Plots the exact design, the wordlength that it needs, and a shorter one."""
     sweep, _ = contender.worst_at(contender.shown_bits)
     low, high = sweep.band
     margin, (bottom, top) = (high - low) / 4, nyquist_zone(low)

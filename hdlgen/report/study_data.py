@@ -81,7 +81,7 @@ def _wordlengths(sweep: Sweep) -> Iterator[Record]:
 
 
 def as_csv(study: Study) -> str:
-    """A row for each structure, delay and wordlength."""
+    """Returns a table with a row for each structure, delay and wordlength."""
     rows = [
         {"section": contender.name, "rank": rank}
         | _about(sweep)

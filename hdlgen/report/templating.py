@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, select_autoescape
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("hdlgen.report"),
+    loader=ChoiceLoader([PackageLoader("hdlgen.report"), PackageLoader("hdlgen", "kinds")]),
     autoescape=select_autoescape(["html.j2", "svg.j2"]),
     undefined=StrictUndefined,
     trim_blocks=True,

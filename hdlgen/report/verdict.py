@@ -10,7 +10,7 @@ from hdlgen.spec.options import BUDGET_KEYS
 
 
 def peak_sensitivity(contender: Contender, *, relative: bool) -> float:
-    """Of the phase, in the worst case, over the band and the delays."""
+    """Gives the phase's worst-case sensitivity, at its peak over the band and the delays."""
     kinds = (
         s.sensitivities.relative if relative else s.sensitivities.absolute for s in contender.sweeps
     )
@@ -24,7 +24,8 @@ def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
     by_response = study.is_by_response
     if by_response:
         headings[-1], with_gain = "Error\ndB", False
-    headings += ["Gain\ndB"] * with_gain + ["Pole\nmarg.", "Noise\nLSB", "Peak\ngain"]
+    headings += ["Gain\ndB"] if with_gain else []
+    headings += ["Pole\nmarg.", "Noise\nLSB", "Peak\ngain"]
     headings += ["Mul", "Add", "Reg", "Cells"]
     rows = []
     for contender in study.contenders:
@@ -36,15 +37,17 @@ def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
         row.append(str(contender.coef_bits or f">{contender.shown_bits}"))
         if at is not None:
             error = f"{at.response_error_db:.1f}" if by_response else f"{at.delay_error:.3g}"
-            row += [error, *[f"{at.gain_error_db:.2g}"] * with_gain]
+            row += [error, f"{at.gain_error_db:.2g}"] if with_gain else [error]
             row += [f"{at.stability_margin:.2g}", f"{at.noise_lsb:.2f}", f"{at.peak_gain:.2f}"]
             row += map(str, (at.multipliers, at.adders, at.register_bits, at.cells))
-        rows.append((row + ["unstable"] * (at is None) + [""] * len(headings))[: len(headings)])
+        else:
+            row.append("unstable")
+        rows.append(row + [""] * (len(headings) - len(row)))
     return headings, rows
 
 
 def criterion(study: Study) -> str:
-    """What the column of bits means."""
+    """Says what the column of bits means."""
     spec = study.contenders[0].sweeps[0].spec
     if study.is_by_response:
         return f"the response error is within {spec.max_error}"

@@ -5,13 +5,16 @@ from amaranth import Elaboratable, Module, Shape, Signal
 NOTE = "note"
 KEEP = "keep"
 """Marks a register that synthesis must not merge with an equal one."""
+NO_COLLISIONS = "no_rw_check"
+"""This marks a RAM in which a word that is read while it is being written is never used."""
 
 
 class Passage(Elaboratable):
-    """A part of the core. The Verilog has it under the comment `heading`."""
+    """A part of the core. The Verilog has it under the comment `heading`. The names of all that is
+    driven in it start with the `prefix`."""
 
-    def __init__(self, module: Module, *heading: str) -> None:
-        self.module = module
+    def __init__(self, module: Module, *heading: str, prefix: str = "") -> None:
+        self.module, self.prefix = module, prefix
         self.heading = heading
 
     def elaborate(self, platform: object) -> Module:

@@ -1,47 +1,64 @@
-"""Fixed-point operations on Amaranth values."""
+"""Only here does a formula become hardware, as arithmetic on Amaranth values."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import operator
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Mux, Value, signed
 
 from hdlgen.fixed.formats import Format
+from hdlgen.rtl.netlist.formulas import Applied, Formula, Operand, Operator
 from hdlgen.spec import Rounding
 
 
-class Addend(NamedTuple):
-    sign: int
+class Write(NamedTuple):
+    address: Value
     word: Value
-    alignment: int
-    """How far left it is shifted. If that is negative, it loses bits."""
+    enable: Value | None = None
+    """None writes with every slot."""
 
 
-def add(addends: Sequence[Addend]) -> Value:
-    """Shortened terms are evened out as `fixed.kernel` describes."""
-    terms = [(sign, word.shift_left(alignment)) for sign, word, alignment in addends]
-    short = [place for place, addend in enumerate(addends) if addend.alignment < 0]
-    if len(short) % 2:
-        odd = short.pop(0)
-        sign, word, alignment = addends[odd]
-        half = word[min(-alignment, len(word)) - 1]
-        terms.append((sign, half))
-    if constant := sum(addends[place].sign for place in short) // 2:
-        terms.append((constant, Const(abs(constant))))
-    return _signed_sum(terms)
+def built(formula: Formula | int, values: Mapping[Operand, Value]) -> Any:
+    """Gives a `Write` for a formula that writes, an integer for a constant, or else a `Value`."""
+    if isinstance(formula, Applied):
+        return _CIRCUITS[formula.operator](*(built(part, values) for part in formula.arguments))
+    return values[formula] if isinstance(formula, Operand) else formula
 
 
-def _signed_sum(terms: Sequence[tuple[int, Value]]) -> Value:
-    if not terms:
-        return Const(0)
-    (sign, first), *others = sorted(terms, key=lambda term: -term[0]) if terms[0][0] < 0 else terms
-    total = first if sign > 0 else -first
-    for sign, value in others:
-        total = total + value if sign > 0 else total - value
-    return total
+def extended(word: Value, width: int) -> Value:
+    """A signed word is extended by its sign, and any other by zeros."""
+    top = word[-1] if word.shape().signed else Const(0, 1)
+    return Cat(word, top.replicate(width - len(word)))
 
 
-def rounds_up(word: Value, dropped_bits: int, mode: Rounding) -> Value:
-    """The bit to add to `word` without its last bits. It must be longer than they are."""
+def next_count(count: Value, period: int, stride: int = 1) -> Value:
+    """Gives the next value of a counter that starts at zero. `stride` divides `period`."""
+    return Mux(count == period - stride, 0, count + stride)
+
+
+def times_constant(word: Value, factor: int) -> Value:
+    """Multiplies by a small positive number, in shifts and adds."""
+    shifts = (place for place in range(factor.bit_length()) if factor >> place & 1)
+    return reduce(operator.add, (word.shift_left(place) if place else word for place in shifts))
+
+
+def _rows_of_adders(narrow: Value, wide: Value) -> Value:
+    top = len(narrow) - 1
+    rows = [Mux(bit, wide.shift_left(place), 0) for place, bit in enumerate(narrow)]
+    return sum(rows[1:top], rows[0]) - rows[top] if top else -rows[0]
+
+
+def _selected(index: Value, *words: Value) -> Value:
+    if len(words) == 1:
+        return words[0]
+    bit = (len(words) - 1).bit_length() - 1
+    lower, upper = words[: 1 << bit], words[1 << bit :]
+    return Mux(index[bit], _selected(index, *upper), _selected(index, *lower))
+
+
+def _rounds_up(word: Value, dropped_bits: int, mode: Rounding) -> Value:
+    """The word must be longer than the bits that it drops."""
     half = word[dropped_bits - 1]
     match mode:
         case Rounding.FLOOR:
@@ -55,36 +72,41 @@ def rounds_up(word: Value, dropped_bits: int, mode: Rounding) -> Value:
             return half & (word[: dropped_bits - 1].any() | odd if dropped_bits > 1 else odd)
 
 
-def rounded(word: Value, dropped_bits: int, mode: Rounding) -> Value:
-    kept = word.shift_right(dropped_bits)
-    if dropped_bits <= 0 or mode is Rounding.FLOOR:
-        return kept
-    return kept + rounds_up(word, dropped_bits, mode)
+def _rounded(word: Value, dropped_bits: int, mode: Rounding) -> Value:
+    return word.shift_right(dropped_bits) + _rounds_up(word, dropped_bits, mode)
 
 
-def extended(word: Value, width: int) -> Value:
-    """By its sign, if it has one."""
-    top = word[-1] if word.shape().signed else Const(0, 1)
-    return Cat(word, top.replicate(width - len(word)))
-
-
-def top_bit_flipped(word: Value) -> Value:
-    """Between two's complement and offset binary, either way."""
-    return Cat(word[:-1], ~word[-1])
-
-
-def next_count(count: Value, period: int, step: int = 1) -> Value:
-    """The next value of a counter that starts at zero. `step` divides `period`."""
-    return Mux(count == period - step, 0, count + step)
-
-
-def fits(word: Value, limits: Format) -> Value:
-    """Whether the bits above `limits` only repeat its sign."""
-    top = word[limits.width - 1 :]
-    return top.all() | ~top.any()
-
-
-def saturated(word: Value, in_range: Value, limits: Format) -> Value:
-    shape = signed(limits.width)
+def _saturated(word: Value, limits: Format) -> Value:
+    """The word fits if its bits above `limits` only repeat its sign."""
+    top, shape = word[limits.width - 1 :], signed(limits.width)
     rail = Mux(word[-1], Const(limits.lowest, shape), Const(limits.highest, shape))
-    return Mux(in_range, word, rail)
+    return Mux(top.all() | ~top.any(), word, rail)
+
+
+def _write(address: Value, word: Value, *conditions: Value) -> Write:
+    return Write(address, word, reduce(operator.and_, conditions) if conditions else None)
+
+
+_CIRCUITS: dict[Operator, Callable[..., Value | Write]] = {
+    Operator.ADD: operator.add,
+    Operator.SUBTRACT: operator.sub,
+    Operator.NEGATE: operator.neg,
+    Operator.MULTIPLY: operator.mul,
+    Operator.MULTIPLY_IN_LOGIC: _rows_of_adders,
+    Operator.AND: operator.and_,
+    Operator.OR: operator.or_,
+    Operator.NOT: operator.invert,
+    Operator.EQUAL: operator.eq,
+    Operator.LESS: operator.lt,
+    Operator.GREATER: operator.gt,
+    Operator.SHIFT: Value.shift_left,
+    Operator.SLICE: lambda word, start, stop: word[start:stop],
+    Operator.CONCATENATE: lambda *parts: Cat(*reversed(parts)),
+    Operator.EXTEND: extended,
+    Operator.SELECT: _selected,
+    Operator.ROUND: _rounded,
+    Operator.ROUNDS_UP: _rounds_up,
+    Operator.SATURATE: _saturated,
+    Operator.NEXT_COUNT: next_count,
+    Operator.WRITE: _write,
+}

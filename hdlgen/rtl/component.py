@@ -4,14 +4,13 @@ from amaranth import Module, Shape, Value
 from amaranth.lib import data, stream, wiring
 
 from hdlgen.beat import Beat
-from hdlgen.planning.core import plan
-from hdlgen.rtl.core_pipeline import CorePipeline
+from hdlgen.rtl.fitting import fitted_pipeline
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.spec import Spec
 
 
 class FractionalDelay(wiring.Component):
-    """The core that `generate` would write for `spec`, to use in an Amaranth design.
+    """This is the core that `generate` would write for `spec`, to use in an Amaranth design.
 
     It is in the `sync` domain. Unless it is a resampler, it gives one beat back for each.
 
@@ -25,16 +24,17 @@ class FractionalDelay(wiring.Component):
     Attributes
     ----------
     latency_cycles : int
-        Clocks from taking a sample to offering its result.
+        The core offers a result this many clocks after it takes the sample.
     error_bound_lsb : float
         No output is further than this from the exact design's.
     """
 
     def __init__(self, spec: Spec) -> None:
-        self._pipeline = CorePipeline(plan(spec))
-        self.latency_cycles = self._pipeline.latency_cycles
-        self.error_bound_lsb = self._pipeline.core.sized.budget.error_bound_lsb
-        interface = self._pipeline.interface
+        pipeline = fitted_pipeline(spec)
+        self._chain = pipeline.chain
+        self.latency_cycles = self._chain.latency_cycles
+        self.error_bound_lsb = pipeline.core.budget.error_bound_lsb
+        interface = self._chain.interface
         super().__init__(
             {
                 "i": wiring.In(_signature(interface.input)),
@@ -48,10 +48,10 @@ class FractionalDelay(wiring.Component):
             for port in (self.i, self.o)
         )
         side_ports = {
-            port.name: self.i.payload[port.name]
-            for port in self._pipeline.interface.input.side_ports
+            port.name: self.i.payload[port.name] for port in self._chain.interface.input.side_ports
         }
-        return self._pipeline.hardware(source, sink, side_ports).design
+        design, _ = self._chain.hardware(source, sink, side_ports)
+        return design
 
 
 def _signature(beat: Beat) -> stream.Signature:

@@ -6,10 +6,10 @@ from amaranth import Signal
 
 from hdlgen.ports import BUSES, CLOCK, RESET, Port
 from hdlgen.rtl.annotations import signal
+from hdlgen.rtl.chain import Chain
 from hdlgen.rtl.emit import write_circuit
 from hdlgen.rtl.emit.reader import read_design
 from hdlgen.rtl.handshakes.control import Stream
-from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.choices import Language
 
 # Vivado's block designer finds the streams by their ports' names. These say what clocks and resets
@@ -29,15 +29,14 @@ _VIVADO_ATTRIBUTES = {
 class Export:
     """The design is built and read once, for both languages and for the proof."""
 
-    def __init__(self, pipeline: Pipeline, name: str) -> None:
-        self.pipeline, interface = pipeline, pipeline.interface
-        self.source, self.sink = (
-            Stream(*_signals(beat.stream_ports)) for beat in (interface.input, interface.output)
-        )
+    def __init__(self, chain: Chain, name: str) -> None:
+        self.chain, interface = chain, chain.interface
+        streams = [_signals(beat.stream_ports) for beat in (interface.input, interface.output)]
+        source, sink = (Stream(*signals) for signals in streams)
         side_ports = _signals(interface.input.side_ports)
-        groups = [group for group in (self.source, self.sink, side_ports) if group]
-        self.hardware = pipeline.hardware(self.source, self.sink, {p.name: p for p in side_ports})
-        self.reading = read_design(name, self.hardware.design, groups)
+        groups = [group for group in (*streams, side_ports) if group]
+        design, self.hardware = chain.hardware(source, sink, {p.name: p for p in side_ports})
+        self.reading = read_design(name, design, groups)
 
     def to_hdl(self, header: Sequence[str], language: Language) -> str:
         return write_circuit(self.reading.circuit, header, _VIVADO_ATTRIBUTES, language)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hdlgen.errors import RequestError
-from hdlgen.sample_files import coe, mat, memh, mif, npy, radix, raw, sigmf, text, wav
+from hdlgen.sample_files import coe, mat, memh, mif, npy, raw, sigmf, text, wav
 from hdlgen.sample_files.table import Append, Hints, Shape, Table, reading
 from hdlgen.writing import require_writable
 
@@ -18,12 +18,7 @@ class _Kind(NamedTuple):
 
 
 def _read_text_or_words(path: Path, hints: Hints) -> Table:
-    """Test benches keep the words for `$readmemh` and `$readmemb` under the names of text."""
-    if stated := radix.stated_radixes(path):
-        return memh.read(stated.data, path, hints)
-    if base := radix.base_of_text(path, hints.channels):
-        return memh.read_judged(base, "csv", path, hints)
-    return text.read(path, hints)
+    return memh.read_if_words(path, hints) or text.read(path, hints)
 
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
@@ -45,7 +40,7 @@ _KINDS = {
 
 
 def open_table(path: Path, hints: Hints, format: str | None = None) -> Table:
-    """`format` is a suffix, with or without its dot, that stands in for the file's own."""
+    """Opens a sample file. `format` is a suffix, with or without its dot, to replace its own."""
     if "\0" in str(path):
         raise RequestError(f"cannot read {str(path)!r}: a file's name cannot hold a null character")
     with reading(path):
@@ -59,7 +54,7 @@ def open_table(path: Path, hints: Hints, format: str | None = None) -> Table:
 
 @contextmanager
 def create(path: Path, shape: Shape, sources: Sequence[Path]) -> Iterator[Append]:
-    """The file appears when the `with` block ends well. It may not be one of `sources`."""
+    """Creates a file, which appears if the `with` block ends well. It may not be in `sources`."""
     kind = _KINDS.get(path.suffix.lower())
     if kind is None or kind.write is None:
         what = "a format that is only read" if kind else "no known format"

@@ -41,13 +41,13 @@ _ALL_UNKNOWN = re.compile(r'[^,;\t|]*([,;\t|][ "]*X+h?[ "]*)+[,;\t|\s"]*', re.IG
 class _Probe(NamedTuple):
     label: str
     radix: str = ""
-    """As the file names it, if it does."""
+    """The radix as the file names it, if it does."""
     bits: int | None = None
-    """Unless the label or the digits have to tell."""
+    """The probe's width, or None if the label or the digits have to tell."""
 
 
 def find_capture(path: Path, head: Sequence[TextLine], hints: Hints) -> TextLayout | None:
-    """None unless an analyser wrote the file."""
+    """Returns the layout of an analyser's export, or None if no analyser wrote the file."""
     rows = [line for line in head if is_row(line.text)]
     for place, (_, text) in enumerate(rows):
         if not _MAY_BE_HEADER.search(text):
@@ -72,12 +72,12 @@ def find_capture(path: Path, head: Sequence[TextLine], hints: Hints) -> TextLayo
 
 
 def _cells(text: str, dialect: Dialect) -> list[str]:
-    """Without the empty ones at the end."""
+    """Returns a row's cells, without the empty ones at its end."""
     return [cell.strip() for cell in dialect.cells(text.rstrip(f"{dialect.delimiter} "))]
 
 
 def _radix_row(text: str, dialect: Dialect, count: int) -> list[str]:
-    """A radix for each of that many columns, or nothing if it is another kind of row."""
+    """Returns a radix for each of that many columns, or nothing for another kind of row."""
     cells = _cells(text, dialect)
     names = [re.sub(r"(?i)^radix\W*", "", cell) for cell in cells]
     is_radixes = names != cells or all(_base(name) or name.lower() == _CHARACTERS for name in names)

@@ -19,7 +19,7 @@ _QUANTITY = re.compile(
 
 
 class CellForm(Enum):
-    """The value of each is its unit."""
+    """A way to write a cell. Each member's value is its unit."""
 
     COMPLEX = ""
     SECONDS = "s"
@@ -27,13 +27,13 @@ class CellForm(Enum):
     AMPERES = "A"
 
     def plain(self, cell: str) -> list[str]:
-        """The cell as plain numbers: two for a complex one. Any other text is left as it is."""
+        """Returns the cell as plain numbers, two if it is complex. Other text is left as it is."""
         if self is CellForm.COMPLEX:
-            if match := _COMPLEX.fullmatch(_normalised(cell)):
+            if match := _COMPLEX.fullmatch(normalised(cell)):
                 return [match["real"] or "0", match["imaginary"]]
-            is_real = re.fullmatch(rf"[+-]?{_MAGNITUDE}", _normalised(cell), re.IGNORECASE)
+            is_real = re.fullmatch(rf"[+-]?{_MAGNITUDE}", normalised(cell), re.IGNORECASE)
             return [cell, "0" if is_real else cell]
-        match = _QUANTITY.fullmatch(_normalised(cell))
+        match = _QUANTITY.fullmatch(normalised(cell))
         if match is None or match["unit"][0] != self.value:
             return [cell]
         return [f"{match['mantissa']}e{int(match['exponent'] or 0) + _EXPONENTS[match['prefix']]}"]
@@ -45,17 +45,17 @@ def closed_up(text: str) -> str:
 
 
 def is_complex(cell: str) -> bool:
-    """Whether it has both parts, as no word does."""
-    match = _COMPLEX.fullmatch(_normalised(cell))
+    """Tells whether the cell has both a real and an imaginary part, as no word does."""
+    match = _COMPLEX.fullmatch(normalised(cell))
     return bool(match and match["real"])
 
 
 def find_forms(rows: Sequence[Sequence[str]]) -> Mapping[int, CellForm]:
-    """The form of each column that has one, by its place in these rows of samples."""
+    """Returns the form of each column that has one, by its place in these rows of samples."""
     columns: dict[int, list[str]] = {}
     for row in rows:
         for place, cell in enumerate(row):
-            columns.setdefault(place, []).append(_normalised(cell))
+            columns.setdefault(place, []).append(normalised(cell))
     forms = {place: _form(cells, len(rows), place) for place, cells in columns.items()}
     return {place: form for place, form in forms.items() if form}
 
@@ -71,5 +71,5 @@ def _form(cells: Sequence[str], rows: int, place: int) -> CellForm | None:
     return None
 
 
-def _normalised(cell: str) -> str:
+def normalised(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).strip().replace("\N{MINUS SIGN}", "-")

@@ -13,10 +13,8 @@ from hdlgen.sample_files.lines import TextLine, lines
 from hdlgen.sample_files.table import Append, Hints, Shape, Table, numbered
 from hdlgen.sample_files.words import (
     WIDEST_BITS,
-    core_sample,
+    WordReader,
     hex_words,
-    in_turn,
-    narrow_words_doubt,
     parse_word,
     twos_complement,
 )
@@ -30,24 +28,18 @@ _ASSIGNMENT = re.compile(r"\s*([a-z]\w*)\s*=", re.IGNORECASE)
 
 def read(path: Path, hints: Hints) -> Table:
     vector = _Vector(path, hints)
-    table = in_turn(path, vector.samples(), hints.channels)
-    columns = numbered(hints.channels, in_lsbs=vector.is_whole)
-    return replace(table, columns=columns, warnings=list(vector.warnings()))
+    table = vector.table()
+    return replace(table, columns=numbered(hints.channels, in_lsbs=vector.is_whole))
 
 
-class _Vector:
-    """Reads the data, and notes what shows only once all of it has been read."""
-
+class _Vector(WordReader):
     def __init__(self, path: Path, hints: Hints) -> None:
-        self._path, self._hints = path, hints
-        self._base = 0
+        super().__init__(path, hints, base=0)
         self._width: int | None = None
-        self._digit_counts: set[int] = set()
-        self._greatest_word = 0
         self._first_negated: TextLine | None = None
         self.is_whole = True
 
-    def samples(self) -> Iterator[float]:
+    def _samples(self) -> Iterator[float]:
         has_data = False
         for keyword, token in _values(self._path):
             if keyword in _DATA_KEYWORDS:
@@ -64,16 +56,14 @@ class _Vector:
         if not has_data:
             raise RequestError(f"{self._path} has no samples: it sets no {_DATA_KEYWORDS[0]}")
 
-    def warnings(self) -> Iterator[str]:
-        """The file does not state its width, and these are signs that it is not the core's."""
-        width = self._hints.format.width
-        start = f"the words of {self._path} are taken to have the core's {width} bits"
+    def _warnings(self) -> Iterator[str]:
         if token := self._first_negated:
-            yield f"{start}, so {token.text} in line {token.number} is negative"
-        if doubt := narrow_words_doubt(
-            self._path, self._digit_counts, self._base, self._greatest_word, self._hints
-        ):
-            yield doubt
+            yield (
+                f"the words of {self._path} are taken to have the core's "
+                f"{self._hints.format.width} bits, so {token.text} in line {token.number} "
+                "is negative"
+            )
+        yield from super()._warnings()
 
     def _sample(self, token: TextLine) -> float:
         if not self._base:
@@ -85,13 +75,12 @@ class _Vector:
                 return self._decimal(token)
             if not self._hints.is_unsigned:
                 self._first_negated = self._first_negated or token
-            return core_sample(word, 10, self._hints, self._path, token)
+            return self._core_sample(word, token)
         if word is None:
             raise self._fault(token, f"which is not a word in radix {self._base}")
         if self._width is None:
-            self._digit_counts.add(len(token.text))
-            self._greatest_word = max(self._greatest_word, word)
-            return core_sample(word, self._base, self._hints, self._path, token)
+            self._note(word, len(token.text))
+            return self._core_sample(word, token)
         if word >> self._width:
             raise self._fault(token, f"which is wider than its {_WIDTH_KEYWORD}, {self._width}")
         return word if self._hints.is_unsigned else twos_complement(word, self._width)
@@ -105,11 +94,11 @@ class _Vector:
         raise self._fault(token, "which is not a number in radix 10")
 
     def _fault(self, token: TextLine, why: str) -> RequestError:
-        return RequestError(f"line {token.number} of {self._path} has {token.text[:40]!r}, {why}")
+        return RequestError(f"{token.cited(self._path)}, {why}")
 
 
 def _values(path: Path) -> Iterator[tuple[str, TextLine]]:
-    """Each value, with the keyword that it is assigned to."""
+    """Yields each value, with the keyword that it is assigned to."""
     keyword, has_comma = None, False
     for number, text, is_ended in _clauses(path):
         if match := _ASSIGNMENT.match(text):
@@ -117,7 +106,7 @@ def _values(path: Path) -> Iterator[tuple[str, TextLine]]:
         for token in re.findall(r",|[^,\s]+", text):
             if keyword is None:
                 raise RequestError(
-                    f"line {number} of {path} has {token[:40]!r} outside any `keyword = values;`; "
+                    f"{TextLine(number, token).cited(path)} outside any `keyword = values;`; "
                     "a semicolon ends the values, even at the start of a comment"
                 )
             if token != ",":
@@ -131,7 +120,7 @@ def _values(path: Path) -> Iterator[tuple[str, TextLine]]:
 
 
 def _clauses(path: Path) -> Iterator[tuple[int, str, bool]]:
-    """A line's number, its text without the comment, and whether a semicolon ends that."""
+    """Yields a line's number, its text without the comment, and whether a semicolon ends that."""
     for number, rest in lines(path):
         while True:
             text, semicolon, rest = rest.partition(";")

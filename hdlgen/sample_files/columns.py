@@ -11,7 +11,7 @@ from hdlgen.errors import RequestError
 from hdlgen.sample_files.table import Column, Table
 
 ColumnChoice = int | str | Sequence[int | str]
-"""Numbers, counted from 1, or labels from the header. A string may be a comma list of them."""
+"""The columns that a user names, by number from 1 or by label. A string may be a comma list."""
 
 _MOST_LISTED = 8
 # Nothing; a unit or a bit range, but not one bit's number; all after the first word.
@@ -21,7 +21,7 @@ _OPTIONAL_ENDINGS = (r"$", r"\s*[(\[](?!\d+\]$)[^(\[]*$", r"\s.*")
 def choose(
     table: Table, channels: int, choice: ColumnChoice | None, *, is_iq: bool = False
 ) -> list[Column]:
-    """I and Q count as two of the `channels`."""
+    """Returns a column for each channel. I and Q count as two of the `channels`."""
     if choice is None:
         found = signal_columns(table, channels)
         if len(found) != channels:
@@ -37,7 +37,7 @@ def choose(
 
 
 def doubts(table: Table, chosen: Sequence[Column], choice: ColumnChoice | None) -> Iterator[str]:
-    """Warnings about the columns that `choose` gave for that choice."""
+    """Yields warnings about the columns that `choose` gave for that choice."""
     for column in {column.number: column for column in chosen}.values():
         if column.doubt:
             yield column.doubt
@@ -57,13 +57,13 @@ def doubts(table: Table, chosen: Sequence[Column], choice: ColumnChoice | None) 
 
 
 def signal_columns(table: Table, wanted: int) -> list[Column]:
-    """Without times and row numbers. An unlabelled ramp is taken for one if it is one too many."""
+    """Leaves out times and row numbers. An unlabelled ramp counts as one if it is one too many."""
     found = [column for column in table.columns if column.is_signal]
     return found[1:] if len(found) == wanted + 1 and found[0].rises_evenly else found
 
 
 def values(table: Table, columns: Sequence[Column], rows: int) -> Iterator[Floats]:
-    """Those columns, that many rows at a time."""
+    """Yields the values of those columns, that many rows at a time."""
     if fault := next((column.fault for column in columns if column.fault), None):
         raise RequestError(fault)
     places = [table.columns.index(column) for column in columns]
@@ -87,7 +87,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def _may_be_time(table: Table, column: Column) -> bool:
-    """An even ramp to the left of other signals, in a file where no label names a time."""
+    """An even ramp to the left of other signals may be the time, if no label names one."""
     others = [other for other in table.columns if not other.is_index]
     is_timed = any(other.is_time for other in others)
     return column.rises_evenly and not is_timed and len(others) > 1 and column is others[0]
@@ -108,7 +108,7 @@ def _names(table: Table, choice: ColumnChoice, channels: int) -> list[str]:
 
 
 def _named(table: Table, name: str) -> list[Column]:
-    """One column, or all those of one variable."""
+    """Returns the column with that number or label, or all the columns of that variable."""
     if by_place := [column for column in table.columns if str(column.number) == name]:
         return by_place
     if variable := [column for column in table.columns if name and column.variable == name]:
@@ -126,7 +126,7 @@ def _named(table: Table, name: str) -> list[Column]:
 
 
 def _labelled(table: Table, name: str) -> list[Column]:
-    """By a whole label if one matches, or else by the start of one."""
+    """Returns the columns that have this label, or else those whose labels start with it."""
     for ending in _OPTIONAL_ENDINGS:
         if matches := [
             column

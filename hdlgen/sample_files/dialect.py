@@ -2,14 +2,13 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
 from hdlgen.errors import RequestError
-from hdlgen.sample_files.cell_forms import CellForm, closed_up, find_forms, is_complex
+from hdlgen.sample_files.cell_forms import CellForm, closed_up, find_forms, is_complex, normalised
 from hdlgen.sample_files.table import DecimalMark
 
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
@@ -30,14 +29,14 @@ _EMPTY_CELLS = re.compile(r'[\s,;|"]*')
 @dataclass(frozen=True)
 class Dialect:
     delimiter: str | None
-    """None for any white space."""
+    """The character between cells, or None for any white space."""
     decimal: DecimalMark = DecimalMark.POINT
     forms: Mapping[int, CellForm] = field(default_factory=dict)
     """The columns that are not plain numbers, by their places in the file."""
 
     @property
     def cell_forms(self) -> dict[int, CellForm]:
-        """The same by their places in `cells`. A complex column has the place of its real part."""
+        """The forms by their places in `cells`. A complex column has that of its real part."""
         shifted, extra = {}, 0
         for place, form in sorted(self.forms.items()):
             shifted[place + extra] = form
@@ -45,7 +44,7 @@ class Dialect:
         return shifted
 
     def cells(self, text: str) -> list[str]:
-        """A complex number gives two, and a number with a unit is in that unit with no prefix."""
+        """Splits a row. A complex number gives two cells, and a quantity is in its bare unit."""
         if not self.forms:
             return self._split(text)
         return [
@@ -72,7 +71,7 @@ class Dialect:
                 return float(cell)
             except ValueError:
                 pass
-        text = unicodedata.normalize("NFKC", cell).strip().replace("\N{MINUS SIGN}", "-")
+        text = normalised(cell)
         if (grouped := _GROUPED.match(text)) and grouped["mark"] != _SIGNS[self.decimal]:
             text = text.replace(grouped["mark"], "")
         if self.decimal is DecimalMark.COMMA:
@@ -94,7 +93,7 @@ def is_row(text: str) -> bool:
 def sniff(
     path: Path, rows: Sequence[str], head: Sequence[str], decimal: DecimalMark | None
 ) -> Dialect:
-    """`rows` are lines from among the samples. `head` is the first lines, titles included."""
+    """Finds the dialect from `rows` of samples, and from the `head`, which has the titles too."""
     rows = list(map(closed_up, rows))
     bare = [_QUOTED.sub(_QUOTED_CELL, row).strip() for row in rows]
     delimiter = _plain_delimiter(bare)
@@ -110,7 +109,7 @@ def sniff(
 
 
 def _plain_delimiter(rows: Sequence[str]) -> str | None:
-    """One that cannot be a part of a number."""
+    """Returns the rows' delimiter, if it is one that cannot be a part of a number."""
     for delimiter, pattern in ((";", ";"), ("|", r"\|"), ("\t", r"[^,\s] *\t")):
         if 2 * sum(bool(re.search(pattern, row)) for row in rows) >= len(rows):
             return delimiter
@@ -142,9 +141,9 @@ def _are_two_columns(path: Path, head: Sequence[str]) -> bool:
         return True
     if any(pair[1].count(".") > 1 for pair in pairs):
         return False
-    steps = [float(later[1]) - float(earlier[1]) for earlier, later in pairwise(pairs)]
+    rises = [float(later[1]) - float(earlier[1]) for earlier, later in pairwise(pairs)]
     is_timed = any("." in pair[1] for pair in pairs)
-    if not steps or min(steps) <= 0 or not (is_timed or len(set(steps)) == 1):
+    if not rises or min(rises) <= 0 or not (is_timed or len(set(rises)) == 1):
         return False
     if start and _TWO_LABELS.fullmatch(head[start - 1]):
         return True

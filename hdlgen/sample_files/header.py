@@ -19,7 +19,7 @@ _SETTING = re.compile(r"([^=:]+)[=:](.+)")
 def labels(
     titles: Sequence[TextLine], doubtful: int, dialect: Dialect, places: Sequence[int], width: int
 ) -> dict[int, list[str]]:
-    """From the last rows above the samples. Those that are `doubtful` do not push others out."""
+    """Returns the labels in the last rows above the samples. `doubtful` rows push none out."""
     rows = [_label_cells(text, dialect, width) for _, text in titles[-_LABEL_ROWS - doubtful :]]
     rows = [row for row in rows if len(row) > places[-1]]
     return {place: [label for row in rows if (label := row[place].strip())] for place in places}
@@ -28,7 +28,7 @@ def labels(
 def damaged_samples(
     titles: Sequence[TextLine], first: TextLine, dialect: Dialect, places: Sequence[int]
 ) -> list[TextLine]:
-    """The last of the titles, if they look more like samples than labels."""
+    """Returns the last of the titles, if they look more like samples than labels."""
     sample = dialect.cells_at(first.text, places)
 
     def is_doubtful(line: TextLine) -> bool:
@@ -57,7 +57,7 @@ def are_numeric_labels(text: str, below: str, dialect: Dialect, places: Sequence
 
 
 def are_column_numbers(cells: Sequence[str]) -> bool:
-    """As `0,1,2` or `1,2,3` are."""
+    """Tells whether the cells count the columns, as `0,1,2` and `1,2,3` do."""
     numbers = [str(number) for number in range(len(cells) + 1)]
     return [cell.strip() for cell in cells] in (numbers[:-1], numbers[1:])
 
@@ -65,7 +65,7 @@ def are_column_numbers(cells: Sequence[str]) -> bool:
 def sample_rate_hz(
     titles: Sequence[TextLine], samples: Sequence[TextLine], dialect: Dialect
 ) -> float | None:
-    """As a setting states it. Some instruments put their settings beside the first `samples`."""
+    """Returns the rate that a setting states, above the samples or beside the first of them."""
     above = [dialect.cells(text.lstrip("#%/ ")) for _, text in titles]
     settings = [
         *(pair for row in above for pair in _beside(row)),
@@ -77,7 +77,7 @@ def sample_rate_hz(
 
 
 def _beside(cells: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Each cell with the next, and with the one after that if it could be a unit."""
+    """Pairs each cell with the next, and with the one after that if it could be a unit."""
     for name, value, after in zip(cells, cells[1:], [*cells[2:], ""], strict=False):
         yield name, f"{value} {after}" if after.strip()[:1].isalpha() else value
 

@@ -15,7 +15,7 @@ from hdlgen.sample_files.lines import TextLine, excerpts
 from hdlgen.sample_files.table import Column, DecimalMark
 
 HEAD_LINES = 1000
-"""The layout is judged from that many."""
+"""A file's layout is judged from this many of its first lines."""
 
 _SETTINGS_BESIDE_ROWS = 20
 _HAS_NUMBER = re.compile(r"(^|[\s,;|\"])[-+\u2212]?(\.?\d|nan|inf)|\dj\)", re.IGNORECASE)
@@ -24,7 +24,7 @@ _MISSING = re.compile(r"\s*(n/?a|null|none|#[A-Z/0]+[!?]?)\s*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Spelling:
-    """Of the numbers in one column."""
+    """A way to write the numbers in one column."""
 
     name: str
     value: Callable[[str], float | None]
@@ -36,15 +36,15 @@ class TextLayout:
     dialect: Dialect
     first_line: int
     width: int
-    """The cells in a row."""
+    """The number of cells in a row."""
     columns: Sequence[Column]
-    """Those of numbers, with what the header says of them."""
+    """The columns of numbers, with what the header says of them."""
     spellings: Mapping[int, Spelling] = field(default_factory=dict)
-    """By a column's number, for those that are not decimal."""
+    """The spelling of each column that is not decimal, by the column's number."""
     unsampled: re.Pattern[str] | None = None
-    """Matches a row at which the instrument stored nothing."""
+    """The pattern of a row at which the instrument stored nothing."""
     sample_rate_hz: float | None = None
-    """As the header states it."""
+    """The sample rate that the header states."""
     warnings: Sequence[str] = ()
 
 
@@ -113,7 +113,7 @@ def _rows_with_marks(path: Path, first_line: int) -> Iterator[str]:
 
 
 def _first_sample(head: Sequence[TextLine], dialect: Dialect, places: Sequence[int]) -> int | None:
-    """Its place in `head`."""
+    """Returns the place in `head` of the first row of samples."""
     for start, line in enumerate(head):
         if _starts_samples(line, dialect, places):
             below = head[start + 1].text if start + 1 < len(head) else ""

@@ -24,13 +24,17 @@ class TextLine(NamedTuple):
     number: int
     text: str
 
+    def cited(self, path: Path) -> str:
+        """Returns the start of a message about this text."""
+        return f"line {self.number} of {path} has {self.text[:40]!r}"
+
 
 class Excerpt(NamedTuple):
-    """Consecutive whole lines."""
+    """Some consecutive whole lines of a file."""
 
     first_line: int
     text: str
-    """Without the last line's end."""
+    """The lines themselves, without the end of the last one."""
 
     def lines(self) -> Iterator[TextLine]:
         for number, line in enumerate(self.text.split("\n"), self.first_line):
@@ -49,12 +53,12 @@ def excerpts(path: Path, first_line: int = 1) -> Iterator[Excerpt]:
 
 
 def lines(path: Path) -> Iterator[TextLine]:
-    """Without the blank ones."""
+    """Yields the lines of a file that are not blank."""
     return (line for excerpt in excerpts(path) for line in excerpt.lines() if line.text.strip())
 
 
 def uncommented(path: Path, comment: re.Pattern[str], opener: str) -> Iterator[TextLine]:
-    """The group `unclosed` of `comment` is one that starts with `opener`, and runs on."""
+    """Blanks each `comment`. Its group `unclosed` starts with `opener`, and runs past its line."""
     is_open = False
     for number, text in lines(path):
         text = (f"{opener} " if is_open else "") + text

@@ -46,6 +46,7 @@ def read(path: Path, hints: Hints) -> Table:
     notes = [f"only the longest arrays of {path} are read, not {skipped}"] if skipped else []
     notes += [objects] if unread else []
     is_wide = any(array.shape[1] > len(array) for array in arrays.values())
+    advice = ["if each row is a channel, save its transpose"] if is_wide else []
 
     def blocks(rows: int) -> Iterator[Floats]:
         for start in range(0, length, rows):
@@ -57,7 +58,7 @@ def read(path: Path, hints: Hints) -> Table:
         axis.columns,
         blocks,
         sample_rate_hz=axis.sample_rate_hz or next(filter(None, stated), None),
-        other_reading="; ".join(notes + ["if each row is a channel, save its transpose"] * is_wide),
+        other_reading="; ".join(notes + advice),
         warnings=[*notes, *axis.warnings],
         holds_codes=kinds != {True},
     )
@@ -79,7 +80,7 @@ def _columns(arrays: Mapping[str, np.ndarray]) -> tuple[list[Column], list[np.nd
 
 
 def _contents(path: Path) -> tuple[dict[str, np.ndarray], set[str]]:
-    """The arrays, each with a row for each instant, and the classes of the opaque objects."""
+    """Returns the arrays, with a row for each instant, and the classes of the opaque objects."""
     # MATLAB stores doubles that are whole as integers. Asked to undo that, SciPy drops the
     # imaginary parts, so those take a second reading.
     with warnings.catch_warnings(record=True) as caught:
@@ -97,7 +98,7 @@ def _contents(path: Path) -> tuple[dict[str, np.ndarray], set[str]]:
 
 
 def _opaque_class(value: np.ndarray) -> str | None:
-    """Such an object's numbers only point into a part of the file that MathWorks keeps private."""
+    """Returns the class of an object whose data is in the private part of a MAT file."""
     from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
     if isinstance(value, MatlabFunction):

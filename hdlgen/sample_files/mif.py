@@ -38,20 +38,20 @@ def read(path: Path, hints: Hints) -> Table:
     statements = _statements(path)
     memory = _memory(path, _settings(path, statements))
     samples = np.full(memory.depth, np.nan)
-    for line, text in statements:
-        if text == "END":
+    for statement in statements:
+        if statement.text == "END":
             break
         try:
-            addresses, values = _entry(text, memory, hints)
+            addresses, values = _entry(statement.text, memory, hints)
         except ValueError as problem:
-            raise RequestError(f"line {line} of {path} has {text[:40]!r}, {problem}") from None
+            raise RequestError(f"{statement.cited(path)}, {problem}") from None
         samples[addresses.start : addresses.stop] = (
             values if len(values) == len(addresses) else np.resize(values, len(addresses))
         )
     else:
         raise RequestError(f"{path} is cut off: it has no END")
     if extra := next(statements, None):
-        raise RequestError(f"line {extra.number} of {path} has {extra.text[:40]!r} after END")
+        raise RequestError(f"{extra.cited(path)} after END")
     warnings = []
     if (unset := np.isnan(samples)).any():
         samples[unset] = 0
@@ -63,7 +63,7 @@ def read(path: Path, hints: Hints) -> Table:
 
 
 def _statements(path: Path) -> Iterator[TextLine]:
-    """In capitals, each with the line that it starts on. BEGIN and END stand alone."""
+    """Yields the statements in capitals, each with its first line. BEGIN and END stand alone."""
     start, parts = 0, list[str]()
     for number, text in uncommented(path, _COMMENT, "%"):
         for piece in filter(None, map(str.strip, _DIVIDER.split(text.upper()))):
@@ -81,14 +81,14 @@ def _statements(path: Path) -> Iterator[TextLine]:
 
 
 def _settings(path: Path, statements: Iterator[TextLine]) -> dict[str, str]:
-    """Takes the statements up to BEGIN."""
+    """Reads the settings, which are the statements up to BEGIN."""
     settings = {"ADDRESS_RADIX": "HEX", "DATA_RADIX": "HEX"}
-    for line, text in statements:
-        if text == "BEGIN":
+    for statement in statements:
+        if statement.text == "BEGIN":
             return settings
-        if (match := _SETTING.fullmatch(text)) is None:
+        if (match := _SETTING.fullmatch(statement.text)) is None:
             raise RequestError(
-                f"line {line} of {path} has {text[:40]!r}, where Intel's MIF has a setting such as "
+                f"{statement.cited(path)}, where Intel's MIF has a setting such as "
                 "WIDTH = 16; or CONTENT BEGIN"
             )
         settings[match[1]] = match[2]
@@ -111,7 +111,7 @@ def _memory(path: Path, settings: Mapping[str, str]) -> _Memory:
 
 
 def _entry(text: str, memory: _Memory, hints: Hints) -> tuple[range, list[int]]:
-    """Some addresses, and the samples that are repeated to fill them."""
+    """Returns an entry's addresses, and the samples that are repeated to fill them."""
     if (match := _ENTRY.fullmatch(text)) is None or ":" in match["words"]:
         raise ValueError("which is not one `address : words;`")
     values = [_sample(word, memory, hints) for word in match["words"].split()]
@@ -147,7 +147,7 @@ def write(path: Path, shape: Shape) -> Iterator[Append]:
     depth = 0
 
     def write_depth() -> None:
-        """It is known only at the end, so the line has room for the most that it can be."""
+        """The depth is known only at the end, so its line has room for the most it can be."""
         file.seek(0)
         file.write(f"DEPTH = {depth};".ljust(len(f"DEPTH = {shape.most_rows * shape.channels};")))
 

@@ -15,7 +15,7 @@ from hdlgen.writing import staged
 
 _MAP_BEYOND_FILE_ON_WINDOWS = 8  # ERROR_NOT_ENOUGH_MEMORY
 _SINGLE_BITS = 25
-"""Of the widest signed sample that a float holds."""
+"""The width of the widest signed sample that a single-precision float holds."""
 
 
 def read(path: Path, hints: Hints) -> Table:

@@ -14,20 +14,20 @@ from hdlgen.sample_files.lines import Excerpt, TextLine
 from hdlgen.sample_files.table import DecimalMark
 
 _NOT_PLAIN = ('"', "#", "%", "//")
-"""Quotes and comments."""
+"""These marks start quotes and comments."""
 
 
 @dataclass(frozen=True)
 class Parsed:
     values: Floats
-    """A row for each row of samples. A cell that has a fault is not finite."""
+    """The numbers, with a row for each row of samples. A cell with a fault is not finite."""
     line_numbers: Floats
-    """Of those rows."""
+    """The line that each of those rows is on."""
     empty_lines: Sequence[TextLine] = ()
-    """At least the first, and any that has quotes."""
+    """The excerpt's empty lines, or at least the first and any that has quotes."""
     unsampled_lines: Sequence[int] = ()
     faults: Mapping[int, str] = field(default_factory=dict)
-    """The first in each column, by the column's number."""
+    """The first fault in each column, by the column's number."""
 
 
 Parser = Callable[[TextLayout, Excerpt], Parsed]
@@ -38,7 +38,7 @@ def fastest(layout: TextLayout, excerpt: Excerpt) -> Parsed:
 
 
 def _plain(layout: TextLayout, excerpt: Excerpt) -> Parsed | None:
-    """None unless it is sure to equal `cell_by_cell`, which is left to name every fault."""
+    """Returns what `cell_by_cell` would, or None unless that is sure. Faults are left to it."""
     text, dialect = excerpt.text, layout.dialect
     if layout.spellings or dialect.forms:
         return None
@@ -76,7 +76,8 @@ def cell_by_cell(layout: TextLayout, excerpt: Excerpt) -> Parsed:
     faults: dict[int, str] = {}
     for line in excerpt.lines():
         if not is_row(line.text):
-            empty_lines += [line] * is_empty(line.text)
+            if is_empty(line.text):
+                empty_lines.append(line)
             continue
         if layout.unsampled and layout.unsampled.fullmatch(line.text):
             unsampled_lines.append(line.number)
@@ -97,7 +98,7 @@ def cell_by_cell(layout: TextLayout, excerpt: Excerpt) -> Parsed:
 
 
 def _cells(layout: TextLayout, line: TextLine) -> list[str]:
-    """At least as many as the layout has."""
+    """Returns a line's cells, padded to the layout's width."""
     cells = layout.dialect.cells(line.text)
     if any(layout.dialect.number(cell) is not None for cell in cells[layout.width :]):
         raise RequestError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -27,64 +28,68 @@ class Radixes(NamedTuple):
     address: int = 16
 
 
-def tokens(path: Path) -> Iterator[TextLine]:
-    """The words and the addresses, without the comments."""
-    for number, text in uncommented(path, _COMMENT, "/*"):
-        yield from (TextLine(number, token) for token in text.replace(":", ": ").split())
-
-
 def is_address(token: str) -> bool:
-    """Verilog writes `@10`, and ModelSim's own format `10:`."""
+    """Verilog writes an address as `@10`, and ModelSim's own format as `10:`."""
     return token.startswith("@") or token.endswith(":")
 
 
-def data_words(path: Path) -> Iterator[str]:
-    return (text.replace("_", "") for _, text in tokens(path) if not is_address(text))
+class WordFile:
+    """A file of words and addresses. Each fact about it is found once, when it is first needed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def tokens(self) -> Iterator[TextLine]:
+        """Yields the words and the addresses, without the comments."""
+        for number, text in uncommented(self.path, _COMMENT, "/*"):
+            yield from (TextLine(number, token) for token in text.replace(":", ": ").split())
+
+    def words(self) -> Iterator[str]:
+        return (text.replace("_", "") for _, text in self.tokens() if not is_address(text))
+
+    @cached_property
+    def first_word(self) -> str:
+        return next(self.words(), "")
+
+    @cached_property
+    def stated_radixes(self) -> Radixes | None:
+        """The radixes that ModelSim's `mem save` states in a comment."""
+        for number, text in islice(lines(self.path), _HEADER_LINES):
+            if match := _HEADER.match(text):
+                address, data = match.groups()
+                if data == _SYMBOLIC:  # A vector is then its bits, and an integer is decimal.
+                    data = "b" if self.binary_examples else "d"
+                if address not in _BASES or data not in _BASES:
+                    raise RequestError(
+                        f"line {number} of {self.path} states a radix that is not of numbers; "
+                        "save the memory in hex, decimal or binary"
+                    )
+                return Radixes(_BASES[data], _BASES[address])
+        return None
+
+    @cached_property
+    def binary_examples(self) -> set[str]:
+        """Up to three different words, if all have one length and hold nothing but 0 and 1."""
+        examples: set[str] = set()
+        for word in self.words():
+            if len(word) != len(self.first_word) or word.strip("01"):
+                return set()
+            if len(examples) < 3:
+                examples.add(word)
+        return examples if len(self.first_word) >= _FEWEST_BINARY_DIGITS else set()
+
+    @property
+    def looks_binary(self) -> bool:
+        """Short words of only two values, such as an impulse of `1000`, could be in any radix."""
+        examples = self.binary_examples
+        return len(examples) > 2 or any(len(word) > _MOST_HEX_DIGITS for word in examples)
 
 
-def stated_radixes(path: Path) -> Radixes | None:
-    """ModelSim's `mem save` states them in a comment."""
-    for number, text in islice(lines(path), _HEADER_LINES):
-        if match := _HEADER.match(text):
-            address, data = match.groups()
-            if data == _SYMBOLIC:  # A vector is then its bits, and an integer is decimal.
-                data = "b" if binary_digits(path) else "d"
-            if address not in _BASES or data not in _BASES:
-                raise RequestError(
-                    f"line {number} of {path} states a radix that is not of numbers; "
-                    "save the memory in hex, decimal or binary"
-                )
-            return Radixes(_BASES[data], _BASES[address])
-    return None
-
-
-def binary_digits(path: Path) -> int | None:
-    """The length of the words, if they all have the same and hold nothing but 0 and 1."""
-    length = None
-    for word in data_words(path):
-        length = length or len(word)
-        if len(word) != length or word.strip("01"):
-            return None
-    return length if length and length >= _FEWEST_BINARY_DIGITS else None
-
-
-def looks_binary(path: Path) -> bool:
-    """Short words of only two values, such as an impulse of `1000`, could be in any radix."""
-    if (digits := binary_digits(path)) is None:
-        return False
-    values = set()
-    for word in data_words(path):
-        values.add(word)
-        if len(values) > 2 or digits > _MOST_HEX_DIGITS:
-            return True
-    return False
-
-
-def base_of_text(path: Path, channels: int) -> int | None:
-    """The base of a text file that is a list of binary or hex words. It is None for a table."""
+def base_of_text(file: WordFile, channels: int) -> int | None:
+    """Returns the base of a text file that lists binary or hex words, or None for a table."""
     length = words = lettered = 0
     is_padded, is_binary = False, True
-    for _, text in lines(path):
+    for _, text in lines(file.path):
         if words >= _JUDGED_WORDS and not is_binary:
             break
         row = [word for word in _COMMENT.sub(" ", text).split() if not word.startswith("@")]
@@ -100,7 +105,7 @@ def base_of_text(path: Path, channels: int) -> int | None:
             is_binary &= not word.strip("01")
             words += 1
     if is_binary:
-        return 2 if (is_padded or length > _MOST_DECIMAL_DIGITS) and looks_binary(path) else None
+        return 2 if (is_padded or length > _MOST_DECIMAL_DIGITS) and file.looks_binary else None
     # One letter among decimal numbers is more likely a slip.
     is_hex = lettered > 0 if is_padded else lettered > max(1, words // 8)
     return 16 if is_hex else None

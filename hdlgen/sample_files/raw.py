@@ -28,7 +28,7 @@ class Word:
 
     @property
     def exact_bits(self) -> int:
-        """Of the widest signed sample that it holds."""
+        """The width of the widest signed sample that this word holds."""
         return np.finfo(self.dtype).nmant + 2 if self.dtype.kind == "f" else 8 * self.dtype.itemsize
 
     def encode(self, words: Words, format: Format) -> bytes:

@@ -72,7 +72,7 @@ def _only_recording(path: Path, names: list[PurePosixPath]) -> list[PurePosixPat
 
 
 def _described(data: Path, meta: PurePath, text: bytes, extent: range | None = None) -> Table:
-    """The words in `data`, as `text`, which is from `meta`, describes them."""
+    """Reads the words in `data` as `text` describes them. That text is from the file `meta`."""
     try:
         record = json.loads(text)
         facts = record["global"]
@@ -95,7 +95,7 @@ def _described(data: Path, meta: PurePath, text: bytes, extent: range | None = N
 
 
 def _datatype(name: str) -> tuple[bool, Word]:
-    """Whether it is complex, and the word of each part."""
+    """Returns whether a datatype is complex, and the word of each part."""
     match = _DATATYPE.fullmatch(name)
     if match is None or not (match[3] or match[2].endswith("8")):
         raise ValueError(f"core:datatype is {name!r}, and should be like ci16_le or rf32_le")

@@ -17,7 +17,7 @@ class Survey:
         self.spool = Spool(layout.path, len(layout.columns))
         self.trends = [Trend() for _ in layout.columns]
         self.faults: dict[int, str] = {}
-        """The first in each column, by the column's number."""
+        """The first fault in each column, by the column's number."""
         self._line_numbers = Trend()
         self._first_empty_line: int | None = None
         self._first_empty_cell: int | None = None
@@ -40,7 +40,7 @@ class Survey:
                 f"stored nothing; skipped, from line {self._first_unsampled_line}"
             )
         # A blank line after every row is only a way to end lines.
-        is_regular = spacing.count > 2 and spacing.least_step == spacing.greatest_step
+        is_regular = spacing.count > 2 and spacing.least_rise == spacing.greatest_rise
         if self._is_above_a_sample(self._first_empty_line) and not (is_regular or is_complete):
             yield (
                 f"line {self._first_empty_line} of {path} is empty, and was skipped; "

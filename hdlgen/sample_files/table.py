@@ -13,7 +13,7 @@ from hdlgen.errors import RequestError
 from hdlgen.fixed.formats import Format
 
 Append = Callable[[Words], object]
-"""Takes the next rows of a file that is being written."""
+"""A function that takes the next rows of a file that is being written."""
 
 
 class DecimalMark(StrEnum):
@@ -23,7 +23,7 @@ class DecimalMark(StrEnum):
 
 @dataclass(frozen=True)
 class Hints:
-    """What some formats leave unsaid."""
+    """The facts about the samples that some formats leave unsaid."""
 
     format: Format
     channels: int
@@ -37,29 +37,29 @@ class Hints:
 @dataclass(frozen=True)
 class Column:
     number: int
-    """Counted from 1, as the user sees the file."""
+    """The column's place, counted from 1 as the user sees the file."""
     labels: Sequence[str] = ()
-    """From the header rows."""
+    """The column's labels in the header rows."""
     in_lsbs: bool = False
-    """Whether it holds plain whole numbers, which have no full scale of their own."""
+    """Whether the column holds plain whole numbers, which have no full scale of their own."""
     is_time: bool = False
-    """By its label."""
+    """Whether the column's label says that it holds times."""
     is_index: bool = False
-    """By its label: it numbers the rows, or marks some of them."""
+    """Whether the column's label says that it numbers the rows, or marks some of them."""
     is_counter: bool = False
-    """Whether it is an analyser's count of the rows, which starts again in each window."""
+    """Whether the column is an analyser's count of the rows, which restarts in each window."""
     rises_evenly: bool = False
-    """As a time or a row number does."""
+    """Whether the column rises as a time or a row number does."""
     fault: str | None = None
-    """Why it cannot be used."""
+    """The reason that the column cannot be used, if there is one."""
     doubt: str | None = None
-    """A warning for whoever uses it."""
+    """A warning for whoever uses the column."""
     variable: str = ""
-    """The array that it is a part of, in a file that holds several."""
+    """The array that the column is a part of, in a file that holds several."""
     is_part: bool = False
-    """Whether it is the real or the imaginary part of a text's complex numbers."""
+    """Whether the column is the real or the imaginary part of a text's complex numbers."""
     unit: str = ""
-    """The unit of its values, if its cells state one."""
+    """The unit of the column's values, if its cells state one."""
 
     @property
     def is_signal(self) -> bool:
@@ -76,25 +76,25 @@ class Table:
     rows: int
     columns: Sequence[Column]
     blocks: Callable[[int], Iterator[Floats]]
-    """Reads the file from its start, that many rows at a time."""
+    """A function that reads the file from its start, a given number of rows at a time."""
     full_scale: float = 1.0
     sample_rate_hz: float | None = None
     companions: Sequence[Path] = ()
-    """Other files that belong to it."""
+    """The other files that belong to this one."""
     other_reading: str = ""
-    """Advice for a user who expected other columns."""
+    """The advice for a user who expected other columns."""
     warnings: Sequence[str] = ()
     holds_codes: bool = False
-    """Whether its numbers are written as the core takes them. For an unsigned core they then run
+    """Whether the numbers are written as the core takes them. For an unsigned core they then run
     from zero up. Other formats, such as WAV, have their zero in the middle for every core."""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """Of a file that is to be written."""
+    """The size and the format of the samples in a file that is to be written."""
 
     most_rows: int
-    """It may get fewer."""
+    """The most rows that the file will get. It may get fewer."""
     channels: int
     format: Format
     sample_rate_hz: float | None
@@ -104,7 +104,7 @@ class Shape:
     is_unsigned: bool = False
 
     def codes(self, words: Words) -> np.ndarray:
-        """As the core's port has them, for a format that `holds_codes`. `words` are signed."""
+        """Returns signed `words` as the core's port has them, for a format that `holds_codes`."""
         return (
             words.astype(np.uint64) + np.uint64(-self.format.lowest) if self.is_unsigned else words
         )

@@ -58,7 +58,7 @@ _QUANTITY = re.compile(
 
 class TimeAxis(NamedTuple):
     columns: list[Column]
-    """All of them, with the times and the row numbers marked."""
+    """All the columns, with the times and the row numbers marked."""
     sample_rate_hz: float | None
     warnings: list[str]
     is_complete: bool
@@ -77,8 +77,8 @@ def find_time_axis(path: Path, columns: Sequence[Column], trends: Sequence[Trend
         )
         column = _marked(column, trend, leads, repeats_time) if column.is_signal else column
         marked.append(column)
-        is_counter = column.is_index and trend.rises and trend.least_step == 1
-        if column.is_counter and trend.least_step <= 0:
+        is_counter = column.is_index and trend.rises and trend.least_rise == 1
+        if column.is_counter and trend.least_rise <= 0:
             warnings.append(
                 f"{path} holds several windows, which were joined as if no time passed between "
                 "them; capture one window, or save each in a file of its own"
@@ -95,12 +95,12 @@ def find_time_axis(path: Path, columns: Sequence[Column], trends: Sequence[Trend
 
 
 def names_an_axis(label: str) -> bool:
-    """Whether a time or a row number could have that label."""
+    """Tells whether a time or a row number could have that label."""
     return _names_time(label) or _names_index(label) or " ".join(_words(label)) in _OTHER_AXES
 
 
 def stated_rate_hz(name: str, value: str) -> float | None:
-    """From a setting such as `Sample Rate`, `1 MHz` or `Increment (ms)`, `0.01`."""
+    """Returns the rate in a setting such as `Sample Rate`, `1 MHz` or `Increment (ms)`, `0.01`."""
     if (match := _QUANTITY.fullmatch(value)) is None:
         return None
     number, bracketed = float(match[1].replace(",", ".")), _BRACKETED.search(name)
@@ -125,7 +125,7 @@ def _marked(column: Column, trend: Trend, leads: bool, repeats_time: bool) -> Co
     is_named_time = column.unit == "s" or any(map(_names_time, labels))
     if (leads or repeats_time) and trend.rises and is_named_time:
         return replace(column, is_time=True)
-    counts = trend.is_whole and trend.rises and trend.least_step == 1
+    counts = trend.is_whole and trend.rises and trend.least_rise == 1
     is_sure = any(_SURE_INDEX.fullmatch(" ".join(_words(label))) for label in labels)
     is_named = is_sure or (leads and any(map(_names_index, labels)))
     return replace(column, is_index=counts and is_named)
@@ -143,7 +143,7 @@ def _names_time(label: str) -> bool:
 
 
 def _says_time(label: str) -> bool:
-    """In a word, rather than by a unit alone."""
+    """Tells whether a label names a time in a word, rather than by a unit alone."""
     return bool(_TIME_WORDS & set(_words(label))) or _words(_BRACKETED.sub("", label)) == ["t"]
 
 
@@ -152,7 +152,7 @@ def _names_index(label: str) -> bool:
 
 
 def _words(label: str) -> list[str]:
-    """`ElapsedTime_ms` has three. `mS` has one."""
+    """Splits a label into words. `ElapsedTime_ms` has three, and `mS` has one."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", label))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
@@ -161,8 +161,8 @@ def _rate_hz(column: Column, times: Trend) -> float | None:
     unit = _unit(column)
     if unit is None:
         # A bare "time" in whole numbers is more likely a count than seconds.
-        return None if times.is_whole else _reciprocal(times.mean_step)
-    return _reciprocal(times.mean_step * _UNIT_SECONDS.get(unit, 0))
+        return None if times.is_whole else _reciprocal(times.mean_rise)
+    return _reciprocal(times.mean_rise * _UNIT_SECONDS.get(unit, 0))
 
 
 def _unit(column: Column) -> str | None:
@@ -188,7 +188,7 @@ def _unit_doubts(path: Path, column: Column) -> Iterator[str]:
 
 
 def _reciprocal(seconds: float) -> float | None:
-    """To six digits, which is as many as most instruments print."""
+    """Returns the rate to six digits, which is as many as most instruments print."""
     return _usable(float(f"{1 / seconds:.6g}")) if seconds else None
 
 

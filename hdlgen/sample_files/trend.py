@@ -16,17 +16,17 @@ class Trend:
     is_whole: bool = True
     first: float = math.nan
     last: float = math.nan
-    least_step: float = math.inf
-    greatest_step: float = -math.inf
+    least_rise: float = math.inf
+    greatest_rise: float = -math.inf
 
     def add(self, values: Floats) -> None:
         """Takes the next values, but for those that are not finite."""
         if not len(values := values[np.isfinite(values)]):
             return
         with np.errstate(over="ignore"):
-            steps = np.diff(values, prepend=self.last) if self.count else np.diff(values)
-        self.least_step = float(steps.min(initial=self.least_step))
-        self.greatest_step = float(steps.max(initial=self.greatest_step))
+            rises = np.diff(values, prepend=self.last) if self.count else np.diff(values)
+        self.least_rise = float(rises.min(initial=self.least_rise))
+        self.greatest_rise = float(rises.max(initial=self.greatest_rise))
         self.first = self.first if self.count else float(values[0])
         self.last = float(values[-1])
         self.is_whole = self.is_whole and bool((values == np.rint(values)).all())
@@ -34,19 +34,19 @@ class Trend:
 
     @property
     def rises(self) -> bool:
-        """It may stand still, as times do that have too few digits."""
-        return self.least_step >= 0 and self.last > self.first
+        """Whether the column rises. It may also stand still, as times with too few digits do."""
+        return self.least_rise >= 0 and self.last > self.first
 
     @property
     def rises_evenly(self) -> bool:
-        """Times are printed with few digits, so the steps may differ a little."""
-        return 0 < self.greatest_step < 1.5 * self.least_step
+        """Whether the rises are about equal. Times are printed with few digits, so they vary."""
+        return 0 < self.greatest_rise < 1.5 * self.least_rise
 
     @property
     def is_ramp(self) -> bool:
-        """It rises evenly for longer than a signal is likely to."""
+        """Whether the column rises evenly for longer than a signal is likely to."""
         return self.count >= _FEWEST_EVEN_ROWS and self.rises_evenly
 
     @property
-    def mean_step(self) -> float:
+    def mean_rise(self) -> float:
         return (self.last - self.first) / (self.count - 1)

@@ -74,7 +74,7 @@ class _DataChunk(NamedTuple):
     size: int
     row_bytes: int
     riff_end: int
-    """Where the header says that the file ends."""
+    """The place where the header says that the file ends."""
 
 
 def _data_chunk(path: Path) -> _DataChunk | None:
@@ -97,7 +97,7 @@ def _data_chunk(path: Path) -> _DataChunk | None:
 
 @contextmanager
 def write(path: Path, shape: Shape) -> Iterator[Append]:
-    """In the shortest words that hold every bit."""
+    """Writes the samples in the shortest words that hold every bit."""
     width = shape.format.width
     bits = next(bits for bits in (16, 24, 32, 64) if width <= bits)
     rate_hz = round(shape.sample_rate_hz or _DEFAULT_RATE_HZ)

@@ -1,6 +1,8 @@
 """Samples as the bits of a word, as memory files and logic analysers spell them."""
 
-from collections.abc import Collection, Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from hdlgen.sample_files.spool import Spool
 from hdlgen.sample_files.table import Hints, Shape, Table, numbered
 
 DIGIT_BITS = {2: 1, 8: 3, 16: 4}
-"""For each base but ten."""
+"""The bits in a digit, for each base but ten."""
 BASE_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}
 WIDEST_BITS = 64
 
@@ -24,7 +26,7 @@ _BATCH_WORDS = 1 << 14
 
 
 def parse_word(text: str, base: int) -> int | None:
-    """With no sign. `0x1f` and `1Fh` are hex, too."""
+    """Returns the value of a word with no sign, or None. `0x1f` and `1Fh` are hex, too."""
     prefix, suffix = _MARKS.get(base, ("", ""))
     digits = text.strip().lower().removeprefix(prefix).removesuffix(suffix).replace("_", "")
     is_word = 0 < len(digits) <= _LONGEST_CHARACTERS and not digits.strip(_DIGITS[base])
@@ -32,54 +34,70 @@ def parse_word(text: str, base: int) -> int | None:
 
 
 def twos_complement(word: int, width: int) -> int:
-    """The value of its low `width` bits."""
+    """Returns the signed value of a word's low `width` bits."""
     half = 1 << (width - 1)
     return (word + half) % (2 * half) - half
 
 
-def fitted(word: int, base: int, hints: Hints) -> int | None:
-    """The word as a sample of the core's width, or None if it is wider."""
-    width = hints.format.width
-    sample = word % (1 << width) if hints.is_unsigned else twos_complement(word, width)
-    # Bits above the core's may only repeat the sign, up to the end of a digit.
-    digit_bits = DIGIT_BITS.get(base, 8)
-    written_bits = -(-word.bit_length() // digit_bits) * digit_bits
-    return None if word >> width and word != sample % (1 << written_bits) else sample
+class WordReader(ABC):
+    """A reader for a list of words, which have the core's width unless the file states another."""
 
+    def __init__(self, path: Path, hints: Hints, base: int) -> None:
+        self._path, self._hints, self._base = path, hints, base
+        self._written_bits: set[int] = set()
+        self._greatest_word = 0
 
-def core_sample(word: int, base: int, hints: Hints, path: Path, token: TextLine) -> int:
-    """A file that states no width has the core's."""
-    if (sample := fitted(word, base, hints)) is not None:
-        return sample
-    width = hints.format.width
-    advice = f"use a core with --width {word.bit_length()} or more"
-    if base == 16 and not token.text.strip("01_") and path.suffix.lower() != ".coe":
-        advice = f"if it is binary, add --format memb; if not, {advice}"
-    elif not hints.is_iq and len(token.text) * DIGIT_BITS.get(base, 0) == 2 * width:
-        advice += ", or with --iq if it holds both I and Q"
-    raise RequestError(
-        f"line {token.number} of {path} has {token.text[:40]}, which is wider than the core's "
-        f"{width} bits; {advice}"
-    )
+    def table(self) -> Table:
+        table = in_turn(self._path, self._samples(), self._hints.channels)
+        return replace(table, warnings=list(self._warnings()))
 
+    @abstractmethod
+    def _samples(self) -> Iterator[float]: ...
 
-def narrow_words_doubt(
-    path: Path, digit_counts: Collection[int], base: int, greatest_word: int, hints: Hints
-) -> str | None:
-    """A warning if the words are all as short as each other, and some would be negative so."""
-    if len(digit_counts) != 1 or hints.is_unsigned:
-        return None
-    bits, width = min(digit_counts) * DIGIT_BITS[base], hints.format.width
-    if bits >= width or not greatest_word >> (bits - 1):
-        return None
-    return (
-        f"the words of {path} are taken to have the core's {width} bits, so none is negative; "
-        f"to read them as signed words of {bits} bits, generate the core with --width {bits}"
-    )
+    def _warnings(self) -> Iterator[str]:
+        """Warns if all the words were equally short, and some would be negative at that width."""
+        if len(self._written_bits) != 1 or self._hints.is_unsigned:
+            return
+        (bits,), width = self._written_bits, self._hints.format.width
+        if bits < width and self._greatest_word >> (bits - 1):
+            yield (
+                f"the words of {self._path} are taken to have the core's {width} bits, so none is "
+                f"negative; to read them as signed words of {bits} bits, generate the core with "
+                f"--width {bits}"
+            )
+
+    def _note(self, word: int, digits: int) -> None:
+        self._written_bits.add(digits * DIGIT_BITS[self._base])
+        self._greatest_word = max(self._greatest_word, word)
+
+    def _fitted(self, word: int) -> int | None:
+        """Returns the word as a sample of the core's width, or None if it is wider."""
+        width = self._hints.format.width
+        sample = word % (1 << width) if self._hints.is_unsigned else twos_complement(word, width)
+        if not word >> width:
+            return sample
+        # Bits above the core's may only repeat the sign, up to the end of a digit.
+        digit_bits = DIGIT_BITS.get(self._base, 8)
+        written_bits = -(-word.bit_length() // digit_bits) * digit_bits
+        return sample if word == sample % (1 << written_bits) else None
+
+    def _core_sample(self, word: int, token: TextLine) -> int:
+        if (sample := self._fitted(word)) is not None:
+            return sample
+        path, width = self._path, self._hints.format.width
+        advice = f"use a core with --width {word.bit_length()} or more"
+        if self._base == 16 and not token.text.strip("01_") and path.suffix.lower() != ".coe":
+            advice = f"if it is binary, add --format memb; if not, {advice}"
+        elif not self._hints.is_iq and len(token.text) * DIGIT_BITS.get(self._base, 0) == 2 * width:
+            advice += ", or with --iq if it holds both I and Q"
+        raise RequestError(
+            f"line {token.number} of {path} has {token.text[:40]}, which is wider than the core's "
+            f"{width} bits; {advice}"
+        )
 
 
 def in_turn(path: Path, samples: Iterable[float], channels: int) -> Table:
-    """Samples in LSBs that go to the channels in turn."""
+    """Makes a table of samples in LSBs, which go to the channels in turn."""
     spool, rest = Spool(path, channels), iter(samples)
     while batch := list(islice(rest, _BATCH_WORDS)):
         spool.append(np.array(batch, dtype=np.float64))
@@ -89,6 +107,6 @@ def in_turn(path: Path, samples: Iterable[float], channels: int) -> Table:
 
 
 def hex_words(words: Words, shape: Shape) -> list[str]:
-    """With the channels in turn."""
+    """Spells the samples in hex, with the channels in turn."""
     digits, modulus = -(-shape.format.width // 4), 1 << shape.format.width
     return [f"{word % modulus:0{digits}x}" for word in shape.codes(words).ravel().tolist()]

@@ -14,26 +14,27 @@ from hdlgen.sample_files.columns import counted
 class Answer(NamedTuple):
     beats: bytes
     yields: Words
-    """How many of them each input beat completes."""
+    """Each input beat completes this many of them."""
 
 
 def model_answer(core: StoredCore, beats: bytes) -> Answer:
-    """From reset, for any input beats. They need not end on a whole row of channels."""
+    """Runs the model from reset, on any input beats. They need not end a row of channels."""
     samples, controls = _whole_rows(core, beats)
     sink, yields = core.interface.output, _yields(core, beats, len(samples), controls)
-    output = sink.to_bytes(python_model(core.datapath).process(samples, **controls), {})
+    output = sink.to_bytes(python_model(*core.chain.datapaths).process(samples, **controls), {})
     return Answer(output[: yields.sum() * sink.size_bytes], yields)
 
 
 def yields_of(core: StoredCore, beats: bytes) -> Words:
-    """How many output beats each of those input beats completes, from reset."""
+    """Counts the output beats that each of those input beats completes, from reset."""
     samples, controls = _whole_rows(core, beats)
     return _yields(core, beats, len(samples), controls)
 
 
 def _yields(core: StoredCore, beats: bytes, rows: int, controls: Controls) -> Words:
-    due = core.datapath.sequencer.start()(rows, controls).due
-    return beat_yields(core, due, rows)[: len(beats) // core.interface.input.size_bytes]
+    return core.chain.start_schedule()(rows, controls).yields[
+        : len(beats) // core.interface.input.size_bytes
+    ]
 
 
 def _whole_rows(core: StoredCore, beats: bytes) -> tuple[Words, Controls]:
@@ -45,14 +46,6 @@ def _whole_rows(core: StoredCore, beats: bytes) -> tuple[Words, Controls]:
     return samples, controls
 
 
-def beat_yields(core: StoredCore, due: Words, rows: int) -> Words:
-    """How many output beats each input beat completes, in a block of `rows` whose output rows are
-    `due` as the sequencer says."""
-    channels, lanes = core.datapath.channels, core.lanes
-    by_sample = np.maximum.accumulate((due[:, None] * channels + np.arange(channels)).ravel())
-    return np.bincount(by_sample[::lanes] // lanes, minlength=-(-rows * channels // lanes))
-
-
 class BeatCodes:
     """A side port has one code for a whole beat. This follows the codes given for each sample."""
 
@@ -62,7 +55,7 @@ class BeatCodes:
         """The codes so far of a beat that is not yet full."""
 
     def dropped(self, codes: Words) -> int:
-        """How many of these next codes differ from the first in their beat."""
+        """Counts those of these next codes that differ from the first in their beat."""
         if self._lanes == 1:
             return 0
         given = np.concatenate([np.array(self._begun, np.int64), codes.ravel()])

@@ -1,5 +1,6 @@
 """Samples that a caller holds in memory: NumPy integers, complex numbers or an `Fxp`."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from hdlgen.arrays import Floats, Words
 from hdlgen.beat import Beat
 from hdlgen.errors import RequestError
-from hdlgen.fixed.sequencer import Codes
 from hdlgen.sample_files.columns import counted
+from hdlgen.spec.side_port import SidePort
 
 _DOUBLE_BITS = 53
 
@@ -26,7 +27,7 @@ class HeldSamples:
     channels: int
 
     def words(self) -> Words:
-        """As `Model.process` takes them."""
+        """Gives the samples as `Model.process` takes them."""
         codes, format, zero = self._codes(), self.source.format, self.source.zero_code
         if self.source.parts > 1:
             codes = np.stack([codes.real, codes.imag], axis=-1)
@@ -55,14 +56,13 @@ class HeldSamples:
             codes = codes[:, ::2] + 1j * codes[:, 1::2]
         codes = codes.ravel() if len(self.shape) < 2 else codes
         if isinstance(self.given, Fxp):
-            width = self.sink.format.width
-            return as_fxp(
-                codes, width, int(self.given.n_frac or 0), signed=not self.sink.is_unsigned
-            )
+            format = self.sink.format
+            fraction_bits = int(self.given.n_frac or 0) + format.fraction_bits
+            return as_fxp(codes, format.width, fraction_bits, signed=not self.sink.is_unsigned)
         return codes.astype(self._integers()) if self.sink.parts == 1 else codes
 
     def _integers(self) -> np.dtype[Any]:
-        """The caller's own, if every output fits them."""
+        """Gives the caller's own type of integer, if every output fits it."""
         own, format, zero = np.asarray(self.given).dtype, self.sink.format, self.sink.zero_code
         for dtype in ([own] if own.kind in "iu" else []) + [np.dtype(np.int64)]:
             if (
@@ -99,23 +99,21 @@ class HeldSamples:
 
 
 def port_codes(
-    port: str,
-    codes: Codes,
-    values: ArrayLike | Fxp,
-    samples: tuple[int, ...],
-    shape: tuple[int, int],
+    port: SidePort, values: ArrayLike | Fxp, samples: tuple[int, ...], shape: tuple[int, int]
 ) -> Words:
-    """The nearest, for `values` in samples. Those have the shape of the `samples`, or broadcast to
-    `shape`, which is a row for each instant and a column for each channel."""
-    try:
+    """Gives the nearest codes to `values` in samples. Those have the shape of the `samples`, or
+    broadcast to `shape`, which has a row for each instant and a column for each channel."""
+    codes = port.codes
+    if not port.is_per_channel:
+        samples, shape = shape[:1], (shape[0], 1)
+    with suppress(TypeError, ValueError):
         wanted: Floats = np.asarray(values() if isinstance(values, Fxp) else values, float)
         wanted = wanted.reshape(shape) if wanted.shape == samples else wanted
         if np.isfinite(wanted).all():
             return np.broadcast_to(codes.clamped(np.rint(wanted * codes.codes_per_sample)), shape)
-    except (TypeError, ValueError):
-        pass
     raise RequestError(
-        f"{port} must be a finite number of samples, or an array of them that broadcasts to {shape}"
+        f"{port.name} must be a finite number of samples, or an array of them that broadcasts to "
+        f"{shape}"
     )
 
 

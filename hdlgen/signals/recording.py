@@ -1,16 +1,16 @@
 """A sample file as a core takes it: scaled to its width, with a delay for each sample."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from hdlgen import sample_files
+from hdlgen import ports, sample_files
 from hdlgen.arrays import Floats, Words
 from hdlgen.errors import RequestError
 from hdlgen.fixed.kernel import Saturation
@@ -20,7 +20,7 @@ from hdlgen.progress import Progress, no_progress
 from hdlgen.sample_files import columns
 from hdlgen.sample_files.columns import ColumnChoice, counted
 from hdlgen.sample_files.table import DecimalMark, Hints, Shape
-from hdlgen.signals.side_values import SideChoice, read_delays, read_steps
+from hdlgen.signals.side_values import SideChoice, SideIntake, SideValues, given_ports
 from hdlgen.signals.tail import Tail
 
 BLOCK_SAMPLES = 1 << 16
@@ -28,7 +28,7 @@ _RATE_TOLERANCE = 1e-4
 
 
 class Block(NamedTuple):
-    """As `Model.process` takes them."""
+    """These are the arguments of `Model.process`."""
 
     samples: Words
     controls: Controls
@@ -44,22 +44,21 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Intake:
-    """How a recording was read and how it fitted the core. The defaults are for a run with none."""
+    """This says how a recording was read and fitted the core. A run with none has the defaults."""
 
     columns: Sequence[int] = ()
-    """Of the file, counted from 1: one for each channel, or two for I and Q."""
+    """The file's columns are counted from 1. There is one for each channel, or two for I and Q."""
     full_scale: float | None = None
-    """The value in the file that stood for the core's full scale."""
+    """This value in the file stood for the core's full scale."""
     clipped_samples: int = 0
-    """Samples of the file that were beyond full scale."""
+    """This many samples of the file were beyond full scale."""
     saturated_samples: int = 0
-    """Outputs that the core clamped to its range. I and Q count as two."""
+    """The core clamped this many outputs to its range. I and Q count as two."""
+    side_ports: Mapping[str, SideIntake] = field(default_factory=dict)
+    """This says what each side port took. The next four repeat it for `delay` and `step`."""
     delays: Sequence[float] = ()
-    """A `delay` that was held still, in samples, as the port took it."""
     clamped_delays: int = 0
-    """Samples whose delay was outside the core's range."""
     step: float | None = None
-    """A `step` that was held still, as the port took it."""
     clamped_steps: int = 0
     warnings: Sequence[str] = ()
 
@@ -89,23 +88,24 @@ class Recording:
         column: ColumnChoice | None = None,
         full_scale: float | None = None,
         decimal: str | None = None,
-        delay: SideChoice | None = None,
-        step: SideChoice | None = None,
         tail: bool = False,
+        **side_values: SideChoice | None,
     ) -> None:
         if full_scale is not None and not 1e-100 < full_scale < math.inf:
             raise RequestError(f"--full-scale {full_scale:g} must be above 0, such as 3.3")
         if decimal is not None and decimal.lower() not in list(DecimalMark):
             raise RequestError(f"--decimal {decimal} must be one of {', '.join(DecimalMark)}")
-        self._core, self._format = core, core.datapath.input_format
+        self._core, self._format = core, core.chain.input_format
         mark = DecimalMark(decimal.lower()) if decimal else None
         datapath = core.datapath
         hints = Hints(self._format, datapath.columns, mark, datapath.is_unsigned, datapath.is_iq)
         self._table = table = sample_files.open_table(Path(path), hints, format)
         self._columns = columns.choose(table, hints.channels, column, is_iq=core.datapath.is_iq)
         self._column_choice = column
-        self._delays = read_delays(delay, core, table.rows, hints)
-        self._steps = read_steps(step, core, table.rows, hints)
+        self._sides = {
+            port.name: SideValues(port, side_values.get(port.name), core, table.rows, hints)
+            for port in given_ports(core, side_values)
+        }
         in_lsbs = all(column.in_lsbs for column in self._columns)
         self._from_zero = core.datapath.is_unsigned and table.holds_codes
         """Whether the file's range starts at zero, and so has mid-scale in its middle."""
@@ -116,14 +116,14 @@ class Recording:
         self._peak = 0.0
         self.name = Path(path).name
         self.samples = table.rows * hints.channels
-        """The samples that the core gets. They include a tail once the blocks have been read."""
+        """The core gets this many. They include a tail once the blocks have been read."""
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Block]:
         """Every block but the last is a whole number of beats."""
         # Once glibc has freed an array this large, it keeps the memory of smaller ones for the next
         # block (mallopt(3)). Getting it back from the system each time takes a quarter of the run.
         np.empty(16 * BLOCK_SAMPLES)
-        lanes, growth = self._core.lanes, self._core.datapath.sequencer.most_outputs
+        lanes, growth = self._core.lanes, math.ceil(1 / self._core.chain.steps.shortest)
         rows = max(1, BLOCK_SAMPLES // (len(self._table.columns) * lanes * growth)) * lanes
         blocks = self._file_blocks(rows, progress)
         return blocks if self._tail is None else self._with_tail(blocks, self._tail, rows)
@@ -143,11 +143,11 @@ class Recording:
             yield Block(*tail.silence(min(rows, silent_rows - start)))
 
     def _file_blocks(self, rows: int, progress: Progress) -> Iterator[Block]:
-        delays, steps, self._clipped = self._delays.start(rows), self._steps.start(rows), 0
+        codes, self._clipped = {name: side.start(rows) for name, side in self._sides.items()}, 0
         for count, values in enumerate(columns.values(self._table, self._columns, rows)):
             progress(f"{count * rows / self._table.rows:.0%} of {self.samples:,} samples")
             samples = self._scaled(values)
-            yield Block(samples, {**delays(samples), **steps(samples)})
+            yield Block(samples, {name: next_codes(samples) for name, next_codes in codes.items()})
 
     def whole(self) -> Block:
         return Block.joined(list(self.blocks()))
@@ -161,21 +161,25 @@ class Recording:
         table, core = self._table, self._core
         labels = [label for column in self._columns for label in column.labels]
         was_iq = labels == ["I", "Q"] * (len(self._columns) // 2) and bool(labels)
-        (step,) = self._steps.held or [float(core.datapath.sequencer.steps.nominal)]
+        (step,) = self._side_intake(ports.STEP).held or [float(core.chain.steps.nominal)]
         # To a part in 10^9, which is as fine as a step is, so that a round rate stays round.
         rate_hz = table.sample_rate_hz or float(core.sample_rate_hz or 0)
         rate_hz = rate_hz if step == 1 else float(f"{rate_hz / step:.9g}")
         most_rows = table.rows + (self._tail.most_rows() if self._tail else 0)
         shape = Shape(
-            most_rows * core.datapath.sequencer.most_outputs,
+            most_rows * math.ceil(1 / core.chain.steps.shortest),
             len(self._columns),
-            core.datapath.output_format,
+            core.chain.output_format,
             rate_hz or None,
             is_iq=was_iq or core.datapath.is_iq,
             is_complex=was_iq and core.datapath.is_iq and not table.holds_codes,
             is_unsigned=core.datapath.is_unsigned,
         )
-        sources = [table.path, *table.companions, *self._delays.files, *self._steps.files]
+        sources = [
+            table.path,
+            *table.companions,
+            *(f for s in self._sides.values() for f in s.files),
+        ]
         with suppress(_Discarded), sample_files.create(Path(path), shape, sources) as append:
             answer = AnswerFile(lambda words: append(np.reshape(words, (-1, shape.channels))))
             yield answer
@@ -185,17 +189,22 @@ class Recording:
     def intake(self, saturation: Saturation | None = None) -> Intake:
         """It is complete once the blocks have been read. `saturation` is that of their answer."""
         saturation = saturation or Saturation()
+        delay, step = map(self._side_intake, (ports.DELAY, ports.STEP))
         return Intake(
             columns=[column.number for column in self._columns],
             full_scale=float(self._full_scale),
             clipped_samples=self._clipped,
             saturated_samples=saturation.samples,
-            delays=list(self._delays.held),
-            clamped_delays=self._delays.clamped,
-            step=next(iter(self._steps.held), None),
-            clamped_steps=self._steps.clamped,
+            side_ports={name: side.intake for name, side in self._sides.items()},
+            delays=list(delay.held),
+            clamped_delays=delay.clamped,
+            step=next(iter(step.held), None),
+            clamped_steps=step.clamped,
             warnings=[*self._core.warnings, *self._table.warnings, *self._warnings(saturation)],
         )
+
+    def _side_intake(self, port: str) -> SideIntake:
+        return self._sides[port].intake if port in self._sides else SideIntake()
 
     def _scaled(self, values: Floats) -> Words:
         lowest, highest = self._format.lowest, self._format.highest
@@ -227,7 +236,7 @@ class Recording:
         if saturation.samples:
             yield (
                 f"{counted(saturation.samples, 'sample')} of the output saturated at the core's "
-                f"{core.datapath.output_format.width} bits; generate it with "
+                f"{core.chain.output_format.width} bits; generate it with "
                 f"--out-width {saturation.needed_width}, which holds them, or lower the input"
             )
         if 0 < self._peak * self._full_scale_lsb <= self._full_scale:
@@ -235,7 +244,8 @@ class Recording:
                 f"no sample of {table.path} is above 1 LSB: its peak is {self._peak:g}, and "
                 f"--full-scale is {self._full_scale:.10g}"
             )
-        yield from (*self._delays.warnings, *self._steps.warnings)
+        for side in self._sides.values():
+            yield from side.warnings()
         yield from columns.doubts(table, self._columns, self._column_choice)
         rates = table.sample_rate_hz, core.sample_rate_hz
         if rates[0] and rates[1] and not math.isclose(rates[0], rates[1], rel_tol=_RATE_TOLERANCE):
@@ -244,7 +254,7 @@ class Recording:
                 f"{float(rates[1]):.10g} Hz, so "
                 + (
                     "the output's rate is not the --output-rate either"
-                    if core.datapath.is_resampler
+                    if not core.chain.is_one_for_one
                     else "the delay is right in samples but not in seconds"
                 )
             )

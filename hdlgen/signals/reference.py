@@ -1,63 +1,39 @@
-"""The float reference: the exact design, and nothing of the graph.
+"""The float reference runs the exact design, and knows nothing of the graph.
 
-It is a `Model` with a kernel of its own. Its output is in LSBs, clipped but not rounded.
+It is a `Model` with a kernel of its own. It counts in the output's LSBs, clipped but not rounded.
 """
 
 import numpy as np
 
 from hdlgen.arrays import Floats, Words
-from hdlgen.filters.impulse import impulse_response
-from hdlgen.filters.transfer import Transfer
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.formats import Format
-from hdlgen.fixed.model import Kernel, Model
-from hdlgen.manifest.stored import StoredCore
-
-_TAIL_LSB = 1e-7
+from hdlgen.fixed.model import Line, Splice
 
 
-def reference(core: StoredCore) -> Model[Floats]:
-    design, datapath = core.design, core.datapath
-    kernel: Kernel[Floats]
-    if isinstance(design, VariableDesign):
-        kernel = _Recursion(design, datapath.columns, datapath.output_format)
-    else:
-        tolerance = _TAIL_LSB / -datapath.input_format.lowest
-        kernel = _Convolution(design.transfer, tolerance, datapath.columns, datapath.output_format)
-    return Model(datapath, kernel)
+class SettledSplice(Splice):
+    """Once the whole samples have rested for as long as the datasheet says, it takes every tap
+    from the input itself. So a core that settles later than it promises exceeds its bound."""
+
+    def __init__(self, oldest_tap: int, columns: int) -> None:
+        super().__init__(oldest_tap, columns)
+        self._oldest_tap, self._wholes = oldest_tap, Line(oldest_tap, columns)
+
+    def __call__(self, line: Words, newest: Words, wholes: Words) -> tuple[Words, Words]:
+        spliced, rows = super().__call__(line, newest, wholes)
+        past, first = self._wholes.extended(wholes)
+        is_settled = np.ones(wholes.shape, bool)
+        for start in range(first - self._oldest_tap, first):
+            is_settled &= past[start : start + len(wholes)] == wholes
+        return np.concatenate([line, spliced]), np.where(is_settled, newest, len(line) + rows)
 
 
-class _Convolution:
-    """With the impulse response, which is found on long integers. A recursion in doubles would
-    lose every digit at a high order with a long delay."""
-
-    oldest_tap = 0
-
-    def __init__(self, transfer: Transfer, tolerance: float, columns: int, limits: Format) -> None:
-        self._response = np.array(impulse_response(transfer, tolerance).samples)
-        self._earlier: Floats = np.zeros((0, columns))
-        self._limits = limits
-
-    def __call__(self, line: Words, newest: Words, fractions: Words) -> Floats:
-        signal = np.concatenate([self._earlier, np.take_along_axis(line, newest, axis=0)])
-        start, self._earlier = len(self._earlier), signal[-len(self._response) :]
-        output = np.zeros(signal.shape)
-        # A long line gives nothing for a long time, which needs no transform.
-        if len(sounds := np.flatnonzero(signal.any(axis=1))):
-            busy = signal[sounds[0] :]
-            response = self._response[: len(busy)]
-            size = _quick_length(len(busy) + len(response))
-            spectrum = np.fft.rfft(busy, size, axis=0) * np.fft.rfft(response, size)[:, None]
-            output[sounds[0] :] = np.fft.irfft(spectrum, size, axis=0)[: len(busy)]
-        return output[start:].clip(self._limits.lowest, self._limits.highest)
+def as_output(exact: Floats, limits: Format) -> Floats:
+    """Takes values in the input's LSBs to the output's, and clips them to its range."""
+    return np.ldexp(exact, limits.fraction_bits).clip(limits.lowest, limits.highest)
 
 
-def _quick_length(least: int) -> int:
-    """For a transform: it has no prime factor above 5."""
-    return min(odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15))
-
-
-class _Recursion:
+class ExactKernel:
     """Each output takes the taps and the exact coefficients of its own position. With feedback
     weights that add up to less than 1, doubles are good enough."""
 
@@ -80,7 +56,7 @@ class _Recursion:
             output += weights[rows] * np.take_along_axis(line, newest - lag, axis=0)
         if len(feedback) and len(output):
             output = self._fed_back(output, feedback, rows)
-        return output.clip(self._limits.lowest, self._limits.highest)
+        return as_output(output, self._limits)
 
     def _fed_back(self, forward: Floats, feedback: Floats, rows: Words) -> Floats:
         """A recursion whose coefficients move is a banded triangular system of equations."""

@@ -46,9 +46,13 @@ class Source:
 
     def __init__(self, core: StoredCore) -> None:
         self._words = np.random.PCG64(0).random_raw
-        self._format, self.channels = core.datapath.input_format, core.datapath.channels
+        self._format, self.channels = core.chain.input_format, core.datapath.channels
         self.columns = core.datapath.columns
-        self._outputs_per_row = self.columns * max(1, 1 // core.datapath.sequencer.steps.nominal)
+        step = core.chain.steps.nominal
+        self._outputs_per_row = self.columns * max(1, 1 // step)
+        self.stretch = 1 if step <= 2 else math.ceil(min(float(step), math.sqrt(8 * step)))
+        """Where few inputs have an output, a stimulus is this many times as long. It is not in
+        proportion, or the highest ratios would take hours."""
 
     def between(self, low: int, high: int, rows: int, columns: int | None = None) -> Words:
         words = self._words((rows, columns or self.columns)) % np.uint64(high - low + 1)
@@ -59,7 +63,7 @@ class Source:
 
     def shared(self, count: int) -> int:
         """A number of rows, for that many outputs: columns can split a stimulus between them."""
-        return max(8, -(-count // self._outputs_per_row))
+        return max(8, -(-count // self._outputs_per_row)) * self.stretch
 
     def everywhere(self, samples: ArrayLike, columns: int | None = None) -> Words:
         """The same in each column."""
@@ -67,13 +71,13 @@ class Source:
         return np.broadcast_to(column, (len(column), columns or self.columns))
 
 
-def standard_stimuli(core: StoredCore) -> list[Stimulus]:
-    format, source = core.datapath.input_format, Source(core)
+def standard_stimuli(core: StoredCore, loudest_input: list[int]) -> list[Stimulus]:
+    format, source = core.chain.input_format, Source(core)
     lowest, highest = format.lowest, format.highest
     ideal, quantized = core.example.transfer, transfer_function(core.datapath.graph)
     transient = transient_samples(core)
     passes_dc = ideal.dc_gain == 1
-    hold = transient + _HELD_SAMPLES
+    hold = transient + max(_HELD_SAMPLES, math.ceil(4 * core.chain.steps.longest))
 
     def on_all(name: str, samples: ArrayLike, *, settles: bool = False) -> Stimulus:
         return Stimulus(name, source.everywhere(samples), settles=settles)
@@ -94,7 +98,7 @@ def standard_stimuli(core: StoredCore) -> list[Stimulus]:
         on_all("Blackman pulse", np.rint(0.9 * highest * pulse)),
         Stimulus("noise", np.concatenate(noise)),
         Stimulus("faint noise", source.between(-3, 3, source.shared(100))),
-        on_all("worst case for gain", worst_case_pattern(quantized, format)),
+        on_all("worst case for gain", loudest_input),
         on_all("worst case for error", worst_case_pattern(quantized - ideal, format)),
         on_all("upper rail", [highest] * hold, settles=passes_dc),
         on_all("lower rail", [lowest] * hold, settles=passes_dc),
@@ -122,14 +126,18 @@ def worst_case_pattern(transfer: Transfer, format: Format) -> list[int]:
 
 
 def transient_samples(core: StoredCore) -> int:
-    """How long the core, without the line that all channels have, takes to forget its input."""
+    """The core takes this long to forget its input, beyond the line that every output has."""
     sequencer = core.datapath.sequencer
+    # Side ports hold the example's delay. Without them, some channel has the longest.
+    is_steered = any(port.default is None for port in sequencer.side_ports)
+    longest = core.example.bulk_delay if is_steered else sequencer.longest_whole
+    spread = longest - sequencer.shortest_whole
     if core.settling_samples is not None:
-        return sequencer.whole_spread + core.settling_samples - sequencer.longest_whole
-    level = 0.1 / core.datapath.input_format.highest
-    return sequencer.whole_spread + impulse_response(
-        core.example.transfer, level / 2
-    ).decay_samples(level)
+        return spread + core.settling_samples - sequencer.longest_whole
+    if core.ahead or core.behind:
+        return core.chain.reach
+    level = 0.1 / (core.chain.input_format.highest * core.chain.output_scale)
+    return spread + impulse_response(core.example.transfer, level / 2).decay_samples(level)
 
 
 def delay_tone_frequency(core: StoredCore) -> Fraction:
@@ -139,4 +147,5 @@ def delay_tone_frequency(core: StoredCore) -> Fraction:
         return Fraction(512 * zone + min(max(round(within * 1024), 1), 511), 1024)
     # Deep in the band, and slow enough to dwarf the filter's delay.
     shortest = max(8 / max(core.band.high, 1e-6), 4 * float(core.example.filter_delay))
-    return Fraction(1, min(max(1 << math.ceil(math.log2(shortest)), 64), 8192))
+    longest = 8192 << max(0, math.ceil(math.log2(core.chain.steps.nominal / 64)))
+    return Fraction(1, min(max(1 << math.ceil(math.log2(shortest)), 64), longest))

@@ -12,9 +12,7 @@ from hdlgen.fixed.model import Model, Output, python_model
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest import Json, json_text
 from hdlgen.manifest.stored import StoredCore
-from hdlgen.signals.beats import beat_yields
-from hdlgen.signals.port_stimuli import at_longest_delay, port_stimuli
-from hdlgen.signals.reference import reference
+from hdlgen.signals.of_kind import reference, signals_of
 from hdlgen.signals.stimuli import Source, Stimulus, standard_stimuli, transient_samples
 
 _BRIEF_SAMPLES = 1024
@@ -29,12 +27,14 @@ def bench_vectors(
 
     With `brief`, each stimulus is cut to a set length, so that the time and the space that they
     take depend neither on the line nor on how long the filter rings. Most cores lose nothing."""
-    stimuli, after_reset = standard_stimuli(core) + port_stimuli(core), _after_reset(core)
+    signals = signals_of(core)
+    stimuli = standard_stimuli(core, signals.loudest_input()) + signals.stimuli(Source(core))
+    after_reset, lag_rows = _after_reset(core), core.datapath.sequencer.shortest_whole
     if brief:
-        rows = Source(core).shared(_BRIEF_SAMPLES)
+        rows = min(Source(core).shared(_BRIEF_SAMPLES), 2 * _BRIEF_SAMPLES)
         stimuli = [stimulus.cut(rows) for stimulus in stimuli]
         after_reset.samples[rows:] = 0  # Silence takes its start through the line just as well.
-    streams = [_stream(core, stimuli, core.shortest_whole), _stream(core, [after_reset], 0)]
+    streams = [_stream(core, stimuli, lag_rows), _stream(core, [after_reset], 0)]
     streams += [_stream(core, [extra], 0) | {"run": run} for run, extra in (extras or {}).items()]
     beat = core.interface.input
     return {
@@ -48,10 +48,12 @@ def bench_vectors(
         },
         "width": beat.format.width,
         "words": beat.words,
+        "out_words": core.interface.output.words,
         "zero_codes": [beat.zero_code, core.interface.output.zero_code],
         "cycles_per_beat": core.cycles_per_sample,
         "beats_to_fill": core.beats_to_fill,
         "latency_cycles": core.latency_cycles,
+        "has_exact_timing": len(core.blocks) == 1,
         "idle_in_reset": core.idle_in_reset,
         "error_bound_lsb": core.error_bound_lsb,
         "streams": streams,
@@ -59,7 +61,7 @@ def bench_vectors(
 
 
 def vectors_text(vectors: Json) -> str:
-    """As `sim/vectors.py` reads it: in a list of numbers, `[value, count]` stands for a run."""
+    """`sim/vectors.py` reads this. In a list of numbers, `[value, count]` stands for a run."""
 
     def packed(value: object) -> object:
         if isinstance(value, np.ndarray):
@@ -89,10 +91,12 @@ def in_bound_decimals(exact: Floats) -> Floats:
 
 
 def _after_reset(core: StoredCore) -> Stimulus:
-    """Long enough, and at a long enough delay, to bring out anything that the reset left behind."""
+    """It is long enough, and at a long enough delay, to bring out all that a reset left behind."""
     source = Source(core)
-    samples = source.noise(core.datapath.reach + source.shared(100))
-    return Stimulus("after a reset", samples, at_longest_delay(core, len(samples)))
+    samples = source.noise(core.chain.reach + source.shared(100))
+    sides, shape = core.datapath.sequencer.side_ports, (len(samples), source.channels)
+    longest = {p.name: np.full(shape, p.codes.max_code) for p in sides if p.default is None}
+    return Stimulus("after a reset", samples, longest)
 
 
 def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Json:
@@ -100,8 +104,9 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Jso
     datapath, sequencer = core.datapath, core.datapath.sequencer
     starts = np.cumsum([0, *(len(stimulus.samples) for stimulus in stimuli)])
     zeros = np.zeros((lag_rows + -(starts[-1] + lag_rows) % core.lanes, datapath.columns), np.int64)
+    place = signals_of(core).filter_near(None).place
     parts = [
-        replace(s, controls={**sequencer.holding(core.example.delay, shape), **s.controls})
+        replace(s, controls={**sequencer.controls_for(place, shape), **s.controls})
         for s in (*stimuli, Stimulus("", zeros))
         for shape in [(len(s.samples), datapath.channels)]
     ]
@@ -109,25 +114,25 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Jso
     controls = {
         port: np.concatenate([part.controls[port] for part in parts]) for port in parts[0].controls
     }
-    due = sequencer.start()(len(samples), controls).due
+    due, yields = core.chain.start_schedule()(len(samples), controls)
 
     def answered(row: int) -> int:
-        """The first output sample that has seen this input row."""
+        """Gives the first output sample that has seen this input row."""
         return int(np.searchsorted(due, row + lag_rows)) * datapath.columns
 
-    spans = []
+    spans, model = [], python_model(*core.chain.datapaths)
     for stimulus, start, stop in zip(stimuli, starts, starts[1:], strict=False):
         span: Json = {"name": stimulus.name, "start": answered(start) if start else 0}
         if stimulus.settles and core.settling_samples is not None:
-            level = int(stimulus.samples[0, 0])
+            level = int(stimulus.samples[0, 0]) * core.chain.output_scale
             span |= {"settled": answered(start + transient_samples(core)), "level": level}
         spans.append(span | {"stop": answered(stop)})
     return {
         "stimuli": spans,
         "input": samples.ravel(),
         "side": core.interface.input.side_values(controls),
-        "yields": beat_yields(core, due, len(samples)),
-        "model": np.concatenate(list(_answers(python_model(datapath), samples, controls))),
+        "yields": yields,
+        "model": np.concatenate(list(_answers(model, samples, controls))),
         "reference": np.concatenate(
             list(map(in_bound_decimals, _answers(reference(core), samples, controls)))
         ),

@@ -4,8 +4,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from hdlgen.errors import RequestError
-from hdlgen.spec.choices import AUTO, Language, Multipliers, Optimize
+from hdlgen.spec.choices import AUTO, Language
 from hdlgen.spec.clocking import check_clock
+from hdlgen.spec.kind import kinds
 from hdlgen.spec.limits import (
     HIGHEST_FREQUENCY,
     LEAST_RESPONSE_ERROR,
@@ -15,39 +16,29 @@ from hdlgen.spec.limits import (
     MAX_ORDER,
     MAX_RUN_TIME_COEF_BITS,
     MAX_UNSPLIT_DELAY,
+    MAX_WIDTH,
     NARROWEST_BAND,
-    SLOWEST_GLIDE,
 )
 from hdlgen.spec.quantities import SECONDS, format_exact, nyquist_zone, parse_quantity
 from hdlgen.spec.readers import flag
-from hdlgen.spec.resampler_checks import check_resampler
 from hdlgen.spec.resolution import check_auto_delay_bits
 from hdlgen.spec.vhdl_identifiers import require_entity_name
 
 if TYPE_CHECKING:
     from hdlgen.spec.request import Spec
 
+_COUNTS = ("--lanes", "--out-lanes", "--channels", "--cycles-per-sample")
 _CONFLICTS = [
-    ("--output-rate", "--delay", "a resampler has no delay to set"),
-    ("--output-rate", "--max-delay", "a resampler has no delay to set; --tuning steers it"),
-    ("--output-rate", "--relative", "a resampler always adds the samples that it needs"),
-    ("--output-rate", "--no-split", "a resampler has no delay to split"),
-    ("--output-rate", "--center", "a resampler's band starts at DC"),
-    ("--output-rate", "--section", "each family has one structure for a resampler"),
-    ("--output-rate", "--lanes", "a resampler has one lane"),
-    ("--output-rate", "--max-delay-error", "a resampler's budget is --max-error"),
-    ("--output-rate", "--max-gain-error", "a resampler's budget is --max-error"),
-    ("--max-delay", "--delay", "the delay is either fixed or set at run time"),
-    ("--max-delay", "--no-split", "a run-time delay always has a delay line"),
-    ("--max-delay", "--center", "for a band away from DC, use --method fir and --band LOW:HIGH"),
-    ("--max-delay", "--section", "each run-time family has one structure"),
-    ("a list of delays", "--no-split", "each channel has its place in a delay line"),
-    ("a list of delays", "--center", "for a band away from DC, use --method fir --band LOW:HIGH"),
-    ("a list of delays", "--section", "the channels share one structure, with a table of taps"),
     ("--delay-bits 0", "--order", "whole samples need no filter"),
     ("--delay-bits 0", "--coef-bits", "whole samples need no filter"),
-    ("--lanes", "--channels", "a beat holds either consecutive samples or one channel's"),
-    ("--lanes", "--cycles-per-sample", "samples come either faster than the clock or slower"),
+    *(
+        (lanes, *conflict)
+        for lanes in ("--lanes", "--out-lanes")
+        for conflict in [
+            ("--channels", "a beat holds either consecutive samples or one channel's"),
+            ("--cycles-per-sample", "samples come either faster than the clock or slower"),
+        ]
+    ),
     ("--cycles-per-sample", "--optimize speed", "shared multipliers are not pipelined"),
     ("--cycles-per-sample", "--multipliers logic", "shifts and adds leave nothing to share"),
 ]
@@ -57,7 +48,7 @@ def check_together(spec: "Spec") -> None:
     _ = spec.sample_rate_hz  # Refuses one that is no rate, even if nothing needs it.
     _check_list(spec)
     _check_combinations(spec)
-    check_resampler(spec)
+    spec.kind.check(spec)
     check_clock(spec)
     _check_order(spec)
     for delay in spec.delays:
@@ -66,11 +57,24 @@ def check_together(spec: "Spec") -> None:
     _check_budget(spec)
     if spec.delay_bits == AUTO:
         check_auto_delay_bits(spec)
-    if spec.language == Language.VHDL and spec.name is not None:
-        require_entity_name(spec.name)
+    _check_name(spec)
+    _check_widths(spec)
+
+
+def _check_widths(spec: "Spec") -> None:
+    if (needed := spec.width + spec.out_fraction) > MAX_WIDTH:
+        raise RequestError(
+            f"--width and --out-fraction come to {needed} bits, and the most is {MAX_WIDTH}; use "
+            f"--out-fraction {MAX_WIDTH - spec.width}"
+        )
     if spec.output_width < spec.width:
         raise RequestError(
-            f"--out-width {spec.out_width} is narrower than the input; use {spec.width} or more"
+            f"--out-width {spec.out_width} is narrower than the input; use {needed} or more"
+        )
+    if spec.output_width < needed:
+        raise RequestError(
+            f"--out-width {spec.out_width} has to count the bits of --out-fraction too; use "
+            f"--out-width {needed} or more"
         )
 
 
@@ -90,46 +94,43 @@ def _check_combinations(spec: "Spec") -> None:
             "--lanes does not work with --channels 2; if the two are I and Q, use --iq in its "
             "place, and otherwise a core for each"
         )
-    given = {
-        "a list of delays": spec.is_per_channel,
-        "--output-rate": spec.is_resampler,
-        "--relative": spec.relative,
-        "--max-delay-error": spec.max_delay_error is not None,
-        "--max-gain-error": spec.max_gain_error is not None,
-        "--delay-bits 0": spec.delay_bits == 0,
-        "--order": spec.order is not None,
-        "--coef-bits": spec.coef_bits is not None,
-        "--delay": spec.delay is not None,
-        "--max-delay": spec.is_run_time,
-        "--no-split": spec.no_split,
-        "--center": spec.center is not None,
-        "--section": not spec.leaves_section_open,
-        "--lanes": spec.lanes > 1,
-        "--channels": spec.channels > 1,
-        "--cycles-per-sample": spec.cycles_per_sample > 1,
-        "--optimize speed": spec.optimize == Optimize.SPEED,
-        "--multipliers logic": spec.multipliers == Multipliers.LOGIC,
-    }
-    for first, second, reason in _CONFLICTS:
-        if given[first] and given[second]:
+    if spec.out_lanes != spec.lanes and spec.steps.is_one:
+        raise RequestError(
+            f"--out-lanes is for a resampler; a delay has the same on both sides, so use "
+            f"--lanes {spec.out_lanes}"
+        )
+    kind = spec.kind
+    conflicts = [(kind.option, *each) for each in kind.conflicts.items()]
+    conflicts += [each for each in _CONFLICTS if _is_given(spec, each[0])]
+    for first, second, reason in conflicts:
+        if _is_given(spec, second):
             raise RequestError(f"{first} does not work with {second}: {reason}; leave one out")
-    for key in ("delay_bits", "glide"):
-        if getattr(spec, key) is not None and not spec.is_run_time:
-            raise RequestError(
-                f"{flag(key)} is for a delay port; use --max-delay in place of --delay"
-            )
-    if spec.glide_rate is not None and not SLOWEST_GLIDE <= float(spec.glide_rate) <= MAX_DELAY:
-        raise RequestError(
-            f"--glide {spec.glide} must be from {SLOWEST_GLIDE} to {MAX_DELAY}, such as 0.01"
-        )
-    if spec.is_variable and (spec.coef_bits or 0) > MAX_RUN_TIME_COEF_BITS:
-        raise RequestError(
-            f"with {spec.variable_cause}, --coef-bits goes up to {MAX_RUN_TIME_COEF_BITS}"
-        )
+    for key, refusal in (each for other in kinds() for each in other.own_options.items()):
+        value = getattr(spec, key)
+        if value is not None and value is not False and key not in kind.own_options:
+            raise RequestError(f"{flag(key)} {refusal}")
+    if kind.is_variable and (spec.coef_bits or 0) > MAX_RUN_TIME_COEF_BITS:
+        raise RequestError(f"with {kind.option}, --coef-bits goes up to {MAX_RUN_TIME_COEF_BITS}")
+
+
+def _is_given(spec: "Spec", words: str) -> bool:
+    """The `words` are an option, with or without a value. A count of 1 asks for nothing."""
+    option, _, word = words.partition(" ")
+    value = str(getattr(spec, option[2:].replace("-", "_"))).lower()
+    nothing = ("1",) if option in _COUNTS else ("none", "false", AUTO)
+    return value == word if word else value not in nothing
+
+
+def _check_name(spec: "Spec") -> None:
+    if spec.name is not None and spec.language == Language.VHDL:
+        require_entity_name(spec.name)
+    for port in spec.kind.side_ports:
+        if spec.name == port.name and getattr(spec, port.key) is not None:
+            raise RequestError(f"--name {spec.name} is that of a port; choose another")
 
 
 def _may_be_minimax_fir(spec: "Spec") -> bool:
-    """It alone takes the longest orders, and a band in any Nyquist zone."""
+    """That family alone takes the longest orders, and a band in any Nyquist zone."""
     return spec.method in ("fir", AUTO) and spec.center is None
 
 
@@ -144,7 +145,8 @@ def _check_order(spec: "Spec") -> None:
 def _check_delay(spec: "Spec", delay: Fraction) -> None:
     # An all-pole filter is never split, and can look a little ahead.
     allpole = spec.method == "allpole"
-    if spec.relative and not spec.is_run_time:
+    may_be_negative = not spec.kind.has_range
+    if spec.relative and may_be_negative:
         if abs(delay) > MAX_DELAY:
             raise RequestError(
                 f"with --relative, --delay may be up to {MAX_DELAY} samples either way"
@@ -152,9 +154,9 @@ def _check_delay(spec: "Spec", delay: Fraction) -> None:
     elif not (-MAX_ORDER if allpole else 0) <= delay <= MAX_DELAY:
         raise RequestError(
             f"a delay of {float(delay):.10g} samples is out of range; "
-            f"{'--max-delay' if spec.is_run_time else '--delay'} must come to "
+            f"{' and '.join(map(flag, spec.kind.delay_keys))} must come to "
             f"between {-0.5 if allpole else 0} and {MAX_DELAY} samples"
-            + ("; with --relative it may be negative" if delay < 0 and not spec.is_run_time else "")
+            + ("; with --relative it may be negative" if delay < 0 and may_be_negative else "")
         )
     if (line := delay - min(Fraction(0), *spec.delays)) > MAX_DELAY:
         raise RequestError(f"the delays may be up to {MAX_DELAY} samples apart")
@@ -195,7 +197,7 @@ def _check_band(spec: "Spec") -> None:
             f"--band {spec.band} needs two edges with --center, such as 0.15:0.25"
             if center
             else f"--band {spec.band} has two edges, which needs --method fir"
-            f"{'' if spec.is_run_time else ' or --center'}; "
+            f"{'' if '--center' in spec.kind.conflicts else ' or --center'}; "
             "for a band from DC, give the upper edge alone, such as 0.2"
         )
     if not 0 <= band.low < band.high <= 0.5 or band.high < NARROWEST_BAND:
@@ -226,11 +228,12 @@ def _check_budget(spec: "Spec") -> None:
             )
         if spec.band is None:
             raise RequestError("--max-error holds over a band; add one, such as --band 0.4")
+    needs_a_band = spec.kind.is_variable and spec.band is None
     if not spec.has_budget and (spec.method == AUTO or spec.max_gain_error):
         cause = "--max-gain-error" if spec.max_gain_error else "--method auto"
-        band = " --band 0.2" if spec.is_variable and spec.band is None else ""
+        band = " --band 0.2" if needs_a_band else ""
         raise RequestError(f"{cause} needs a budget; add --max-delay-error 0.001{band}")
-    if spec.is_variable and spec.has_budget and spec.band is None:
+    if spec.has_budget and needs_a_band:
         raise RequestError(
-            f"with {spec.variable_cause}, a budget needs a band; add one, such as --band 0.4"
+            f"with {spec.kind.option}, a budget needs a band; add one, such as --band 0.4"
         )

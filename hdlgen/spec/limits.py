@@ -5,9 +5,9 @@ MAX_WIDTH = 32
 MAX_OUT_WIDTH = 64
 MAX_ORDER = 32
 MAX_FIR_ORDER = 127
-"""Of `--method fir`."""
+"""Only `--method fir` goes this high."""
 HIGHEST_FREQUENCY = 8
-"""In cycles per sample: the top of the sixteenth Nyquist zone."""
+"""In cycles per sample, this is the top of the sixteenth Nyquist zone."""
 LEAST_RESPONSE_ERROR = 1e-10
 MAX_DELAY = 1 << 20
 MAX_UNSPLIT_DELAY = 1000
@@ -18,9 +18,12 @@ MAX_DELAY_BITS = 24
 MAX_RUN_TIME_COEF_BITS = 48
 MAX_LINE_SAMPLES = 1 << 22
 """The delay times the channels."""
-MOST_DECIMATION, MOST_INTERPOLATION = 2, 256
+MOST_RATE_CHANGE = 4096
+"""A resampler multiplies or divides the rate by up to this."""
+MAX_BLOCK_TAPS = 511
+"""A resampler's fixed filters have up to this many."""
 MAX_RATIO_TERM = 1 << 30
-"""Of a resampler's two rates, as a ratio in its lowest terms."""
+"""This limits both terms of the ratio between a resampler's two rates."""
 MAX_EXACT_PHASES = 1024
 """Up to this many, a resampler may have a row of taps for each of its phases."""
 STEP_BITS = 32

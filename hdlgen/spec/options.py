@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from hdlgen.chips import DEVICE_NAMES
 from hdlgen.spec import readers
 from hdlgen.spec.choices import AUTO, METHODS, Language, Multipliers, Optimize, Rounding
 from hdlgen.spec.identifiers import module_name
@@ -147,7 +148,13 @@ class Options:
         None,
         readers.whole_number(MIN_WIDTH, MAX_OUT_WIDTH),
         "BITS",
-        "output sample bits; extra bits are headroom (default: the input's)",
+        "output sample bits; extra bits are headroom (default: --width plus --out-fraction)",
+    )
+    out_fraction: int = option(
+        0,
+        readers.whole_number(0, MAX_WIDTH - MIN_WIDTH),
+        "BITS",
+        "more bits at the bottom of the output, in whose LSBs the bounds then are (default: 0)",
     )
     iq: bool = option(
         False, readers.switch, None, "complex samples: I and Q side by side, with the same delay"
@@ -208,6 +215,13 @@ class Options:
         "largest gain error in the band, as a second budget beside one of the other two",
         commands=_SIZING_COMMANDS,
     )
+    device: str | None = option(
+        None,
+        readers.one_of(DEVICE_NAMES),
+        "NAME",
+        f"the part to size the core for, and to fit: {', '.join(DEVICE_NAMES)} (default: 18 x 18 "
+        "multipliers and small RAMs)",
+    )
     optimize: Optimize | str = option(
         Optimize.BALANCED, readers.one_of(Optimize), "GOAL", "balanced (default), area or speed"
     )
@@ -229,6 +243,12 @@ class Options:
         "P",
         "consecutive samples per clock (default: 1, or what --clock needs)",
     )
+    out_lanes: int = option(
+        None,
+        readers.whole_number(1, MAX_LANES),
+        "P",
+        "the same for a resampler's output (default: what --clock needs, or enough for --lanes)",
+    )
     channels: int = option(
         1, readers.whole_number(1, MAX_CHANNELS), "C", "interleaved channels (default: 1)"
     )
@@ -246,6 +266,14 @@ class Options:
         "in place of --delay: a core with a delay port, and the longest delay that it takes",
         commands=_SIZING_COMMANDS,
     )
+    min_delay: Number | None = option(
+        None,
+        readers.quantity(SECONDS, "12 or 0.5ms"),
+        "DELAY",
+        "the shortest delay that the port must reach; the core is made for that range alone "
+        "(default: the shortest that the filter can make, or 0 with --relative)",
+        commands=_SIZING_COMMANDS,
+    )
     delay_bits: int | str | None = option(
         None,
         readers.or_auto(readers.whole_number(0, MAX_DELAY_BITS)),
@@ -261,12 +289,19 @@ class Options:
         "makes the delay follow the port along a ramp, of at most this many samples per sample "
         "(default: it jumps)",
     )
+    allow_settling: bool = option(
+        False,
+        readers.switch,
+        None,
+        "the delay seldom changes, so the output may take settling_samples to follow it; that "
+        "allows a much cheaper delay line",
+    )
     output_rate: Number | None = option(
         None,
         readers.quantity(HERTZ, "48kHz"),
         "RATE",
-        "in place of a delay: a resampler from --sample-rate to this, which is from half to 256 "
-        "times that",
+        "in place of a delay: a resampler from --sample-rate to this, up to 4,096 times higher "
+        "or lower",
     )
     tuning: Number | None = option(
         None,

@@ -38,7 +38,7 @@ _QUANTITY = re.compile(
 
 class Quantity(NamedTuple):
     value: Fraction
-    """In the base unit (seconds or hertz), if a unit was given."""
+    """It is in the base unit (seconds or hertz), if a unit was given."""
     has_unit: bool
 
 
@@ -78,7 +78,7 @@ def format_hertz(rate: Fraction | float) -> str:
 
 
 class Band(NamedTuple):
-    """In cycles per sample."""
+    """A band's edges are in cycles per sample."""
 
     low: float
     high: float

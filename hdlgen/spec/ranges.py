@@ -10,7 +10,7 @@ from hdlgen.spec.request import Spec
 
 
 def delay_range(text: str, options: dict[str, Any]) -> list[Fraction]:
-    """In samples, from the first to the last inclusive. `options` are the rest of the spec."""
+    """Lists the delays in samples, both ends included. `options` are the rest of the spec."""
     parts = text.split(":")
     if len(parts) != 3:
         raise RequestError(f"--delay {text} must be FIRST:LAST:STEP, such as 1.5:2.5:0.05")
@@ -28,7 +28,7 @@ def delay_range(text: str, options: dict[str, Any]) -> list[Fraction]:
 
 
 def bit_range(text: str) -> range:
-    """From the first to the last inclusive, or a single wordlength."""
+    """Reads a range with both ends included, or a single wordlength."""
     read = whole_number(1, MAX_FRACTION_BITS)
     try:
         ends = [read(end) for end in text.split(":")]

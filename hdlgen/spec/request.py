@@ -4,12 +4,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, fields
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
+from hdlgen.chips import CHIPS, GENERIC, Chip
 from hdlgen.errors import RequestError
 from hdlgen.spec.checks import check_together
 from hdlgen.spec.choices import AUTO, Rounding
 from hdlgen.spec.clocking import chosen_clocking
+from hdlgen.spec.kind import CoreKind, kinds
 from hdlgen.spec.limits import MOST_TUNING
 from hdlgen.spec.options import Number, Options
 from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES, Band, parse_quantity
@@ -31,7 +34,7 @@ class _ImpliedWord(str):
 
 @dataclass(frozen=True, kw_only=True)
 class Spec(Options):
-    """What core to build. A field left at None is chosen by hdlgen.
+    """A spec says what core to build. A field left at None is chosen by hdlgen.
 
     Numbers are read exactly from their text: the float 2.3 means 23/10.
     `dataclasses.replace` keeps the options that were given, and chooses the others afresh.
@@ -62,10 +65,14 @@ class Spec(Options):
 
     @property
     def implied_options(self) -> dict[str, Any]:
-        """The defaults that depend on other options."""
-        flat = "lagrange" if self.is_resampler else "thiran"
-        method = flat if self.max_error is None else AUTO
+        """These are the defaults that depend on other options."""
+        method = self.kind.default_method if self.max_error is None else AUTO
         return {"method": method, **chosen_clocking(self)._asdict()}
+
+    @property
+    def chip(self) -> Chip:
+        """Products and memories are sized for this one."""
+        return CHIPS[self.device] if self.device else GENERIC
 
     @property
     def sample_rate_hz(self) -> Fraction | None:
@@ -77,17 +84,13 @@ class Spec(Options):
 
     @property
     def samples_per_second(self) -> Fraction | None:
-        """Of all the channels together, on a resampler's faster side. I and Q are one sample."""
+        """This counts all the channels, on a resampler's faster side. I and Q are one sample."""
         rate = self.sample_rate_hz
         return rate and rate * self.channels / min(Fraction(1), self.steps.shortest)
 
     @property
-    def is_resampler(self) -> bool:
-        return self.output_rate is not None
-
-    @property
     def steps(self) -> Steps:
-        """From one output to the next. Only a resampler's are not 1."""
+        """These are the times from one output to the next. Only a resampler's are not 1."""
         if (output_hz := self._hertz("output_rate")) is None:
             return Steps.around(Fraction(1))
         if (input_hz := self.sample_rate_hz) is None:
@@ -111,45 +114,29 @@ class Spec(Options):
 
     @property
     def delay_samples(self) -> Fraction:
-        """The longest, if there are several."""
+        """This is the longest delay, if there are several."""
         return max(self.delays)
 
     @property
     def delays(self) -> list[Fraction]:
-        """In samples: one, or one for each channel."""
-        if self.max_delay is not None:
-            return [self._normalised("max_delay", self.max_delay, SECONDS)]
-        if self.delay is None and self.is_resampler:
-            return [Fraction(0)]  # All that it has is its offset.
-        if self.delay is None:
+        """There is one, or one for each channel, in samples. A resampler has only its offset."""
+        return [each for key in self.kind.delay_keys for each in self.in_samples(key)] or [
+            Fraction(0)
+        ]
+
+    def in_samples(self, key: str) -> list[Fraction]:
+        """Gives the delays that this option lists."""
+        if (value := getattr(self, key)) is None:
             raise RequestError("no delay given; add one in samples, such as --delay 2.3")
-        return [self._normalised("delay", each, SECONDS) for each in str(self.delay).split(",")]
+        return [self._normalised(key, each, SECONDS) for each in str(value).split(",")]
 
-    @property
-    def is_run_time(self) -> bool:
-        return self.max_delay is not None
-
-    @property
-    def is_per_channel(self) -> bool:
-        return len(set(self.delays)) > 1
-
-    @property
-    def is_variable(self) -> bool:
-        """Whether one kernel serves several delays."""
-        return self.is_run_time or self.is_per_channel or self.is_resampler
-
-    @property
-    def variable_cause(self) -> str:
-        """What makes it so, for a message."""
-        if self.is_resampler:
-            return "--output-rate"
-        return "--max-delay" if self.is_run_time else "a list of delays"
+    @cached_property
+    def kind(self) -> CoreKind:
+        return next(kind for kind in kinds() if kind.is_asked_for(self))
 
     @property
     def has_only_wholes(self) -> bool:
-        """Whether such a core is never asked for a fraction, and so needs no filter."""
-        wholes = all(delay.denominator == 1 for delay in self.delays)
-        return self.port_fraction_bits == 0 or (self.is_per_channel and wholes)
+        return not self.kind.needs_a_filter(self)
 
     @property
     def port_fraction_bits(self) -> int:
@@ -161,9 +148,16 @@ class Spec(Options):
 
     @property
     def last_delay_code(self) -> int:
-        """With `auto`, a code has to lie within half a step of even the longest delay."""
+        """With `auto`, a code has to come as near to the longest delay as to any other."""
         to_code = math.ceil if self.delay_bits == AUTO else math.floor
         return int(to_code(self.delay_samples * 2**self.port_fraction_bits))
+
+    @property
+    def first_delay_code(self) -> int | None:
+        """The port starts at this code. Without one, it starts where its filter does."""
+        if self.min_delay is None:
+            return 0 if self.relative else None
+        return math.floor(self.in_samples("min_delay")[0] * 2**self.port_fraction_bits)
 
     @property
     def glide_rate(self) -> Fraction | None:
@@ -171,7 +165,7 @@ class Spec(Options):
 
     @property
     def center_frequency(self) -> Fraction:
-        """In cycles per sample."""
+        """It is in cycles per sample."""
         return self._normalised("center", self.center or 0, HERTZ)
 
     @property
@@ -191,7 +185,7 @@ class Spec(Options):
 
     @property
     def response_budget(self) -> float | None:
-        """As a share of a tone's amplitude."""
+        """The budget is a share of a tone's amplitude."""
         if decibels := parse_quantity(text := str(self.max_error), DECIBELS):
             level = float(min(decibels.value, Fraction(1000)))
             return 10 ** (level / 20) if decibels.has_unit else float(decibels.value)
@@ -210,7 +204,7 @@ class Spec(Options):
         return None if budget is None else float(budget.value)
 
     def _normalised(self, key: str, value: Number, units: Mapping[str, Fraction]) -> Fraction:
-        """A time in samples, or a frequency in cycles per sample."""
+        """Gives a time in samples, or a frequency in cycles per sample."""
         quantity = parse_quantity(str(value), units)
         assert quantity is not None, "its reader has accepted it"
         if not quantity.has_unit:
@@ -232,7 +226,30 @@ class Spec(Options):
 
     @property
     def output_width(self) -> int:
-        return self.out_width or self.width
+        return self.out_width or self.width + self.out_fraction
+
+    @property
+    def output_scale(self) -> int:
+        """An LSB of the input is this many of the output's."""
+        return 1 << self.out_fraction
+
+    # Released programs may read these four. hdlgen itself leaves such matters to the `kind`.
+
+    @property
+    def is_run_time(self) -> bool:
+        return self.max_delay is not None
+
+    @property
+    def is_resampler(self) -> bool:
+        return self.output_rate is not None
+
+    @property
+    def is_per_channel(self) -> bool:
+        return len(set(self.delays)) > 1
+
+    @property
+    def is_variable(self) -> bool:
+        return self.kind.is_variable
 
 
 def _quoted(value: object, longest: int = 70) -> str:

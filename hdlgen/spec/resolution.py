@@ -13,22 +13,22 @@ AUTO_SHARE = 0.25
 """`--delay-bits auto` spends at most this much of a budget on the port's step."""
 
 
-def half_step(fraction_bits: int) -> float:
+def half_code(fraction_bits: int) -> float:
     """No delay in the range is further than this from a code, in samples."""
     return 2.0 ** -(fraction_bits + 1)
 
 
-def step_error(fraction_bits: int, frequency: float) -> float:
+def resolution_error(fraction_bits: int, frequency: float) -> float:
     """A tone at f that is h samples off has an error of |1 - exp(2 pi j f h)| = 2 sin(pi f h)."""
-    return 2 * math.sin(min(math.pi * frequency * half_step(fraction_bits), math.pi / 2))
+    return 2 * math.sin(min(math.pi * frequency * half_code(fraction_bits), math.pi / 2))
 
 
-def step_in_budgets(spec: "Spec", fraction_bits: int) -> float:
+def resolution_in_budgets(spec: "Spec", fraction_bits: int) -> float:
     """Gives the largest share that the step takes of any budget."""
     band, response, delay = spec.band_of_interest, spec.response_budget, spec.delay_budget_samples
     return max(
-        step_error(fraction_bits, band.high) / response if band and response else 0,
-        half_step(fraction_bits) / delay if delay else 0,
+        resolution_error(fraction_bits, band.high) / response if band and response else 0,
+        half_code(fraction_bits) / delay if delay else 0,
     )
 
 
@@ -36,7 +36,7 @@ def fewest_delay_bits(spec: "Spec") -> int | None:
     """These are the bits that `auto` stands for, or None if a port cannot have enough."""
     wants_a_filter = spec.order is not None or spec.coef_bits is not None
     for bits in range(wants_a_filter, MAX_DELAY_BITS + 1):
-        if step_in_budgets(spec, bits) <= AUTO_SHARE:
+        if resolution_in_budgets(spec, bits) <= AUTO_SHARE:
             return bits
     return None
 

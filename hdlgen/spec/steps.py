@@ -14,6 +14,14 @@ class Steps(NamedTuple):
         return cls(nominal, nominal * (1 - tuning), nominal * (1 + tuning))
 
     @property
+    def is_one(self) -> bool:
+        """Whether each input has exactly one output."""
+        return self.shortest == self.longest == 1
+
+    def times(self, factor: Fraction | int) -> "Steps":
+        return Steps(*(step * factor for step in self))
+
+    @property
     def lower_rate(self) -> float:
-        """Of the input and the slowest output, in cycles per input sample."""
+        """This is the input's rate or the slowest output's, in cycles per input sample."""
         return min(1.0, float(1 / self.longest))

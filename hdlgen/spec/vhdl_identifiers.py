@@ -4,6 +4,7 @@ import re
 
 from hdlgen import ports
 from hdlgen.errors import RequestError
+from hdlgen.spec.kind import side_port_types
 
 # IEEE 1076-2008, 15.10, which includes those of 1993. The last line holds words that GHDL or the
 # standard of 2019 reserve beyond it.
@@ -43,7 +44,7 @@ def identifier_fault(name: str) -> str | None:
 
 def require_entity_name(name: str) -> None:
     fault = identifier_fault(name)
-    if name.lower() in {*ports.NAMES, ports.STEP}:
+    if name.lower() in {*ports.NAMES, *side_port_types()}:
         fault = "is the name of a port, since VHDL takes no notice of case"
     if fault is not None:
         raise RequestError(f"--name {name} {fault}; {name.rstrip('_')}_core would work")

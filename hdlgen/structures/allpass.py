@@ -1,5 +1,7 @@
 """All-pass structures that take any order in a single section."""
 
+from itertools import pairwise
+
 from hdlgen.filters.polynomials import reflection_coefficients
 from hdlgen.filters.transfer import Transfer
 from hdlgen.graph.equations import tap
@@ -7,7 +9,7 @@ from hdlgen.structures.section import Section, Structure
 
 
 def direct(transfer: Transfer) -> Structure:
-    """y = x[N] + sum of a_k (x[N-k] - y[k]): the direct form with N multipliers."""
+    """Builds the direct form with N multipliers: y = x[N] + sum of a_k (x[N-k] - y[k])."""
     order = transfer.order
     taps = range(1, order + 1)
     products = " + ".join(f"a{k}*({tap('x', order - k)} - y[{k}])" for k in taps)
@@ -16,8 +18,26 @@ def direct(transfer: Transfer) -> Structure:
     ]
 
 
+def transposed_direct(transfer: Transfer) -> Structure:
+    """Builds the transpose of `direct`. It has as many adders, and each delay follows one.
+
+    All the products p are of one signal u, so they can share partial sums. The chain f feeds them
+    back, and the chain g takes them to the output.
+    """
+    taps = [k for k, value in enumerate(transfer.a) if k and value]
+    f = {k: f"f{k}" for k in taps} | {taps[-1]: f"p{taps[-1]}"}
+    g = {0: "u"} | {k: f"g{k}" for k in taps} | {transfer.order: "y"}
+    equations = [f"u = x - {tap(f[taps[0]], taps[0])}", *(f"p{k} = a{k}*u" for k in taps)]
+    equations += [f"{f[k]} = p{k} + {tap(f[far], far - k)}" for k, far in pairwise(taps)]
+    equations += [f"{g[k]} = {tap(g[near], k - near)} + p{k}" for near, k in pairwise([0, *taps])]
+    if left_over := transfer.order - taps[-1]:
+        equations.append(f"y = {tap(g[taps[-1]], left_over)}")
+    coefficients = {f"a{k}": transfer.a[k] for k in taps}
+    return [Section("transposed direct", "; ".join(equations), coefficients)]
+
+
 def lattice(transfer: Transfer) -> Structure:
-    """Gray and Markel's one-multiplier lattice, on the reflection coefficients.
+    """Builds gray and Markel's one-multiplier lattice, on the reflection coefficients.
 
     Cell m passes f_m down to f_(m-1) and returns g_m. Its two forms scale the signal below by
     1 + k or by 1 - k; taking the one that keeps the running power nearer 1 saves bits.

@@ -23,7 +23,7 @@ Choices = list[list[Section]]
 
 
 def choices(transfer: Transfer, option: str) -> list[Choices]:
-    """One form if the `--section` option names it; for `auto`, all that it may pick from."""
+    """Returns the form that the `--section` option names, or all that `auto` may pick from."""
     names = [_known_name(name) for name in option.split(",")]
     if transfer.order == 0:
         return [[]]
@@ -43,18 +43,18 @@ def choices(transfer: Transfer, option: str) -> list[Choices]:
 
 
 def structure_names(transfer: Transfer) -> list[str]:
-    """Every single name that `--section` takes for this filter."""
+    """Returns every single name that `--section` takes for this filter."""
     topologies = topologies_of_order(min(transfer.order, 2)) if transfer.is_allpass else []
     return [*(topology.name for topology in topologies), *_forms(transfer)]
 
 
 def named_structure(transfer: Transfer, option: str) -> Structure:
-    """With the first topology that fits wherever the option leaves a choice."""
+    """Builds what the option names, with the first topology that fits wherever it has a choice."""
     return [sections[0] for sections in choices(transfer, option)[0]]
 
 
 def name_of(structure: Structure) -> str:
-    """As `--section` takes it."""
+    """Returns a structure's name, as `--section` takes it."""
     names = [section.name for section in structure]
     return names[0] if len(set(names)) == 1 else ",".join(names)
 

@@ -15,7 +15,7 @@ from hdlgen.graph.equations import tap
 from hdlgen.structures.section import Section, Structure
 
 Group = tuple[int, ...]
-"""Taps that share a multiplier."""
+"""The taps that share a multiplier."""
 
 
 def direct(transfer: Transfer, *, plain: bool = False) -> Structure:
@@ -23,7 +23,7 @@ def direct(transfer: Transfer, *, plain: bool = False) -> Structure:
 
 
 def _direct(name: str, transfer: Transfer, *, plain: bool = False) -> Section:
-    """y = m + sum b_k (x[k] - m) + sum a_k (m - y[k]), where m is the largest tap's input."""
+    """Builds y = m + sum b_k (x[k] - m) + sum a_k (m - y[k]). The largest tap's input is m."""
     groups, largest = _tap_groups(transfer, plain)
     equations, terms = [], []
     if largest:
@@ -45,7 +45,7 @@ def transposed(transfer: Transfer, *, plain: bool = False) -> Structure:
     groups, largest = _tap_groups(transfer, plain)
     equations = [f"p{group[0]} = b{group[0]}*x" for group in groups]
     if largest:
-        rest = "x" + "".join(f" - {'2*' * (len(group) - 1)}p{group[0]}" for group in groups)
+        rest = "x" + "".join(f" - {'2*' if len(g) > 1 else ''}p{g[0]}" for g in groups)
         equations.append(f"p{largest[0]} = {rest if len(largest) == 1 else f'({rest})/2'}")
     products = {k: f"p{group[0]}" for group in [*groups, largest] for k in group}
     taps = sorted(products, reverse=True)
@@ -61,7 +61,7 @@ PLAIN_FIR_FORMS = {form.__name__: partial(form, plain=True) for form in (direct,
 
 
 def second_order_sections(transfer: Transfer) -> Structure:
-    """Direct-form biquads, each scaled to a DC gain of 1. A pole pair takes its nearest zeros."""
+    """Builds direct-form biquads, each with a DC gain of 1. A pole pair takes its nearest zeros."""
     one = (Fraction(1),)
     numerators = real_factors(transfer.b)
     pairs: list[tuple[Polynomial, Polynomial]] = []
@@ -81,7 +81,7 @@ def _distance(a: Polynomial, b: Polynomial) -> Fraction:
 
 
 def _tap_groups(transfer: Transfer, plain: bool) -> tuple[list[Group], Group]:
-    """Those with a multiplier, and the one that makes up a DC gain of 1, if that is the gain."""
+    """Returns the groups with a multiplier, and the one that makes up a DC gain of 1, if any."""
     b = transfer.b
     taps = [k for k, value in enumerate(b) if value]
     mirrored = {k: taps[0] + taps[-1] - k for k in taps}

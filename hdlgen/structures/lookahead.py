@@ -13,7 +13,7 @@ NAME = "look-ahead"
 
 
 def look_ahead(transfer: Transfer, rounds: int) -> Structure:
-    """The numerator, a factor for each round, and a loop in z^-(2^rounds)."""
+    """Builds the numerator, a factor for each round, and a loop in z^-(2^rounds)."""
     sections = [_fir(transfer.b, spacing=1)]
     a = transfer.a
     for done in range(rounds):

@@ -29,7 +29,7 @@ def graph_of(structure: Structure) -> Graph:
 
 
 def with_coefficients(structure: Structure, values: Iterable[Fraction]) -> Structure:
-    """`values` come in the order of the graph's coefficients."""
+    """Replaces the coefficients with `values`, which are in the order of the graph's."""
     remaining = iter(values)
     return [
         replace(section, coefficients={name: next(remaining) for name in section.coefficients})

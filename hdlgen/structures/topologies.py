@@ -18,10 +18,10 @@ class Topology:
     order: int
     equations: str
     coefficients: Callable[..., dict[str, Fraction]]
-    """From A, or from A and B."""
+    """A function that gives the coefficients from A, or from A and B."""
 
     def realise(self, denominator: Polynomial) -> Section | None:
-        """None where no finite coefficients give this denominator."""
+        """Returns the section with this denominator, or None if no finite coefficients give it."""
         try:
             return Section(self.name, self.equations, self.coefficients(*denominator[1:]))
         except ZeroDivisionError:

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum, auto
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
-from hdlgen.filters.transfer import VariableTransfer
-from hdlgen.filters.variable import VariableDesign
+from hdlgen.filters.transfer import TwoRateTransfer, VariableTransfer
+from hdlgen.filters.variable import HALF, VariableDesign
 from hdlgen.graph.equations import tap
 from hdlgen.graph.nodes import Graph, Product, VariableProduct
 from hdlgen.structures import allpass
@@ -17,6 +19,8 @@ from hdlgen.structures.section import Section, Structure
 
 MU = "mu"
 """Farrow's variable coefficients are `mu1`, `mu2` and so on."""
+HALVES = ("early", "late")
+"""A two-rate filter's gates are `early0`, `late0` and so on. Each is 1 in its half of a sample."""
 
 # High Nyquist zones need more. The branches would then be huge numbers that all but cancel.
 _HIGHEST_FARROW_DEGREE, _LARGEST_FARROW_CONSTANT = 16, 1 << 13
@@ -27,11 +31,11 @@ class Form(Enum):
     TABLES = auto()
     """The direct form, with a table for each coefficient."""
     ACCUMULATED = auto()
-    """The same for an FIR filter, with the taps taking turns at a few multipliers."""
+    """The direct form of an FIR filter, whose taps take turns at a few multipliers."""
 
 
 def suits_farrow(design: VariableDesign) -> bool:
-    """It takes an FIR whose taps are short polynomials in the fraction itself."""
+    """Farrow's form takes an FIR whose taps are short polynomials in the fraction itself."""
     transfer = design.transfer
     if not isinstance(transfer, VariableTransfer) or design.mu_bits is None:
         return False
@@ -40,14 +44,16 @@ def suits_farrow(design: VariableDesign) -> bool:
     return transfer.is_fir and is_short and largest <= _LARGEST_FARROW_CONSTANT
 
 
-def variable_structure(design: VariableDesign, step: int, form: Form) -> Structure:
-    """With its exact coefficients as they are at one step."""
+def variable_structure(design: VariableDesign, index: int, form: Form) -> Structure:
+    """Builds that form, with the exact coefficients of the delay that has this index."""
     if design.tap_count == 1:
         return []
+    if isinstance(design.transfer, TwoRateTransfer):
+        return [two_rate(design.transfer, design.mu(design.fraction(index)))]
     if form is Form.FARROW:
         assert isinstance(design.transfer, VariableTransfer), "Farrow's form needs polynomials"
-        return [farrow(design.transfer, design.mu(design.fraction(step)))]
-    transfer = design.at(step).transfer
+        return [farrow(design.transfer, design.mu(design.fraction(index)))]
+    transfer = design.at(index).transfer
     if not transfer.is_fir:
         return allpass.direct(transfer)
     rest = rest_tap(design, form)
@@ -59,56 +65,100 @@ def variable_structure(design: VariableDesign, step: int, form: Form) -> Structu
 
 
 def rest_tap(design: VariableDesign, form: Form) -> int | None:
-    """The tap of an FIR that needs no table: it is what the others leave of a DC gain of 1. An
-    accumulator knows that only once it has seen them all."""
-    example = design.at(design.example_step).transfer
+    """Returns the tap of an FIR that needs no table: it is what the others leave of a DC gain of 1.
+    An accumulator knows that only once it has seen them all."""
+    example = design.at(design.example_index).transfer
     if not (example.is_fir and example.dc_gain == 1):
         return None
     return example.order if form is Form.ACCUMULATED else example.order // 2
 
 
 def tabulated_columns(design: VariableDesign, form: Form) -> list[int]:
-    """Where the coefficients of the direct form stand among the design's weights."""
+    """Returns where the coefficients of the direct form stand among the design's weights."""
     if design.transfer.is_fir:
         return sorted({*range(design.tap_count)} - {rest_tap(design, form)})
     return list(range(design.tap_count, 2 * design.tap_count - 1))
 
 
 def branch_mirrors(transfer: VariableTransfer) -> list[int]:
-    """1 and -1 by turns, if the filter at -mu is the mirror image of that at mu. Otherwise 0."""
+    """Returns 1 and -1 by turns if the filter at -mu mirrors that at mu, and otherwise zeros."""
     signs = [(-1) ** power for power in range(len(transfer.branches))]
     pairs = zip(signs, transfer.branches, strict=True)
     mirrored = all(taps[::-1] == tuple(sign * h for h in taps) for sign, taps in pairs)
     return signs if mirrored else [0] * len(signs)
 
 
-def farrow(transfer: VariableTransfer, mu: Fraction) -> Section:
-    """y = c0 + mu (c1 + mu (c2 + ...)), where each c is a fixed FIR filter.
+def two_rate(transfer: TwoRateTransfer, mu: Fraction) -> Section:
+    """Builds the half-band filter, the choice of the inner filter's taps t, and that filter."""
+    length, (half, within) = len(transfer.half_band), divmod(2 * mu + 1, 1)
+    places = [k for k in range(length // 2) if transfer.half_band[k]]
+    constants = {f"a{k}": transfer.half_band[k] for k in places}
+    pairs = (f"a{k}*({tap('x', k)} + {tap('x', length - 1 - k)})" for k in places)
+    equations = [f"o = {' + '.join(pairs)}", f"e = {tap('x', length // 2)}"]
+    doubled = [tap("oe"[place % 2], place // 2) for place in range(transfer.inner.tap_count + 1)]
+    for k, (early, late) in enumerate(pairwise(doubled)):
+        equations.append(f"t{k} = {HALVES[0]}{k}*{early} + {HALVES[1]}{k}*{late}")
+        constants |= {f"{name}{k}": Fraction(own == half) for own, name in enumerate(HALVES)}
+    inner, taps = transfer.inner, [f"t{k}" for k in range(transfer.inner.tap_count)]
+    rest = _horner(inner, within - HALF, _less_the_middle(inner, _branches(inner, taps)))
+    equations.append(rest.equations)
+    return Section("two-rate Farrow", "; ".join(equations), {**constants, **rest.coefficients})
 
-    With mirror symmetry the c are symmetric and antisymmetric by turns. They then work on the sums
-    s and the differences d of mirrored taps.
-    """
-    branches, mirrored = transfer.branches, any(branch_mirrors(transfer))
-    degree = max(power for power, taps in enumerate(branches) if any(taps))
-    branches, last = branches[: degree + 1], transfer.tap_count - 1
-    places = range(last // 2 + 1 if mirrored else last + 1)
-    equations = []
-    for k in places if mirrored else ():
-        near, far = tap("x", k), tap("x", last - k)
+
+def farrow(transfer: VariableTransfer, mu: Fraction) -> Section:
+    taps = [tap("x", k) for k in range(transfer.tap_count)]
+    return _horner(transfer, mu, _branches(transfer, taps))
+
+
+class _Branches(NamedTuple):
+    """These are what the fixed filters in Farrow's structure work on."""
+
+    equations: list[str]
+    even: list[str]
+    """The branches for even powers of mu have these for their taps."""
+    odd: list[str]
+    through: str = ""
+    """The first branch has this term too, with no constant."""
+
+
+def _branches(transfer: VariableTransfer, taps: list[str]) -> _Branches:
+    """With mirror symmetry the branches are symmetric and antisymmetric by turns. They then work
+    on the sums s and the differences d of mirrored taps."""
+    if not any(branch_mirrors(transfer)):
+        return _Branches([], taps, taps)
+    places, equations = range((len(taps) + 1) // 2), []
+    for k, near, far in zip(places, taps, reversed(taps), strict=False):
         both = [f"s{k} = {near} + {far}", f"d{k} = {near} - {far}"]
         equations += [f"s{k} = {near}"] if near == far else both
+    return _Branches(equations, [f"s{k}" for k in places], [f"d{k}" for k in places])
 
+
+def _less_the_middle(transfer: VariableTransfer, branches: _Branches) -> _Branches:
+    """The taps of a mirrored filter add up to 1 in the first branch, and to 0 in the others. So
+    the middle needs no constants if it is taken from each other sum. That pays where they are few.
+    """
+    *outer, middle = branches.even
+    pair, one = (f"2*{middle}", middle) if transfer.tap_count % 2 else (middle, f"{middle}/2")
+    equations = [*branches.equations, *(f"r{k} = {s} - {pair}" for k, s in enumerate(outer))]
+    return _Branches(equations, [f"r{k}" for k in range(len(outer))], branches.odd, through=one)
+
+
+def _horner(transfer: VariableTransfer, mu: Fraction, branches: _Branches) -> Section:
+    """Builds y = c0 + mu (c1 + mu (c2 + ...)), where each c is a fixed FIR filter."""
+    degree = max(power for power, taps in enumerate(transfer.branches) if any(taps))
+    equations = list(branches.equations)
     coefficients = {f"{MU}{power}": mu for power in range(1, degree + 1)}
-    for power, taps in reversed(list(enumerate(branches))):
-        names = {k: f"h{power}_{k}" for k in places if taps[k]}
+    for power in range(degree, -1, -1):
+        words, taps = branches.odd if power % 2 else branches.even, transfer.branches[power]
+        names = {k: f"h{power}_{k}" for k in range(len(words)) if taps[k]}
         coefficients |= {name: taps[k] for k, name in names.items()}
-        terms = [
-            f"{name}*{'sd'[power % 2] + str(k) if mirrored else tap('x', k)}"
-            for k, name in names.items()
-        ]
+        terms = [f"{name}*{words[k]}" for k, name in names.items()]
+        terms += [branches.through] if branches.through and not power else []
         if power < degree:
-            equations += [f"c{power} = {' + '.join(terms)}"] if terms else []
-            terms = [*[f"c{power}"] * bool(terms), f"{MU}{power + 1}*v{power + 1}"]
+            if terms:
+                equations.append(f"c{power} = {' + '.join(terms)}")
+                terms = [f"c{power}"]
+            terms.append(f"{MU}{power + 1}*v{power + 1}")
         equations.append(f"{f'v{power}' if power else 'y'} = {' + '.join(terms)}")
     return Section("Farrow", "; ".join(equations), coefficients)
 

@@ -9,8 +9,10 @@
 // Wordlength:     20 coefficient fraction bits, 6 guard bits
 // Arithmetic:     multipliers: 1 (DSP blocks: 3 on iCE40 UltraPlus, 4 on ECP5, 2 on 7-series),
 //                 adders: 6, state bits: 240
+// Memory:         5,504 bits in RAMs and tables (block RAMs: 1 on iCE40 UltraPlus, 1 on ECP5, 1 on
+//                 7-series)
 // Samples:        16 bits in, 16 bits out, signed, 2 channels interleaved
-// Error bound:    0.887 LSB from the exact filter, for any input
+// Error bound:    0.9761 LSB from the exact filter, for any input
 // Timing:         one sample every 5 clocks, latency 31 clocks
 //
 // Qm.n is a signed word with m integer bits, sign included, and n fraction bits; 1 is an
@@ -49,16 +51,17 @@ module example_audio (
     // ---- Handshake ------------------------------------------------------------------------------
     // All stages advance together. Only those with a sample step, so gaps leave no trace.
 
-    reg [2:0] phase;                                // of the shared units
+    reg [2:0] turn;
     reg [6:0] valid;                                // bit k: stage k has a result
     reg [6:0] last;                                 // its tlast
 
-    initial phase = 3'd0;
+    initial turn = 3'd0;
     initial valid = 7'd0;
     initial last = 7'd0;
 
+    wire is_last_turn = turn == 3'd4;
     // the output is empty, or is being read
-    wire advance = (phase == 3'd4) & (~valid[6] | m_axis_tready);
+    wire advance = is_last_turn & (~valid[6] | m_axis_tready);
     wire step_0 = advance & s_axis_tvalid;
     wire step_1 = advance & valid[0];
     wire step_2 = advance & valid[1];
@@ -72,11 +75,19 @@ module example_audio (
 
     always @(posedge clk) begin
         if (rst) begin
-            phase <= 3'd0;
+            turn <= 3'd0;
+        end else if ((~valid[6] | m_axis_tready) | ~is_last_turn) begin
+            turn <= (turn == 3'd4) ? 3'd0 : (turn + 3'd1);
+        end
+    end
+
+    always @(posedge clk) begin
+        if (rst) begin
             valid <= 7'd0;
-        end else begin
-            phase <= advance ? 3'd0 : (phase + {2'd0, ~(phase == 3'd4)});
-            valid <= advance ? {valid[5:0], s_axis_tvalid} : ({~(~valid[6] | m_axis_tready), valid[5:0]});
+        end else if (advance) begin
+            valid <= {valid[5:0], s_axis_tvalid};
+        end else if (m_axis_tready) begin
+            valid <= {1'd0, valid[5:0]};
         end
     end
 
@@ -535,24 +546,24 @@ module example_audio (
     initial y_z5 = 24'sd0;
     initial y_z6 = 24'sd0;
 
-    wire signed [41:0] a1_out_exact;
-    wire signed [37:0] a2_out_exact;
+    wire signed [40:0] a1_out_exact;
+    wire signed [35:0] a2_out_exact;
     wire signed [32:0] a3_out_exact;
 
-    wire signed [22:0] a1_in_wide = {{2{tap2_at5[15]}}, tap2_at5, 5'd0} - y_z2[23:1];  // Q18.5
-    wire signed [21:0] a1_in = a1_in_wide[22:1];    // Q18.4
-    wire signed [20:0] a2_in_wide = {{2{tap1_at5[15]}}, tap1_at5, 3'd0} - y_z4[23:3];  // Q18.3
-    wire signed [19:0] a2_in = a2_in_wide[20:1];    // Q18.2
+    wire signed [21:0] a1_in_wide = {{2{tap2_at5[15]}}, tap2_at5, 4'd0} - y_z2[23:2];  // Q18.4
+    wire signed [20:0] a1_in = a1_in_wide[21:1];    // Q18.3
+    wire signed [18:0] a2_in_wide = {{2{tap1_at5[15]}}, tap1_at5, 1'd0} - y_z4[23:5];  // Q18.1
+    wire signed [17:0] a2_in = a2_in_wide[18:1];    // Q18.0
     wire signed [18:0] a3_in_wide = {{2{tap0_at5[15]}}, tap0_at5, 1'd0} - y_z6[23:5];  // Q18.1
     wire signed [17:0] a3_in = a3_in_wide[18:1];    // Q18.0
-    wire signed [40:0] a1_out = a1_out_exact[40:0];  // Q17.24
-    wire signed [36:0] a2_out = a2_out_exact[36:0];  // Q15.22
+    wire signed [39:0] a1_out = a1_out_exact[39:0];  // Q17.23
+    wire signed [34:0] a2_out = a2_out_exact[34:0];  // Q15.20
     wire signed [31:0] a3_out = a3_out_exact[31:0];  // Q12.20
     wire signed [23:0] y_1 =                        // Q18.6
           {{2{tap3_at5[15]}}, tap3_at5, 6'd0}
-        + {a1_out[40], a1_out[40:18]}
-        + {23'd0, a1_out[17]};
-    wire signed [20:0] y_2 = a2_out[36:16] + {{3{a3_out[31]}}, a3_out[31:14]} + 21'd1;  // Q15.6
+        + {a1_out[39], a1_out[39:17]}
+        + {23'd0, a1_out[16]};
+    wire signed [20:0] y_2 = a2_out[34:14] + {{3{a3_out[31]}}, a3_out[31:14]} + 21'd1;  // Q15.6
     wire signed [23:0] y = {{3{y_2[20]}}, y_2} + y_1;  // Q18.6
 
     always @(posedge clk) begin
@@ -593,76 +604,77 @@ module example_audio (
         end
     end
 
-    // ---- Shared units: each phase, another operation --------------------------------------------
+    // ---- Shared units: each turn, another operation ---------------------------------------------
 
     reg signed [15:0] tap0_word_kept;
     reg signed [15:0] tap1_word_kept;
     reg signed [15:0] tap2_word_kept;
-    reg signed [41:0] a1_out_exact_kept;
-    reg signed [37:0] a2_out_exact_kept;
+    reg signed [40:0] a1_out_exact_kept;
+    reg signed [35:0] a2_out_exact_kept;
     reg signed [32:0] a3_out_exact_kept;
     reg signed [15:0] line_port;
 
     initial tap0_word_kept = 16'sd0;
     initial tap1_word_kept = 16'sd0;
     initial tap2_word_kept = 16'sd0;
-    initial a1_out_exact_kept = 42'sd0;
-    initial a2_out_exact_kept = 38'sd0;
+    initial a1_out_exact_kept = 41'sd0;
+    initial a2_out_exact_kept = 36'sd0;
     initial a3_out_exact_kept = 33'sd0;
     initial line_port = 16'sd0;
 
     wire [7:0] line_port_address =
-          (phase == 3'd0)
+          (turn == 3'd0)
         ? {line_row0_at3, next_channel_z1_at3}
-        : ((phase == 3'd1) ? {line_row1_at3, next_channel_z1_at3} : ((phase == 3'd2) ? {line_row2_at3, next_channel_z1_at3} : {line_row3_at3, next_channel_z1_at3}));
+        : ((turn == 3'd1) ? {line_row1_at3, next_channel_z1_at3} : ((turn == 3'd2) ? {line_row2_at3, next_channel_z1_at3} : {line_row3_at3, next_channel_z1_at3}));
     assign tap0_word = tap0_word_kept;
     assign tap1_word = tap1_word_kept;
     assign tap2_word = tap2_word_kept;
     assign tap3_word = line_port;
-    wire signed [21:0] multiplier0_a =
-          (phase == 3'd0)
+    wire signed [20:0] multiplier0_a =
+          (turn == 3'd0)
         ? a1_in
-        : ((phase == 3'd1) ? {{2{a2_in[19]}}, a2_in} : {{4{a3_in[17]}}, a3_in});
+        : ((turn == 3'd1) ? {{3{a2_in[17]}}, a2_in} : {{3{a3_in[17]}}, a3_in});
     wire signed [19:0] multiplier0_b =
-          (phase == 3'd0)
+          (turn == 3'd0)
         ? A1_at5
-        : ((phase == 3'd1) ? {{2{A2_at5[17]}}, A2_at5} : {{5{A3_at5[14]}}, A3_at5});
-    wire signed [41:0] multiplier0 = multiplier0_a * multiplier0_b;
+        : ((turn == 3'd1) ? {{2{A2_at5[17]}}, A2_at5} : {{5{A3_at5[14]}}, A3_at5});
+    wire signed [40:0] multiplier0 = multiplier0_a * multiplier0_b;
     assign a1_out_exact = a1_out_exact_kept;
     assign a2_out_exact = a2_out_exact_kept;
     assign a3_out_exact = a3_out_exact_kept;
 
     always @(posedge clk) begin
-        if (phase == 3'd1) begin
+        if (turn == 3'd1) begin
             tap0_word_kept <= line_port;
-            a2_out_exact_kept <= multiplier0[37:0];
+            a2_out_exact_kept <= multiplier0[35:0];
         end
     end
 
     always @(posedge clk) begin
-        if (phase == 3'd2) begin
+        if (turn == 3'd2) begin
             tap1_word_kept <= line_port;
             a3_out_exact_kept <= multiplier0[32:0];
         end
     end
 
     always @(posedge clk) begin
-        if (phase == 3'd3) begin
+        if (turn == 3'd3) begin
             tap2_word_kept <= line_port;
         end
     end
 
     always @(posedge clk) begin
-        if (phase == 3'd0) begin
+        if (turn == 3'd0) begin
             a1_out_exact_kept <= multiplier0;
         end
     end
 
+    (* no_rw_check *)
     reg [15:0] line_port_ram [0:131];
 
     always @(posedge clk) begin
         if (step_2) line_port_ram[{next_place_z1, next_channel_z1_at2}] <= in_sample_at2;
-        if (phase != 3'd4) line_port <= line_port_ram[line_port_address];
+        if (turn != 3'd4) line_port <= line_port_ram[line_port_address];
     end
 
     // ---- Output ---------------------------------------------------------------------------------
@@ -672,8 +684,8 @@ module example_audio (
     // Dropped on purpose: padding, bits rounded off, and sign bits that the proven
     // ranges make redundant. Naming them here keeps lint quiet without a waiver.
     wire unused = &{1'b0, delay_above_min[12], delay_below_max[12:0], y_z6[4:0], a1_in_wide[0],
-        a2_in_wide[0], a3_in_wide[0], a1_out[16:0], a1_out_exact[41], a2_out[15:0],
-        a2_out_exact[37], a3_out[13:0], a3_out_exact[32]};
+        a2_in_wide[0], a3_in_wide[0], a1_out[15:0], a1_out_exact[40], a2_out[13:0],
+        a2_out_exact[35], a3_out[13:0], a3_out_exact[32]};
 
 endmodule
 // verilator lint_restore

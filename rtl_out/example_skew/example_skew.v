@@ -9,6 +9,8 @@
 //                 errors here include
 // Wordlength:     15 coefficient fraction bits, 7 guard bits
 // Arithmetic:     multipliers: 0, adders: 24, state bits: 166
+// Memory:         416 bits in RAMs and tables (block RAMs: 1 on iCE40 UltraPlus, 0 on ECP5, 0 on
+//                 7-series)
 // Samples:        12 bits in, 12 bits out, signed
 // Error bound:    0.9172 LSB from the exact filter, for any input
 // Timing:         one sample per clock, latency 18 clocks
@@ -47,13 +49,15 @@ module example_skew (
     // ---- Handshake ------------------------------------------------------------------------------
     // The stages never stall. A sample is taken only if the FIFO has a place for it.
 
-    reg signed [5:0] claimed;                       // places taken, less 32
+    reg [4:0] claimed;                              // places taken, less stage 0's; 0 when full
+    reg has_room;                                   // a place is left
     reg [15:0] valid;                               // bit k: stage k has a result
     reg [15:0] last;                                // its tlast
     reg was_reset;                                  // the reset, a clock later
     reg [13:0] clear;                               // bit k: the reset, k + 2 clocks later
 
-    initial claimed = -6'sd32;
+    initial claimed = 5'd0;
+    initial has_room = 1'd1;
     initial valid = 16'd0;
     initial last = 16'd0;
     initial was_reset = 1'd1;
@@ -63,22 +67,26 @@ module example_skew (
 
     initial freed = 1'd0;
 
-    assign s_axis_tready = claimed[5] & ~rst;
-    wire accept = s_axis_tvalid & claimed[5];
+    assign s_axis_tready = has_room & ~rst;
+    wire accept = s_axis_tvalid & has_room;
+    // it means nothing without has_room
+    wire one_is_left = (&claimed[4:1]) & (claimed[0] | valid[0]);
 
     always @(posedge clk) begin
         if (rst) begin
-            claimed <= -6'sd32;
-        end else if (accept ^ freed) begin
-            claimed <= claimed + (freed ? 6'd63 : 6'd1);
+            claimed <= 5'd0;
+        end else if (valid[0] ^ freed) begin
+            claimed <= claimed + (freed ? 5'd31 : 5'd1);
         end
     end
 
     always @(posedge clk) begin
         if (rst) begin
+            has_room <= 1'd1;
             valid <= 16'd0;
             was_reset <= 1'd1;
         end else begin
+            has_room <= freed | (has_room & ~(accept & one_is_left));
             valid <= {valid[14:0], accept};
             was_reset <= 1'd0;
         end

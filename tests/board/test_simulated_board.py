@@ -250,7 +250,7 @@ def test_another_core_is_recognised(board, stream, generate):
 @pytest.mark.parametrize(
     ("options", "delay"),
     [
-        ({"delay": 9.3, "lanes": 3}, None),
+        ({"delay": 9.3, "lanes": 3, "out_fraction": 2}, None),
         ({"max_delay": 20, "channels": 2, "cycles_per_sample": 4}, [3.3, 17.1]),
         ({"max_delay": 9, "method": "lagrange", "lanes": 2, "iq": True, "unsigned": True}, 4.3),
     ],
@@ -284,3 +284,11 @@ def test_a_resampler(generate, verilator_env, tmp_path, rate, step, rows):
     with verilate_unsynthesized(core, tmp_path, verilator_env).powered() as (port, led):
         result = hdlgen.stream(core.folder, port=port, input=tmp_path / "in.npy", step=step)
     assert (led, result.passed, result.samples) == ("green", True, 2 * rows)
+
+
+def test_a_chain_with_lanes(generate, verilator_env, tmp_path):
+    core = generate(sample_rate=25, output_rate=2, band=0.02, max_error="-40dB", lanes=2)
+    np.save(tmp_path / "in.npy", noise(1000))
+    with verilate_unsynthesized(core, tmp_path, verilator_env).powered() as (port, led):
+        result = hdlgen.stream(core.folder, port=port, input=tmp_path / "in.npy")
+    assert (led, result.passed, result.samples) == ("green", True, 80)

@@ -4,9 +4,11 @@ import re
 import shlex
 from fractions import Fraction
 
+from hdlgen.chips import DEVICE_NAMES
 from hdlgen.cli.parser import build_parser, spec_options
 
-OPTION = r"--[a-z-]+(?: -?[0-9][\w.:/+-]*| (?:auto|direct|fir|lagrange|logic|thiran)\b)?"
+WORDS = "|".join(["area|auto|direct|dsp|fir|lagrange|logic|thiran", *DEVICE_NAMES])
+OPTION = rf"--[a-z-]+(?: -?[0-9][\w.:/+-]*| (?:{WORDS})\b)?"
 OPTIONS = rf"{OPTION}(?: {OPTION})*"
 GIVEN = [
     rf"can be met is ({OPTIONS})",
@@ -30,6 +32,12 @@ def following(message, options):
     if freed := re.search(r"to meet it, (.*)", message):
         dropped = [key.replace("-", "_") for key in re.findall(r"--([a-z-]+)", freed[1])]
         return {key: options[key] for key in options.keys() - dropped} | {"method": "auto"}
+    if "which takes a chain" in message:
+        options = {
+            key: value for key, value in options.items() if f"leave out --{key}" not in message
+        }
+        added = re.findall(rf"(?:use|add) ({OPTIONS})", message)
+        return options | _parsed(["generate", *" ".join(added).split()])
     for pattern in GIVEN:
         if found := re.search(pattern, message):
             return options | _parsed(["generate", *found[1].rstrip(".").split()])

@@ -37,8 +37,8 @@ def played(core, samples, codes):
     """`samples` and the result are signed, with a row for each instant. `codes` has the value of
     each side port for each sample of each channel."""
     facts, spec = core.manifest, core.manifest["spec"]
-    words = facts["lanes"] * (2 if spec["iq"] else 1)
-    widths = spec["width"], spec.get("out_width", spec["width"])
+    words, out_words = (facts[key] * (2 if spec["iq"] else 1) for key in ("lanes", "out_lanes"))
+    widths = spec["width"], spec.get("out_width", spec["width"] + spec.get("out_fraction", 0))
     in_bits, out_bits = (-(-width // 8) * 8 for width in widths)
     in_zero, out_zero = (1 << width - 1 if spec["unsigned"] else 0 for width in widths)
 
@@ -59,7 +59,7 @@ def played(core, samples, codes):
             beats=len(beats),
             beat_bits=beat_bits,
             in_bits=words * in_bits,
-            out_bits=words * out_bits,
+            out_bits=out_words * out_bits,
             side_ports=side_ports,
             patience=2 * (facts["latency_cycles"] + facts["cycles_per_sample"]) + 20,
         )
@@ -70,7 +70,7 @@ def played(core, samples, codes):
     def sample(word):
         return word - out_zero if out_zero else word - (word >> out_bits - 1 << out_bits)
 
-    fields = (int(line, 16) >> out_bits * n for line in lines for n in range(words))
+    fields = (int(line, 16) >> out_bits * n for line in lines for n in range(out_words))
     output = [sample(field % (1 << out_bits)) for field in fields]
     return np.array(output, np.int64).reshape(-1, samples.shape[1])
 

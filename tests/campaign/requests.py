@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 
+from hdlgen.chips import DEVICE_NAMES
 from tests.strategies import FIRST_ORDER, FORMS, SECOND_ORDER
 
 KINDS = {"fixed": 9, "list": 2, "port": 6, "resampler": 3}
@@ -29,13 +30,40 @@ def request(seed):
     options |= {"fixed": _fixed, "list": _list, "port": _port, "resampler": _rates}[kind](
         dice, options
     )
-    return _in_real_units(dice, options | _arithmetic(dice))
+    options = _in_real_units(dice, options | _arithmetic(dice)) | _device(seed)
+    return _at_any_ratio(Dice(f"ratio {seed}"), options) if kind == "resampler" else options
+
+
+def _at_any_ratio(dice, options):
+    """Most resamplers get a ratio that takes a chain, or lanes, or both."""
+    if dice.chance(0.6):
+        down = dice.of(2, 3, 4, 6, 8, 16, 29, 48, 128, *[dice.decimal(2, 40, 1)] * 6)
+        step = Fraction(str(dice.of(down, down, down, dice.decimal(0.5, 2), 0.5, 0.25, 0.08)))
+        options |= {"sample_rate": 1000 * step.numerator, "output_rate": 1000 * step.denominator}
+        options["band"] = float(f"{dice.uniform(0.05, 0.44) * min(1, 0.9 / step):.3g}")
+        options |= {"tuning": "2%"} if step == 1 else {}
+        if dice.chance(0.9):
+            options = {key: options[key] for key in options.keys() - {"order", "method"}}
+            options["max_error"] = f"{-dice.randint(30, dice.of(70, 110))}dB"
+    if not options.keys() & {"channels", "cycles_per_sample"} and dice.chance(0.5):
+        lanes = {"lanes": dice.of(2, 2, 3, 4, 4, 6, 8), "out_lanes": dice.of(1, 2, 3, 4)}
+        clock = {"clock": max(options["sample_rate"], options["output_rate"]) // dice.of(2, 3, 6)}
+        options |= dice.of(lanes, clock, *({key: lanes[key]} for key in lanes))
+    return options
+
+
+def _device(seed):
+    """It has dice of its own, so that a seed's device stays when other options are added."""
+    dice = Dice(f"device {seed}")
+    return {"device": dice.choice(DEVICE_NAMES)} if dice.chance(0.3) else {}
 
 
 def _samples(dice):
     options = {"width": dice.of(4, 8, 12, 14, 16, 16, 16, 18, 24, 32, dice.randint(4, 32))}
     if dice.chance(0.2):
         options["out_width"] = options["width"] + dice.of(1, 2, 9, 32)
+    if dice.chance(0.15):
+        options["out_fraction"] = dice.of(1, 2, 4, 8)
     if dice.chance(0.08):
         options["language"] = "vhdl"
     return options | {key: True for key in ("iq", "unsigned") if dice.chance(0.2)}
@@ -153,8 +181,14 @@ def _port(dice, options):
     chosen = {"max_delay": _delay(dice) + 8}
     if dice.chance(0.35):
         chosen = {"max_delay": dice.of(_delay(dice), dice.decimal(0.02, 1)), "relative": True}
+    if (own := Dice(repr([chosen, options]))).chance(0.3):  # The other draws stay as they were.
+        longest = float(chosen["max_delay"])
+        span = own.of(own.uniform(0.03, 0.6), own.uniform(0.1, 1) * longest)
+        chosen["min_delay"] = round(max(0, longest - span), 2)
     if dice.chance(0.2):
         chosen["glide"] = dice.of(0.003, 0.1, 0.5, 3)
+    elif own.chance(0.3):
+        chosen["allow_settling"] = True
     bits = [1, 2, 3, 5, 8, 8, 8, 10, 13, 17, 24]
     if "max_error" in options or "max_delay_error" in options:
         bits += ["auto"] * 4

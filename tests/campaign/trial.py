@@ -58,6 +58,7 @@ def _assert_within_budget(facts, options):
         reached = 10 ** (facts["response_error_db"] / 20)
         if options.get("delay_bits") == "auto":
             reached += 10 ** (facts["step_error_db"] / 20)
+        reached = max(reached, 10 ** (facts.get("aliasing_db", -300) / 20))
         assert reached <= 10 ** (float(options["max_error"].removesuffix("dB")) / 20)
     assert facts["delay_error"] <= float(options.get("max_delay_error", "inf"))
     if "max_gain_error" in options:

@@ -24,12 +24,14 @@ def assert_true_delay(core, options, seed):
     facts, rng = core.manifest, np.random.default_rng(seed)
     channels, parts = facts["channels"], 2 if options.get("iq") else 1
     gain, lead = _gain_and_lead(core, options)
-    burst = -(-(lead + SETTLED_ROWS) // facts["lanes"]) * facts["lanes"]
+    step = Fraction(options["sample_rate"], options["output_rate"]) if "stages" in facts else 1
+    settled_rows = max(SETTLED_ROWS, math.ceil((6 + 3 * facts["out_lanes"]) * step))
+    burst = -(-(lead + settled_rows) // facts["lanes"]) * facts["lanes"]
     rows, highest = np.arange((BURSTS + 1) * burst), 2 ** (options["width"] - 1) - 1
 
     allowed, codes = 10 ** (facts["response_error_db"] / 20), {}
     if "output_rate" in options:
-        times, codes = _resampled(options, len(rows), channels, rng)
+        times, codes = _resampled(options, len(rows), facts, rng)
     elif "max_delay" in options:
         delays, codes = _steered(facts, options, burst, rng)
         times = rows[:, None] - delays
@@ -50,17 +52,25 @@ def assert_true_delay(core, options, seed):
     samples = np.rint(tones(rows[:, None], rows)).astype(np.int64)
     samples[-burst:] = rng.integers(-highest - 1, highest + 1, samples[-burst:].shape)
     output = played(core, samples, codes)
-    assert len(output) == len(times), f"{len(output)} outputs, where {len(times)} were due"
+    # Only lanes, and ratios below a half, may put an output a beat away from its input.
+    is_loose = step > 2 or (max(facts["lanes"], facts["out_lanes"]) > 1 and "stages" in facts)
+    full_beats = len(times) - len(times) % facts["out_lanes"]
+    assert abs(len(output) - full_beats) <= facts["out_lanes"] * is_loose, (
+        f"{len(output)} outputs, where {full_beats} were due"
+    )
+    compared = min(len(output), len(times))
+    times, due = times[:compared], due[:compared]
 
     true = tones(times.repeat(parts, axis=1) - facts["delay_offset"], due)
     is_settled = (due % burst >= lead) & (due < BURSTS * burst)
     # The input's own rounding goes through the filter, and a transient has up to 1 LSB left.
-    allowed_lsb = allowed * amplitude + gain / 2 + facts["rounding_bound_lsb"] + 1
-    error_lsb = np.abs(output - true)[is_settled].max()
+    scale = 2 ** options.get("out_fraction", 0)
+    allowed_lsb = allowed * amplitude + gain / 2 + facts["rounding_bound_lsb"] / scale + 1
+    error_lsb = np.abs(output[:compared] / scale - true)[is_settled].max()
     assert error_lsb <= allowed_lsb, (
         f"{error_lsb:.5g} LSB from the true delay, of {allowed_lsb:.5g}"
     )
-    model = python_model(load(core.folder).datapath).process(samples, **codes)
+    model = python_model(*load(core.folder).chain.datapaths).process(samples, **codes)
     assert np.array_equal(output, model), "the Verilog differs from the model"
 
 
@@ -86,6 +96,8 @@ def _gain_and_lead(core, options):
         lengths.append(int((rest * 2 ** options["width"] > 0.5).sum()))
     longest = np.max(np.array(options.get("delay", options.get("max_delay", 0)), float))
     lead = math.ceil(max(0, longest + facts["delay_offset"])) + max(lengths)
+    if len(facts.get("stages", "")) > 1:  # Its taps lie evenly around its delay, at any phase.
+        lead = math.ceil(2.3 * facts["delay_offset"])
     if "max_delay" in options:  # A step in the delay leaves a transient of its own.
         lead = max(lead, min(facts["settling_samples"] or 0, 3 * lead))
     return max(1, max(gains)) * (1.1 if len(delays) == 9 else 1), lead + facts["lanes"]
@@ -98,14 +110,17 @@ def _steered(facts, options, burst, rng):
     if options.get("delay_bits") != "auto":
         longest = math.floor(options["max_delay"] * one) / one
         assert facts["max_delay"] == longest
-    assert shortest == 0 or not options.get("relative")
+    if "min_delay" in options or options.get("relative"):
+        assert shortest == math.floor(Fraction(str(options.get("min_delay", 0))) * one) / one
     delays = rng.uniform(shortest, longest, shape)
     delays = delays[:, :: facts["lanes"]].repeat(facts["lanes"], axis=1)
-    delays[0] = np.clip(facts["response_error_at"]["delay"] - facts["delay_offset"], 0, longest)
+    delays[0] = np.clip(
+        facts["response_error_at"]["delay"] - facts["delay_offset"], shortest, longest
+    )
     delays[1] = longest
     if "glide" in options:  # Only its first delay is taken at once.
         delays[:BURSTS] = delays[rng.integers(BURSTS), 0].copy()
-    elif len(facts["quantized"]["a"]) > 1:  # An all-pass is right only while it rests.
+    elif len(facts["quantized"]["a"]) > 1 or "allow_settling" in options:  # It must rest.
         delays[2] = delays[2, 0]
     delays = delays.reshape(-1, facts["channels"])
     codes = np.rint(delays * one).astype(np.int64)
@@ -114,11 +129,15 @@ def _steered(facts, options, burst, rng):
     return wanted, {"delay": codes}
 
 
-def _resampled(options, rows, channels, rng):
+def _resampled(options, rows, facts, rng):
     """Gives the time of each output, and the codes of any `step` port."""
-    step, codes = Fraction(options["sample_rate"], options["output_rate"]), {}
+    nominal = step = Fraction(options["sample_rate"], options["output_rate"])
+    channels, codes = facts["channels"], {}
     if "tuning" in options:
         code = round(step * (1 + SHARES[options["tuning"]] * rng.choice([-1, 0.37, 1])) * 2**32)
         step, codes = Fraction(code, 2**32), {"step": np.full((rows, channels), code)}
-    times = np.arange(math.ceil(rows / step)) * step.numerator / step.denominator
+    # The samples of the first beat are a nominal step apart.
+    first = np.arange(facts["out_lanes"]) * float(nominal)
+    count = math.ceil((rows - (len(first) - 1) * nominal) / step)
+    times = np.r_[first, first[-1] + np.arange(1, count) * step.numerator / step.denominator]
     return times[:, None] * np.ones(channels), codes

@@ -43,16 +43,16 @@ FAULTS = {
 
 FREE_RUNNING_FAULTS = {
     "input taken with no place for it": (
-        r"(claimed\[\d+\]) & ~rst",
+        r"(has_room) & ~rst",
         r"(\1 | !m_axis_tready) & ~rst",
         "gaps and stalls",
     ),
     "places that are never freed": ("freed <= pop", "freed <= 1'b0", "nothing moved"),
     "a stall that is ignored": (r"~offered \| m_axis_tready", "1'b1", "while it was stalled"),
-    "a FIFO that outlives a reset": (r" read_address <= \d+'d0;", "", "reset"),
+    "a FIFO that outlives a reset": (r" read_address <= \d+'d0;", "", "reset|: sample 0 "),
     "a stage that the reset misses": (r"if \(was_reset\)", "if (1'b0)", "reset while"),
     "a lost tlast": ("accept & s_axis_tlast", "1'b0", "tlast"),
-    "ready in reset": (r"(claimed\[\d+\]) & ~rst", r"\1", "s_axis_tready is not low during reset"),
+    "ready in reset": (r"(has_room) & ~rst", r"\1", "s_axis_tready is not low during reset"),
     "valid in reset": ("offered & ~rst", "offered", "m_axis_tvalid is not low during reset"),
 }
 

@@ -7,6 +7,7 @@ import pytest
 
 import hdlgen
 from hdlgen.board.definition import find_board
+from hdlgen.board.platforms import part_of
 from hdlgen.board.project import plan_project
 from hdlgen.flows.fpga.yosys import run_yosys
 from hdlgen.manifest.stored import load
@@ -207,3 +208,23 @@ def test_the_manuals_slow_tang_nano_is_built(cli, core):
     result = cli("build", core.folder, "--board", "slow.toml")
     assert result.returncode == 0
     assert result.stdout.endswith("--baud 115200\n")
+
+
+@pytest.mark.parametrize(
+    ("board", "device"),
+    [
+        ("icebreaker", "ice40-up5k"),
+        ("tang-nano-9k", "gw1nr-9"),
+        ("arty-a7", "xc7"),
+        ("ulx3s", "ecp5-85k"),
+    ],
+)
+def test_a_board_knows_its_device(board, device):
+    assert part_of(find_board(board).platform()) == device
+
+
+def test_a_core_for_another_part_is_built_with_a_warning(generate, monkeypatch):
+    monkeypatch.setattr("hdlgen.board.vivado.is_installed", lambda: False)
+    result = hdlgen.build(generate(delay=2.3, device="ecp5-25k").folder, board="arty-a7")
+    (warning,) = result.warnings
+    assert "generated for ecp5-25k, not for xc7" in warning

@@ -150,7 +150,7 @@ def test_the_response_of_a_fine_port_is_within_its_figure_at_every_code(max_dela
     design, frequencies = core.design, np.linspace(0, 0.05, 11)
     assert design.is_sampled
     assert core.structure[0].name == "table"
-    wholes, fractions = np.divmod(np.array(design.steps), 2**18)
+    wholes, fractions = np.divmod(np.array(design.indices), 2**18)
     lags = np.exp(-2j * np.pi * np.outer(np.arange(design.tap_count), frequencies))
     response = core.sized.realisation.weights_at(fractions) @ lags
     delays = core.delay_offset + np.arange(len(fractions)) / 2**18 - wholes

@@ -28,17 +28,22 @@ UP, DOWN = RESAMPLER | {"output_rate": 17}, RESAMPLER | {"output_rate": 7}
 TUNED = RESAMPLER | {"output_rate": 12, "tuning": "20%"}
 SHARED = {"order": 3, "cycles_per_sample": 4}
 TURNS = {"order": 7, "cycles_per_sample": 9}
+ACCUMULATED = {"delay": 3.3, "method": "lagrange", "order": 7, "width": 6, "cycles_per_sample": 2}
 CORES = {
     "lockstep, named as one of its signals": (LOCKSTEP | {"name": "valid"}, set()),
-    "lockstep with phases": ({"delay": 3.3, "channels": 2} | SHARED, set()),
+    "lockstep, folded": ({"delay": 3.3, "channels": 2} | SHARED, set()),
     "a line of a million samples": ({"max_delay": 1 << 20, "delay_bits": 0}, set()),
     "free-running, with lanes": (FREE_RUNNING | {"lanes": 2}, FIFO),
-    "turns, with channels": (TURNS | {"max_delay": 20, "method": "lagrange", "channels": 3}, RULE),
-    "up, with channels and phases": (UP | SHARED | {"channels": 3}, RULE),
+    "accumulated, with channels": (
+        TURNS | {"max_delay": 20, "method": "lagrange", "channels": 3},
+        RULE,
+    ),
+    "accumulated and folded": (ACCUMULATED | {"iq": True, "cycles_per_sample": 16}, RULE),
+    "up, folded, with channels": (UP | SHARED | {"channels": 3}, RULE),
     "up by five parts in a million": (RESAMPLER | {"output_rate": 12.00006}, RULE),
     "up 255.7 times": (RESAMPLER | {"output_rate": 3068.401}, RULE),
     "down, free-running": (DOWN | {"optimize": "speed", "channels": 2}, RULE | FIFO),
-    "tuned both ways, with turns and channels": (TUNED | TURNS | {"channels": 2}, RULE),
+    "tuned both ways, accumulated, with channels": (TUNED | TURNS | {"channels": 2}, RULE),
 }
 
 # By the property that each breaks: a core, a pattern in its Verilog, and what replaces that.
@@ -57,6 +62,7 @@ FAULTS = {
     "beats_on_time": [
         (LOCKSTEP, r"tvalid = valid\[2\]", "tvalid = valid[2] & m_axis_tready"),
         (LOCKSTEP, r"advance = ~valid\[2\] \|", "advance = ~(|valid) |"),
+        (ACCUMULATED, r"& is_held(?=\) begin)", "& is_held & ~held_last"),
         (UP, r"(?<=slot_ready = )advance|is_held(?=\};)", r"(\g<0> & ~held_last)"),
     ],
     "tlast_in_place": [

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hdlgen import RequestError, Spec, filter, simulate
-from hdlgen.fixed.phase import PhaseSequencer
+from hdlgen.kinds.resampler.sequencer import PhaseSequencer
 from hdlgen.planning.core import plan
 from hdlgen.spec.steps import Steps
 
@@ -133,7 +133,8 @@ def test_after_ten_million_samples_the_count_is_exact(generate, tmp_path):
     st.booleans(),
 )
 def test_the_sequencer_keeps_the_stated_times_in_any_blocks(ratio, blocks, is_tuned):
-    sequencer = PhaseSequencer.of(Steps.around(ratio, Fraction(is_tuned, 4)), 64, 2)
+    steps = Steps.around(ratio, Fraction(is_tuned, 4))
+    sequencer = PhaseSequencer(ratio, 64, 2).with_steps(steps, steps)
     codes = np.random.default_rng(0).integers(0, 3 << 32, (sum(blocks), 2))
     time, expected = Fraction(0), []
     while time < len(codes):
@@ -142,7 +143,7 @@ def test_the_sequencer_keeps_the_stated_times_in_any_blocks(ratio, blocks, is_tu
         time += min(max(Fraction(int(codes[int(time), 0]), 1 << 32), shortest), longest)
     sequence, found, start = sequencer.start(), [], 0
     for rows in blocks:
-        due, _, fractions = sequence(rows, {"step": codes[start : start + rows]})
+        due, _, fractions, _ = sequence(rows, {"step": codes[start : start + rows]})
         found += zip((start + due).tolist(), fractions.ravel().tolist(), strict=True)
         start += rows
     assert found == expected
@@ -169,7 +170,7 @@ def test_a_wav_file_gets_the_new_rate(cli, generate, tmp_path):
     ("options", "given", "message"),
     [
         ({}, {"step": 1}, "has no step port"),
-        ({}, {"delay": 1}, "is a resampler"),
+        ({}, {"delay": 1}, "has no delay port"),
         ({"tuning": "1%"}, {"step": "fast"}, "neither a step"),
         ({"tuning": "1%"}, {"step": "0Hz"}, "neither a step"),
     ],
@@ -236,8 +237,8 @@ def test_a_missed_band_names_a_command_that_works(cli):
     ("options", "message"),
     [
         ({"sample_rate": None}, "--output-rate needs the input's"),
-        ({"output_rate": "49kHz", "sample_rate": "100kHz"}, "from half of it to 256 times"),
-        ({"output_rate": "13MHz"}, "from half of it to 256 times"),
+        ({"output_rate": "49kHz", "sample_rate": "100kHz"}, "add --band 20kHz --max-error"),
+        ({"output_rate": "200MHz"}, "use --output-rate 196608000Hz"),
         ({"output_rate": "48kHz"}, "add --tuning"),
         ({"output_rate": "48000.0000000001Hz"}, "fewer digits"),
         ({"band": "22.1kHz"}, "under half the lower rate, which is 22.05 kHz"),
@@ -246,8 +247,8 @@ def test_a_missed_band_names_a_command_that_works(cli):
         ({"order": 4}, "use --order 5"),
         ({"method": "thiran"}, "use --method lagrange or fir"),
         ({"delay": 2}, "--output-rate does not work with --delay"),
-        ({"lanes": 2}, "a resampler has one lane"),
-        ({"clock": "40kHz"}, "a resampler has one lane"),
+        ({"out_lanes": 2, "channels": 3}, "--out-lanes does not work with --channels"),
+        ({"clock": "40kHz", "lanes": 1}, "--lanes 2"),
         ({"max_delay_error": 0.1}, "budget is --max-error"),
         ({"tuning": "30%"}, "up to 25%"),
         ({"tuning": "2%", "name": "step"}, "that of a port"),

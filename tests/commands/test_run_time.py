@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hdlgen import RequestError, Spec, compare, design, simulate
-from hdlgen.analysis.transient import moving_errors
+from hdlgen.kinds.run_time_delay.transient import moving_errors
 from hdlgen.manifest.stored import load
 from hdlgen.planning.core import plan
 from hdlgen.signals.vectors import bench_vectors
@@ -175,7 +175,7 @@ def moved_tone(core, codes, frequency=0.05):
 
 def test_the_transient_of_a_step_is_within_what_the_datasheet_states():
     core = plan(Spec(max_delay=16))
-    stated = moving_errors(core.sized.realisation, 3000, core.band).small_step_db
+    stated = moving_errors(core.sized.realisation, 3000, core.band).small_jump_db
     seen = max(
         moved_tone(core, [1152 + 26] * (80 + phase) + [1152] * 40).max() for phase in range(10)
     )

@@ -74,7 +74,7 @@ def test_a_circuit_that_lacks_a_tap_is_not_written(generate, monkeypatch, tmp_pa
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_sound_core_passes_through_its_stand_in(generate, monkeypatch, kind):
-    monkeypatch.setattr(self_check, "_STEPS_IN_A_SECOND", 0)
+    monkeypatch.setattr(self_check, "_WORK_IN_A_SECOND", 0)
     monkeypatch.setattr(self_check, "_WORTHWHILE_SAVING", 0)
     assert generate(**KINDS[kind]).verilog.exists()
 
@@ -82,8 +82,10 @@ def test_a_sound_core_passes_through_its_stand_in(generate, monkeypatch, kind):
 def test_a_line_that_is_one_sample_short_leaves_the_old_core_in_place(cli, monkeypatch, tmp_path):
     assert cli("generate --delay 300.3 --name fd").returncode == 0
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
-    right = lowering._add_behind_delays
-    monkeypatch.setattr(lowering, "_add_behind_delays", lambda *a: right(*a[:-1], a[-1] - 1))
+    right = lowering.Reader
+    monkeypatch.setattr(
+        lowering, "Reader", lambda whole, most, ages: right(whole - 1, most - 1, ages)
+    )
     result = cli("generate --delay 400.3 --name fd")
     assert result.returncode == 1
     assert "nothing was written" in result.stderr
@@ -102,6 +104,6 @@ def test_a_wrong_graph_fools_the_model_but_not_the_reference(generate, monkeypat
     (_, product), *_ = graph.of_kind(Product)
     value = graph.coefficients[product.coefficient]
     graph.coefficients[product.coefficient] = value + Fraction(64, value.denominator)
-    monkeypatch.setattr("hdlgen.commands.generate.plan", lambda spec, progress: core)
+    monkeypatch.setattr("hdlgen.rtl.fitting.plans", lambda spec, progress: [core])
     with pytest.raises(HdlgenError, match="LSB from the exact filter"):
         generate(delay=2.3)

@@ -22,6 +22,15 @@ def test_a_bad_request_is_refused(cli, generate, options, message):
     assert message in result.stderr
 
 
+@pytest.mark.fpga
+def test_a_core_for_a_device_needs_none_named(generate):
+    core = generate(delay=1.3, width=8, section="MH1", device="xcup")
+    own, other = hdlgen.synth(core.folder), hdlgen.synth(core.folder, device="xc7")
+    assert (own.device, own.cells["DSP48E2"], list(own.warnings)) == ("xcup", 1, [])
+    assert other.device == "xc7"
+    assert "generated for xcup, not for xc7" in other.warnings[0]
+
+
 def test_a_failing_tool_is_quoted(cli, generate, fake_tool):
     fake_tool("yosys", "echo Yosys 0.71; echo 'ERROR: out of luck'; exit 3")
     result = cli("synth", generate(delay=2.3).folder, "--device", "xc7")
@@ -59,7 +68,8 @@ def test_a_core_that_does_not_fit_says_by_how_much(cli, generate):
 
 @pytest.mark.fpga
 @pytest.mark.parametrize(
-    ("device", "delay"), [("ice40-up5k", 300.3), ("ecp5-25k", 20.3), ("gw1nr-9", 2.3), ("xc7", 2.3)]
+    ("device", "delay"),
+    [("ice40-up5k", 300.3), ("ecp5-25k", 20.3), ("gw1nr-9", 2.3), ("xc7", 2.3), ("xcup", 20.3)],
 )
 def test_the_netlist_matches_the_model(generate, device, delay):
     core = generate(delay=delay, section="MH2B", width=16 if device == "ice40-up5k" else 8)

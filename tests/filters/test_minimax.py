@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, signal
 
 from hdlgen import Spec, design
-from hdlgen.filters.variable_designs import port_design
+from hdlgen.filters.variable_designs import variable_designs
 
 # Band, error in dB: the all-pass's order at D = N - 1/2 and over a whole sample, and an FIR's taps.
 REACHABLE = {
@@ -72,7 +72,7 @@ def test_orders_are_those_of_the_table(edge, budget_db):
         assert abs(result.order - order) <= slack
         assert design_error_db(result, (0, edge)) <= budget_db
     for method, order, slack in ("allpass", run_time, 1), ("fir", taps - 1, 2):
-        variable = port_design(Spec(max_delay=100, method=method, **request))
+        variable = variable_designs(Spec(max_delay=100, method=method, **request))[0]
         assert abs(variable.tap_count - 1 - order) <= slack
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from hdlgen import RequestError, Spec
-from hdlgen.fixed.sequencer import ConstantSequencer
 from hdlgen.fixed.sizing import size
 from hdlgen.graph.reduction import transfer_function
+from hdlgen.kinds.fixed_delay.sequencer import ConstantSequencer
 from hdlgen.planning.core import plan
 from hdlgen.spec import Rounding
 from hdlgen.structures.section import graph_of

@@ -37,7 +37,7 @@ def test_a_curved_table_is_the_parabola_through_three_points(start, middle, end,
 def test_parabolas_in_the_verilog(verified, options):
     core, _ = verified(**options)
     assert all(0 < len(table["bends"]) <= 64 for table in tables_of(core))
-    assert core.manifest["cycles_per_sample"] == core.manifest["order"] + 1
+    assert core.manifest["hardware"]["turns"] == core.manifest["order"] + 1
 
 
 def test_at_every_fraction_they_keep_a_full_scale_input_within_an_lsb():

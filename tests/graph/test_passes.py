@@ -54,6 +54,20 @@ def test_passes_keep_the_transfer_function(options, bits, depth_penalty, share):
     assert_same_filter(graph, with_two_input_adders(with_own_operands(graph)))
 
 
+def test_no_adder_negates_both_its_terms_if_a_subtractor_can_be_turned_round():
+    graph = parse("y = x[1]/2/2 - x[2] - x[3]/2 - x[4]/2/2/2", {})
+    logic = shift_add(graph, depth_penalty=1000, share=False)
+    assert_same_filter(graph, logic)
+    assert all(max(term.sign for term in node.terms) > 0 for _, node in logic.of_kind(Sum))
+
+
+def test_a_power_of_two_that_two_sums_read_takes_no_node():
+    graph = parse("p = k*x; s = p + x[1]; y = s[1] - p", {"k": Fraction(-1, 8)})
+    logic = shift_add(graph, depth_penalty=0, share=False)
+    assert_same_filter(graph, logic)
+    assert [len(node.terms) for _, node in logic.of_kind(Sum)] == [2, 2]
+
+
 def test_a_shared_pair_is_added_once():
     # 0b101000101 is 5 * 65, which takes two adders rather than three.
     graph = shift_add(

@@ -17,7 +17,7 @@ from hdlgen.manifest.schema import CoreRecord
 from hdlgen.manifest.stored import interpret, load
 from hdlgen.planning.core import plan
 from hdlgen.rtl.core_pipeline import CorePipeline
-from hdlgen.signals.reference import reference
+from hdlgen.signals.of_kind import reference
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_whatever_a_field_is_edited_to_it_is_refused_or_the_core_still_runs(
             core = load(tmp_path)
             datapath, step = core.datapath, core.datapath.sequencer.steps.nominal
             samples = np.ones((20, datapath.columns), dtype=np.int64)
-            controls = datapath.sequencer.holding(core.example.delay, (20, datapath.channels))
+            controls = datapath.sequencer.controls_for(0, (20, datapath.channels))
             for model in (python_model(datapath), reference(core)):
                 output = model.process(samples, **controls)
                 assert output.shape == (math.ceil(20 / step), datapath.columns)
@@ -153,5 +153,7 @@ def test_the_command_names_the_field_that_is_wrong(generate, cli, path, value, m
 
 
 def test_no_field_is_written_that_is_not_checked(generate):
-    manifests = (generate(**options, sample_rate="1kHz").manifest for options in KINDS.values())
-    assert set().union(*manifests) == set(CoreRecord.__struct_fields__)
+    cores = [generate(**options, sample_rate="1kHz") for options in KINDS.values()]
+    cores.append(generate(sample_rate=250, output_rate=7, band=0.011, max_error="-40dB"))
+    written = (core.manifest.keys() - load(core.folder).datapath.sequencer.facts for core in cores)
+    assert set().union(*written) == set(CoreRecord.__struct_fields__)

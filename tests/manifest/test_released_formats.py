@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import hdlgen
-from hdlgen.filters.resampling import ResamplingDesign
+from hdlgen.kinds.resampler.design import ResamplingDesign
 from hdlgen.manifest.stored import load
 from hdlgen.planning.core import plan
 from hdlgen.spec.files import read_options

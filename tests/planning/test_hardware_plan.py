@@ -10,7 +10,8 @@ from hdlgen import Spec
 from hdlgen.commands.self_check import require_right_circuit
 from hdlgen.manifest.stored import load
 from hdlgen.planning.core import plan
-from hdlgen.planning.hardware_plan import Accumulation, Flow, LineLayout, Phasing
+from hdlgen.planning.hardware_plan import Flow, LineLayout, Sharing
+from hdlgen.rtl.chain import Chain
 from hdlgen.rtl.export import Export
 from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.spec.choices import Language, Multipliers
@@ -30,8 +31,17 @@ KINDS = {
 }
 DECISIONS = {
     "lanes": [1, 2, 3],
-    "sharing": [None, Phasing(9), Accumulation(1, 8), Accumulation(3, 3), Accumulation(2, 2)],
-    "line": [LineLayout(*flags) for flags in itertools.product([True, False], repeat=2)],
+    "sharing": [
+        Sharing(),
+        Sharing(9),
+        *(Sharing(turns, accumulates=True) for turns in (8, 5, 3)),
+        Sharing(4, accumulates=True, clocks_per_turn=3),
+    ],
+    "line": [
+        *(LineLayout(*flags) for flags in itertools.product([True, False], repeat=2)),
+        LineLayout(least_banks=5, is_joined=True),
+        LineLayout(is_behind_branches=True, least_banks=3, is_joined=True),
+    ],
     "flow": list(Flow),
     "adders_per_stage": [None, 1, 3],
     "multipliers": list(Multipliers),
@@ -46,14 +56,15 @@ def without_comments(verilog):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_stored_core_rebuilds_the_hardware_that_was_planned(generate, kind):
     core = generate(**KINDS[kind])
-    rebuilt = Export(Pipeline(load(core.folder).hardware), core.name).to_hdl([], Language.VERILOG)
+    chain = Chain(Pipeline(load(core.folder).hardware))
+    rebuilt = Export(chain, core.name).to_hdl([], Language.VERILOG)
     assert without_comments(rebuilt) == without_comments(core.verilog.read_text())
 
 
 def test_a_transposed_filter_cannot_be_given_an_accumulator():
     hardware = plan(Spec(**KINDS["a transposed FIR"], guard_bits=60, multipliers="dsp")).hardware
     with pytest.raises(ValueError, match="only an FIR in direct form"):
-        replace(hardware, sharing=Accumulation(1, 8), adders_per_stage=2)
+        replace(hardware, sharing=Sharing(8, accumulates=True), adders_per_stage=2)
 
 
 @pytest.mark.parametrize("together", [1, pytest.param(2, marks=pytest.mark.slow)])
@@ -75,6 +86,6 @@ def test_whatever_is_forced_on_a_plan_is_refused_or_gives_the_same_bits(kind, to
                 key: getattr(pipeline, key) for key in ("latency_cycles", "cycles_per_sample")
             }
             forced = replace(core, lanes=pipeline.plan.lanes, **timing)
-            require_right_circuit(Export(pipeline, "forced"), forced)
+            require_right_circuit(Export(Chain(pipeline), "forced"), forced)
             built |= changes.keys()
     assert len(built) >= 2

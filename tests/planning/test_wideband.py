@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from hdlgen import RequestError, Spec, design
-from hdlgen.analysis.transient import moving_errors
 from hdlgen.cli.parser import build_parser, spec_options
+from hdlgen.kinds.run_time_delay.transient import moving_errors
 from hdlgen.planning.core import plan
 from tests import modelling
 from tests.filters.test_minimax import error_db
@@ -182,7 +182,7 @@ def test_farrow_or_a_table_whichever_suits_the_multipliers():
 def test_the_errors_of_a_ramp_and_of_a_jump_are_what_the_model_shows(method):
     core = plan(Spec(max_delay=12, band=0.3, max_error="-60dB", method=method, width=24))
     port = core.datapath.sequencer
-    stated = moving_errors(core.sized.realisation, port.last_step, core.band)
+    stated = moving_errors(core.sized.realisation, port.last_index, core.band)
     rising = port.min_code + (2.56 * np.arange(201)).astype(int)
     ramps = [[way[0]] * 150 + list(way) for way in (rising, rising[::-1])]
     jumps = [

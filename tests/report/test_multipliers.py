@@ -32,16 +32,10 @@ EXACT = {
     "shared Farrow": FARROW | {"cycles_per_sample": 4},
     "interpolated table": {"max_delay": 8, "delay_bits": 12},
     "unsigned pieces": {"max_delay": 5, "delay_bits": 2, "width": 30, "optimize": "speed"},
-}
-BOUNDED = {
     "an adder is narrowed": FIR | {"delay": 3.17, "section": "direct", "width": 18},
     "equal products merge": FIR
     | {"delay": 2.4999, "order": 5, "section": "transposed", "coef_bits": 10},
 }
-
-
-def cases(*groups):
-    return [pytest.param(options, id=name) for group in groups for name, options in group.items()]
 
 
 def table_of(core):
@@ -55,10 +49,6 @@ def table_of(core):
     return rows[:-1], rows[-1][2:]
 
 
-def number(figure):
-    return int(figure.removeprefix("at most "))
-
-
 def blocks_in_yosys(core, folder):
     shutil.copyfile(core.verilog, folder / "fd.v")
     script = []
@@ -67,6 +57,7 @@ def blocks_in_yosys(core, folder):
         script += [
             "read_verilog fd.v",
             f"{device.family.synthesis} {device.synthesis_options} -top fd -run :{stop}",
+            "opt_merge -share_all" if name == "xc7" else "",  # Its script does that later.
             f"tee -o {name}.txt select -count t:{device.family.dsps}",
             "design -reset",
         ]
@@ -75,23 +66,13 @@ def blocks_in_yosys(core, folder):
 
 
 @pytest.mark.fpga
-@pytest.mark.parametrize("options", cases(EXACT))
+@pytest.mark.parametrize("options", EXACT.values(), ids=EXACT)
 def test_the_blocks_are_those_that_yosys_takes(generate, tmp_path, options):
     core = generate(**options)
     rows, totals = table_of(core)
     counted = blocks_in_yosys(core, tmp_path)
     assert totals == list(map(str, counted))
     assert [sum(int(row[1]) * int(row[n]) for row in rows) for n in (2, 3, 4)] == counted
-
-
-@pytest.mark.fpga
-@pytest.mark.parametrize("options", cases(BOUNDED))
-def test_a_count_that_yosys_lowers_is_given_as_a_bound(generate, tmp_path, options):
-    core = generate(**options)
-    pairs = list(zip(table_of(core)[1], blocks_in_yosys(core, tmp_path), strict=True))
-    for total, counted in pairs:
-        assert counted <= number(total) if total.startswith("at most") else counted == int(total)
-    assert any(counted < number(total) for total, counted in pairs)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 """Small netlists, written by hand."""
 
-from amaranth import Value, signed
+from amaranth import signed
 
-from hdlgen.rtl.netlist.operations import Builder, Kind, Netlist, Operand, Storage
+from hdlgen.rtl.netlist.formulas import Operand, Operator
+from hdlgen.rtl.netlist.operations import Builder, Kind, Netlist, Storage
 
 KINDS = {"+": Kind.LOGIC, "*": Kind.MULTIPLY, "store": Kind.STORE, "read": Kind.READ}
+OPERATORS = {"+": Operator.ADD, "*": Operator.MULTIPLY, "store": Operator.WRITE}
 
 
 def netlist(inputs, **operations):
@@ -12,12 +14,13 @@ def netlist(inputs, **operations):
     follows the kind, as in `"read:line a"`. The last operation is the output."""
     net = Builder()
     for name in inputs:
-        net.define(name, Kind.INPUT, signed(8), [], Value.cast)
+        net.input(name, signed(8))
     net.stage = 1
     for name, text in operations.items():
         (kind, _, ram), *sources = (word.partition(":") for word in text.split())
         parts = (source.partition("@") for source, _, _ in sources)
         operands = [Operand(source, int(beats or 0)) for source, _, beats in parts]
         storage = Storage(ram, 16) if ram else None
-        net.define(name, KINDS[kind], signed(8), operands, Value.cast, storage=storage)
+        formula = OPERATORS.get(kind, Operator.CONCATENATE)(*operands)
+        net.define(name, KINDS[kind], signed(8), formula, storage=storage)
     return Netlist(net.operations, tuple(inputs), (name,))

@@ -16,7 +16,7 @@ CUBIC = {"method": "lagrange", "delay_bits": 3, "width": 10}
 LONG = {"method": "fir", "order": 11, "band": 0.3, "delay_bits": 3, "width": 10}
 QUICK = {
     "lanes, I and Q": CUBIC | {"max_delay": 20, "lanes": 4, "iq": True},
-    "lanes that do not divide the banks, with a glide": CUBIC
+    "three lanes, with a glide": CUBIC
     | {"max_delay": 11, "lanes": 3, "glide": 0.1, "optimize": "area"},
     "the line behind the branches": LONG | {"max_delay": 20, "lanes": 2, "multipliers": "logic"},
     "an accumulator for a fixed FIR": {
@@ -177,7 +177,7 @@ def test_a_short_line_stands_behind_the_branches_of_a_long_filter(generate):
     powers = len(short.manifest["variable_design"]["b"][0])
     widths = [re.findall(r"reg \[(\d+):0\] \w+ \[0:", c.verilog.read_text()) for c in (short, long)]
     assert len(widths[0]) == powers
-    assert widths[1] == ["9"] * 32
+    assert widths[1] == ["9"] * 20
 
 
 def test_with_clocks_to_spare_more_taps_are_only_more_turns(generate):

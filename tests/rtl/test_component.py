@@ -7,6 +7,7 @@ from amaranth.sim import Simulator
 from scipy import signal
 
 from hdlgen import FractionalDelay, Spec
+from hdlgen.planning.core import plan
 
 SAMPLES = np.random.default_rng(0).integers(-800, 800, 96)
 THIRAN_3P4 = [1, -3 / 11, 7 / 99, -7 / 792]
@@ -80,3 +81,12 @@ def test_a_tuned_resampler_takes_its_step_with_each_beat():
     times = [0.75 * k for k in range(12)] + [9 + 1.25 * k for k in range(8)]
     beats = exchange(core, payloads, count=len(times))
     assert [beat.data for beat in beats[4:]] == [16 * (time - 2) for time in times[4:]]
+
+
+def test_a_chain_with_lanes_keeps_one_sample_in_twelve():
+    spec = Spec(sample_rate=12, output_rate=1, band=0.02, max_error="-45dB", width=12, lanes=2)
+    core, offset = FractionalDelay(spec), plan(spec).delay_offset
+    samples = np.rint(1000 * np.cos(0.1 * np.arange(240))).astype(int)
+    beats = exchange(core, [{"data": lanes} for lanes in samples.reshape(-1, 2).tolist()], count=20)
+    expected = 1000 * np.cos(0.1 * (12 * np.arange(20) - offset))
+    assert np.abs([beat.data for beat in beats] - expected)[-8:].max() < 1000 * 10 ** (-45 / 20) + 2

@@ -43,3 +43,13 @@ def test_each_ram_is_written_one_stage_before_it_is_first_read():
     at = stages(net, 1)
     assert at["first"] < at["address"] < at["second"] < at["y"]
     assert (at["write_early"], at["write_late"]) == (at["first"] - 1, at["second"] - 1)
+
+
+def test_a_chain_of_delays_works_beside_the_loop_that_feeds_it():
+    net = netlist("xk", u="+ x f@1", p="* k u", f="+ p u", g="+ p u@1", h="+ p g@1", y="+ h x")
+    assert stages(net, 5) == {"u": 1, "p": 1, "f": 1, "g": 1, "h": 1, "y": 2}
+
+
+def test_but_not_if_it_would_take_longer_than_the_loop():
+    net = netlist("xk", u="+ x f@1", f="* k u", g="+ f u@1", y="+ x g@1")
+    assert stages(net, 5)["g"] == 2

@@ -8,11 +8,11 @@ import pytest
 from amaranth import Signal
 from amaranth.sim import Simulator
 
-from hdlgen.fixed.phase import PhaseSequencer
-from hdlgen.fixed.sequencer import Codes
+from hdlgen.kinds.resampler.sequencer import PhaseSequencer
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor
-from hdlgen.rtl.proof.timing_rule import TimingRule
+from hdlgen.rtl.proof.timing_rule import Timebase, TimingRule
+from hdlgen.spec.side_port import Codes
 
 INSTANTS = 40
 SEQUENCERS = {
@@ -50,7 +50,12 @@ def completed(sequencer, codes, lasts, channels):
 def test_the_rule_names_the_outputs_of_each_input(name, channels):
     sequencer, rng, monitor = SEQUENCERS[name], random.Random(0), Monitor()
     source, port, begins = Stream(Signal(), Signal(), Signal(init=1), Signal()), Signal(5), Signal()
-    rule = TimingRule(monitor, source, port, sequencer, channels, begins)
+    units = sequencer.tuning.codes_per_sample if sequencer.tuning else sequencer.phases
+    _, shortest, longest = sequencer.steps
+    timebase = Timebase(
+        units, shortest * units, longest * units, port if sequencer.tuning else None
+    )
+    rule = TimingRule(monitor, source, timebase, channels, begins)
     codes = [rng.randrange(32) for _ in range(INSTANTS * channels)]
     lasts = [rng.random() < 0.3 for _ in codes]
     found = []

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from hdlgen import Spec, design
-from hdlgen.signals.reference import reference
+from hdlgen.signals.of_kind import reference
 from tests.stored import stored
 
 NOISE = np.random.default_rng(0).integers(-32768, 32768, (300, 1))

@@ -11,8 +11,8 @@ import hdlgen
 from hdlgen.commands.load import CoreModel
 from hdlgen.fixed.model import python_model
 from hdlgen.signals import recording
+from hdlgen.signals.of_kind import reference
 from hdlgen.signals.recording import Recording
-from hdlgen.signals.reference import reference
 from tests.stored import stored
 
 ROWS, PADDING = 23, 1500

@@ -13,7 +13,7 @@ CORE_PORT = wiring.Signature({"reset": In(1), "i": In(BYTES), "o": Out(BYTES)})
 
 
 class ByteWideCore(wiring.Component):
-    """`reset` also drops the bytes of an unfinished beat."""
+    """The core stands between streams of bytes. `reset` also drops an unfinished beat."""
 
     def __init__(self, core: StoredCore) -> None:
         self._core = core
@@ -37,7 +37,7 @@ class ByteWideCore(wiring.Component):
 
 
 def _wires(beat: Beat, words: stream.Interface) -> dict[str, Value]:
-    """By port. The board has no use for `tlast`."""
+    """Returns the wire for each of a beat's ports. The board has no use for `tlast`."""
     wires = {
         beat.names.valid: words.valid,
         beat.names.ready: words.ready,

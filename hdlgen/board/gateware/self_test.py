@@ -45,7 +45,7 @@ class SelfTest(wiring.Component):
 
     def __init__(self, core: StoredCore) -> None:
         # Twice the delay line, so that every word of its RAM is written, read and written again.
-        beats = _BEATS // core.datapath.sequencer.most_outputs + 2 * core.beats_to_fill
+        beats = _BEATS // core.chain.most_outputs + 2 * core.beats_to_fill
         self._answer = model_answer(core, _noise(beats * core.interface.input.size_bytes)).beats
         self._patience_clocks = _PATIENCE_CLOCKS + core.beats_to_fill + core.latency_cycles
         super().__init__()

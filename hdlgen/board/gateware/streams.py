@@ -13,7 +13,7 @@ def moves(port: stream.Interface) -> Value:
 
 
 def forward(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
-    """Like `wiring.connect`, but meant for use under a condition, and for flipped ports too."""
+    """Joins two streams as `wiring.connect` does, but also under a condition or when flipped."""
     m.d.comb += [
         sink.payload.eq(source.payload),
         sink.valid.eq(source.valid),
@@ -22,7 +22,7 @@ def forward(m: Module, source: stream.Interface, sink: stream.Interface) -> None
 
 
 class Gather(wiring.Component):
-    """Bytes into words."""
+    """Gathers bytes into words."""
 
     def __init__(self, word_bytes: int) -> None:
         self._word_bytes = word_bytes
@@ -43,7 +43,7 @@ class Gather(wiring.Component):
 
 
 class Scatter(wiring.Component):
-    """Words into bytes. A word is accepted as its last byte leaves."""
+    """Splits words into bytes. A word is accepted as its last byte leaves."""
 
     def __init__(self, word_bytes: int) -> None:
         self._word_bytes = word_bytes

@@ -1,13 +1,6 @@
 """The design on a board's pins."""
 
-from amaranth import (
-    ClockDomain,
-    DomainRenamer,
-    Elaboratable,
-    Module,
-    ResetSignal,
-    Signal,
-)
+from amaranth import ClockDomain, DomainRenamer, Elaboratable, Module, ResetSignal, Signal
 from amaranth.build import Platform
 from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer

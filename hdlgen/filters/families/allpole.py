@@ -1,4 +1,4 @@
-"""Thiran's all-pole low-pass: maximally flat group delay at DC."""
+"""Thiran's all-pole low-pass has a maximally flat group delay at DC."""
 
 from fractions import Fraction
 from functools import partial
@@ -11,7 +11,7 @@ from hdlgen.spec.quantities import format_exact
 
 
 def allpole(order: int, delay: Fraction) -> Transfer:
-    """a[n] = (-1)^n C(N,n) (2t)_n / (2t+N+1)_n. Stable if and only if t > -1/2."""
+    """It has a[n] = (-1)^n C(N,n) (2t)_n / (2t+N+1)_n, and is stable if and only if t > -1/2."""
     if -2 * delay - order in range(1, order + 1):
         raise RequestError(
             f"the all-pole design of order {order} is singular at a delay of "

@@ -1,4 +1,4 @@
-"""Monzon's FIR filters: Lagrange, flat delay, and the mixtures between them."""
+"""These are Monzon's FIR filters: Lagrange, flat delay, and the mixtures between them."""
 
 import math
 from collections.abc import Callable
@@ -16,12 +16,12 @@ from hdlgen.spec.limits import MAX_ORDER
 
 
 def lagrange(order: int, delay: Fraction) -> Transfer:
-    """The polynomials below, with the delay itself for their variable."""
+    """Evaluates the polynomials below, with the delay itself for their variable."""
     return variable_lagrange(order, fmpq_poly([0, 1])).at(delay)
 
 
 def variable_lagrange(order: int, delay: fmpq_poly) -> VariableTransfer:
-    """h[k] = prod (D-i)/(k-i) over i != k."""
+    """The taps are h[k] = prod (D-i)/(k-i) over i != k."""
     taps, one = range(order + 1), fmpq_poly([1])
     return VariableTransfer.fir(
         math.prod(((delay - i) / (k - i) for i in taps if i != k), start=one) for k in taps
@@ -29,7 +29,7 @@ def variable_lagrange(order: int, delay: fmpq_poly) -> VariableTransfer:
 
 
 def flat_delay(order: int, delay: Fraction) -> Transfer:
-    """h[k] = C(2D,k) C(2N-2D,N-k) / C(2N,N). Symmetric at whole and half D from 0 to N."""
+    """The taps are C(2D,k) C(2N-2D,N-k) / C(2N,N), symmetric at whole and half D from 0 to N."""
     return Transfer.fir(
         tuple(
             _binomial(2 * delay, k)
@@ -109,7 +109,7 @@ def _mixed_conditions(spec: Spec) -> tuple[int, int]:
 
 
 def _magnitude_share(taps: int) -> int:
-    """A third: halfway from flat-delay to Lagrange, which has half."""
+    """A third is halfway from flat-delay to Lagrange, which has half."""
     return (taps + 2) // 3
 
 

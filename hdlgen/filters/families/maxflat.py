@@ -1,4 +1,4 @@
-"""Zhang's IIR filter, maximally flat in gain and delay together, for any pair of orders."""
+"""Zhang's IIR filter is maximally flat in gain and delay together, for any pair of orders."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,7 @@ from hdlgen.filters.transfer import Transfer
 from hdlgen.spec import Spec
 
 # Off the whole delays, near which a cancelling pole can be stable by itself.
-_SCAN_START, _SCAN_STEP = Fraction(1, 8), Fraction(1, 4)
+_SCAN_START, _SCAN_STRIDE = Fraction(1, 8), Fraction(1, 4)
 _BISECTIONS = 24
 
 
@@ -34,7 +34,7 @@ def maxflat(order: int, den_order: int, delay: Fraction) -> Transfer:
 
 
 def _denominator(order: int, den_order: int, delay: Fraction) -> tuple[Fraction, ...]:
-    """a[m] = (-1)^m C(M,m) prod (i-D)/(i-m-D) over i = 0..N, as a recurrence in m."""
+    """Gives a[m] = (-1)^m C(M,m) prod (i-D)/(i-m-D) over i = 0..N, as a recurrence in m."""
     a = [Fraction(1)]
     for m in range(den_order):
         a.append(a[m] * (den_order - m) * (order - m - delay) / ((m + 1) * (m + 1 + delay)))
@@ -43,7 +43,7 @@ def _denominator(order: int, den_order: int, delay: Fraction) -> tuple[Fraction,
 
 @cache
 def stable_range(order: int, den_order: int) -> tuple[float, float]:
-    """The highest range of delays in which the filter is causal and stable.
+    """Gives the highest range of delays in which the filter is causal and stable.
 
     It has no upper end unless the denominator's order is well above the numerator's.
     """
@@ -57,8 +57,8 @@ def stable_range(order: int, den_order: int) -> tuple[float, float]:
             inside, outside = (middle, outside) if stable(middle) else (inside, middle)
         return round(float(inside), 6)
 
-    steps = reversed(range(4 * (order + den_order + 1)))
-    delays = [_SCAN_START + step * _SCAN_STEP for step in steps]
+    places = reversed(range(4 * (order + den_order + 1)))
+    delays = [_SCAN_START + place * _SCAN_STRIDE for place in places]
     below = math.inf if stable(delays[0]) else None
     for higher, lower in pairwise(delays):
         if below is None and stable(lower):

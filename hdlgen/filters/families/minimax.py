@@ -1,4 +1,4 @@
-"""The all-pass and the FIR filter with the least peak error over a band.
+"""These are the all-pass and the FIR filter with the least peak error over a band.
 
 They are found in floating point, and then rounded to exact fractions. From there on they are
 designs like any other.
@@ -17,13 +17,14 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from hdlgen.arrays import Floats
 from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
-from hdlgen.filters.chebyshev import minimax_denominator, minimax_taps
+from hdlgen.filters.chebyshev import farrow_degree, minimax_denominator, minimax_taps
 from hdlgen.filters.deviation import Deviation, allowances, budget_of, deviation
 from hdlgen.filters.families.family import Family, Prototype, RunTime
 from hdlgen.filters.polynomials import from_chebyshev, to_fraction
 from hdlgen.filters.resampling import minimax_branches
 from hdlgen.filters.transfer import Transfer, VariableTransfer
 from hdlgen.spec import Spec
+from hdlgen.spec.block import highest_tone
 from hdlgen.spec.limits import MAX_FIR_ORDER, MAX_ORDER
 from hdlgen.spec.quantities import Band, nyquist_zone
 
@@ -58,7 +59,7 @@ def _exact(values: Floats) -> tuple[Fraction, ...]:
 
 
 def _exact_taps(taps: Floats, mirror: int, total: int | None) -> tuple[Fraction, ...]:
-    """Exactly symmetric for a `mirror` of 1 and antisymmetric for -1, and with exactly that sum."""
+    """They have exactly that sum, and are symmetric for a `mirror` of 1 or antisymmetric for -1."""
     exact = list(_exact((taps + mirror * taps[::-1]) / 2 if mirror else taps))
     if total is not None:
         largest = int(np.abs(taps).argmax())
@@ -76,7 +77,7 @@ def _variable_fir(spec: Spec, order: int, delay: fmpq_poly) -> VariableTransfer:
         error = min(float(allowed[0]) for allowed in allowances(budget, np.array([band.high])))
     else:
         error = _half_sample_error(order, band, budget)
-    degree = _degree(band, _POLYNOMIAL_SHARE * error)
+    degree = farrow_degree(band.high, _POLYNOMIAL_SHARE * error)
     series = _through(lambda d: minimax_taps(order + 1, d, band, budget), float(middle), degree)
     # The filter for one delay is the mirror image of that for the delay as far past the middle.
     exact = _exact_branches(series, band, is_mirrored=2 * middle == order)
@@ -89,15 +90,18 @@ def _resampling_fir(spec: Spec, order: int) -> VariableTransfer:
     if not spec.has_budget:
         error = _half_sample_error(order, _as_hard_for_a_delay(spec), budget)
     # Every tone that gets through has to be followed, and not only those in the band.
-    degree = _degree(Band(0, min(0.5, lower_rate - band.high)), _POLYNOMIAL_SHARE * error)
+    top = highest_tone(spec)
+    degree = farrow_degree(min(top, lower_rate - band.high), _POLYNOMIAL_SHARE * error)
     return _exact_branches(
-        minimax_branches(order + 1, degree, band, lower_rate), band, is_mirrored=True
+        minimax_branches(order + 1, degree, band, lower_rate, top), band, is_mirrored=True
     )
 
 
 def _as_hard_for_a_delay(spec: Spec) -> Band:
-    """The band whose gap to its first image is as wide as a resampler's gap to its stop band."""
+    """Gives the band that is as far from its first image as a resampler's is from its stop band."""
     band, _ = _aim(spec)
+    if (top := highest_tone(spec)) < 0.5:  # It has only the images of the tones below that to stop.
+        return Band(0, (band.high + top) / 2)
     return Band(0, band.high + (1 - spec.steps.lower_rate) / 2)
 
 
@@ -113,14 +117,6 @@ def _exact_branches(branches: Floats, band: Band, *, is_mirrored: bool) -> Varia
         for power, taps in enumerate(branches)
     ]
     return VariableTransfer(tuple(zip(*exact, strict=True)), ((Fraction(1),),))
-
-
-def _degree(band: Band, error: float) -> int:
-    """Through n Chebyshev points, a polynomial follows exp(-j w mu) to within 2 (w/4)^n / n!."""
-    omega, points = 2 * np.pi * band.high, 2
-    while 2 * (omega / 4) ** points / math.factorial(points) > max(error, 2.0**-36):
-        points += 1
-    return points - 1
 
 
 def _variable_allpass(spec: Spec, order: int, delay: fmpq_poly) -> VariableTransfer:
@@ -167,7 +163,7 @@ def _allpass_prototype(spec: Spec) -> Prototype:
 
 def _fir_prototype(spec: Spec) -> Prototype:
     band, budget = _aim(spec)
-    if spec.is_resampler:
+    if spec.kind.has_stop_band:
         order = spec.order or _lowest_resampling_order(spec)
     else:
         order = spec.order or _lowest_order(spec, _fir_prototype, MAX_FIR_ORDER)
@@ -181,8 +177,8 @@ def _fir_prototype(spec: Spec) -> Prototype:
 
 
 def _lowest_order(spec: Spec, prototype: Callable[[Spec], Prototype], highest: int) -> int:
-    """That meets the budget before quantization, if the delay is long enough to give it its best
-    range. The highest, if none does."""
+    """Gives the lowest that meets the budget before quantization, if the delay is long enough for
+    its best range. If none does, it gives the highest."""
     band, budget = _aim(spec)
 
     def meets(order: int) -> bool:
@@ -190,7 +186,7 @@ def _lowest_order(spec: Spec, prototype: Callable[[Spec], Prototype], highest: i
         assert family.best_from is not None
         first = family.best_from
         delays = [first + rest for rest in {(delay - first) % 1 for delay in spec.delays}]
-        if spec.is_run_time:
+        if spec.kind.has_range:
             delays = [*(first + (rest - first) % 1 for rest in _hardest(spec, first)), first + 1]
         return all(deviation(family.transfer(d), float(d), band).within(budget) for d in delays)
 
@@ -210,8 +206,8 @@ def _hardest(spec: Spec, shortest: Fraction) -> set[Fraction]:
 
 
 def _lowest_resampling_order(spec: Spec) -> int:
-    """That may meet the budget. A delay has to fit both the tone's error and its image into that.
-    Where the stop band starts lower than the images, each may take it all."""
+    """Gives the lowest that may meet the budget. A delay has to fit both the tone's error and its
+    image into that. Where the stop band starts lower than the images, each may take it all."""
     (_, budget), band = _aim(spec), _as_hard_for_a_delay(spec)
     allowed = budget.response * (2 if spec.steps.lower_rate < 1 else 1)
 

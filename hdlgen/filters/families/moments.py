@@ -1,4 +1,4 @@
-"""FIR filters from conditions on their shifted moments, sum h[k] (k-D)^n exp(j (k-D) p)."""
+"""This designs FIRs by conditions on their shifted moments, sum h[k] (k-D)^n exp(j (k-D) p)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,7 +11,7 @@ from hdlgen.filters.transfer import Transfer
 from hdlgen.spec.quantities import format_exact
 
 Equation = Sequence[Fraction]
-"""A weight for each tap, then the right-hand side."""
+"""It holds a weight for each tap, and then the right-hand side."""
 
 _SINE_BITS = 512
 _CENTERED_DECIMALS = 60
@@ -26,7 +26,7 @@ def solve_moments(
     nyquist_zeros: int = 0,
     center: Fraction = Fraction(0),
 ) -> Transfer:
-    """The filter with one tap for each condition.
+    """Gives the filter with one tap for each condition.
 
     At whole and half delays the equations can be singular. The filter then has exactly linear
     phase if any solution does, and is the one with the least noise gain among those.
@@ -66,7 +66,7 @@ def _flatness(
 
 
 def _sine(turns: Fraction) -> Fraction:
-    """Folded into the first quadrant, so that rounding keeps the sine's symmetries exact."""
+    """The angle is folded into the first quadrant, so that rounding keeps every symmetry."""
     half_turns, rest = divmod(2 * turns, 1)
     with ctx.workprec(_SINE_BITS):
         value = midpoint(arb.sin_pi_fmpq(to_fmpq(min(rest, 1 - rest))))
@@ -74,12 +74,12 @@ def _sine(turns: Fraction) -> Fraction:
 
 
 def _symmetry(taps: range, delay: Fraction) -> list[Equation]:
-    """h[k] = h[2D-k], where taps that do not exist are zero."""
+    """Gives the equations h[k] = h[2D-k], where taps that do not exist are zero."""
     return [[*(Fraction((i == k) - (i == 2 * delay - k)) for i in taps), Fraction(0)] for k in taps]
 
 
 def _least_norm(equations: Sequence[Equation]) -> Polynomial | None:
-    """The shortest exact solution, or None if the equations contradict each other."""
+    """Gives the shortest exact solution, or None if the equations contradict each other."""
     unknowns = len(equations[0]) - 1
     reduced, rank = fmpq_mat([[to_fmpq(value) for value in row] for row in equations]).rref()
     rows = reduced.tolist()[:rank]

@@ -1,4 +1,4 @@
-"""Thiran's all-pass: maximally flat group delay at DC."""
+"""Thiran's all-pass has a maximally flat group delay at DC."""
 
 import math
 from fractions import Fraction
@@ -12,7 +12,7 @@ from hdlgen.spec import Spec
 
 
 def thiran(order: int, delay: Fraction) -> Transfer:
-    """a[n+1] = a[n] (N-n)(N-n-D) / ((n+1)(n+1+D)). Stable if and only if D > N-1."""
+    """It has a[n+1] = a[n] (N-n)(N-n-D) / ((n+1)(n+1+D)), and is stable if and only if D > N-1."""
     a = [Fraction(1)]
     for n in range(order):
         a.append(a[n] * (order - n) * (order - n - delay) / ((n + 1) * (n + 1 + delay)))
@@ -20,7 +20,7 @@ def thiran(order: int, delay: Fraction) -> Transfer:
 
 
 def variable_thiran(order: int, delay: fmpq_poly) -> VariableTransfer:
-    """The same recurrence, multiplied through by all of its divisors n+1+D."""
+    """This is the same recurrence, multiplied through by all of its divisors n+1+D."""
     return VariableTransfer.allpass(
         math.prod(
             (order - n - delay if n < k else n + 1 + delay for n in range(order)),

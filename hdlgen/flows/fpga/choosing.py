@@ -36,9 +36,9 @@ class Program:
     path: str
     version: str | None = None
     fault: str | None = None
-    """That it is too old, or does not run."""
+    """This says that it is too old, or that it does not run."""
     note: str | None = None
-    """Why another was passed over, or why this one is in doubt."""
+    """This says why another was passed over, or why this one is in doubt."""
 
 
 def choose_tool(name: str) -> Program:

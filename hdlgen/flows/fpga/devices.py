@@ -1,28 +1,32 @@
-"""The FPGA families and devices, and what the tools call them."""
+"""The FPGA families and devices, and what the tools call them. `chips.py` says what they hold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from hdlgen import chips
 from hdlgen.errors import RequestError
+from hdlgen.planning.hardware_plan import HardwarePlan, KernelForm
 
 
 @dataclass(frozen=True, eq=False)
 class ChipFamily:
     synthesis: str
-    """Yosys commands. The last one takes the options."""
+    """These are Yosys's commands, and the last one takes the options."""
     nextpnr: str | None
     bitstream_suffix: str
     models: str
-    """Yosys's simulation models of the cells."""
+    """This file has Yosys's simulation models of the cells."""
     modelled_cells_only: str
-    """The synthesis options that avoid the blocks it has no model for."""
+    """These synthesis options avoid the blocks that have no model."""
     luts: Mapping[str, int]
-    """How many LUTs a cell takes. Here and below, cell types are regular expressions."""
+    """This says how many LUTs a cell takes. Here and below, cell types are regular expressions."""
     ffs: str
     dsps: str
     rams: str
     techmap: str = ""
-    """Verilog that replaces cells after synthesis."""
+    """This Verilog replaces cells after synthesis."""
+    cascade_synthesis: str | None = None
+    """These commands take the place of `synthesis` for a core with a cascade of DSP blocks."""
 
 
 ICE40 = ChipFamily(
@@ -33,8 +37,8 @@ ICE40 = ChipFamily(
     modelled_cells_only="",
     luts={"SB_LUT4": 1},
     ffs=r"SB_DFF\w*",
-    dsps="SB_MAC16",
-    rams=r"SB_RAM40_4K\w*|SB_SPRAM256KA",
+    dsps=chips.ICE40_DSP.cell,
+    rams=chips.ICE40_RAM.cells,
 )
 ECP5 = ChipFamily(
     synthesis="synth_ecp5",
@@ -44,8 +48,8 @@ ECP5 = ChipFamily(
     modelled_cells_only="-nodsp -nobram",
     luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
     ffs="TRELLIS_FF",
-    dsps="MULT18X18D",
-    rams="DP16KD|PDPW16KD",
+    dsps=chips.ECP5_DSP.cell,
+    rams=chips.ECP5_RAM.cells,
 )
 GOWIN = ChipFamily(
     # nextpnr has no delays for the DSP blocks. Wide LUTs double the area of a multiplier.
@@ -57,7 +61,7 @@ GOWIN = ChipFamily(
     luts={"LUT[1-4]|ALU": 1, r"RAM16SDP\d": 4},
     ffs=r"DFF\w*",
     dsps=r"MULT\w+",
-    rams="(SP|DP|SDP)(X9)?B?",
+    rams=chips.GOWIN_RAM.cells,
     # Nor has it delays for a LUT with spare inputs, unless that is called a LUT4.
     techmap="""
         (* techmap_celltype = "LUT1 LUT2 LUT3" *)
@@ -75,6 +79,12 @@ GOWIN = ChipFamily(
 XC7 = ChipFamily(
     # Left to fill a DSP block's registers, Yosys 0.71 can take one that other logic still reads.
     synthesis="scratchpad -set xilinx_dsp.multonly 1; synth_xilinx -family xc7 -flatten",
+    # A cascade has no such register. The usual first steps would strip an even tap's low zeros
+    # and merge equal taps, whose adders would then no longer go into the blocks.
+    cascade_synthesis=(
+        "synth_xilinx -run :prepare; proc; flatten; opt_expr -keepdc; opt_clean; opt_dff; "
+        "wreduce -keepdc; opt_clean; synth_xilinx -family xc7 -flatten -run map_dsp:"
+    ),
     nextpnr=None,
     bitstream_suffix=".bit",
     models="+/xilinx/cells_sim.v",
@@ -85,8 +95,17 @@ XC7 = ChipFamily(
         "RAM(32|64)M|RAM128X1D|RAM256X1S": 4,
     },
     ffs="FD[RSCP]E",
-    dsps="DSP48E1",
-    rams="RAMB(18|36)E1",
+    dsps=chips.XC7_DSP.cell,
+    rams=chips.XC7_RAM.cells,
+)
+XCUP = replace(
+    XC7,
+    synthesis="synth_xilinx -family xcup -flatten",
+    cascade_synthesis=None,
+    modelled_cells_only="-nodsp -nobram -nolutram -noiopad",
+    luts={**XC7.luts, "RAM32M16|RAM64M8|RAM32X16DR8|RAM64X8SW|RAM256X1D|RAM512X1S": 8},
+    dsps=chips.XCUP_DSP.cell,
+    rams=chips.XCUP_RAM.cells,
 )
 
 
@@ -96,6 +115,13 @@ class Device:
     family: ChipFamily
     nextpnr_options: tuple[str, ...] = ()
     synthesis_options: str = ""
+
+    def suited_to(self, plan: HardwarePlan | None) -> "Device":
+        """Gives this device with the synthesis commands that a core of that plan needs."""
+        script = self.family.cascade_synthesis
+        if script is None or plan is None or plan.kernel_form is not KernelForm.CASCADE:
+            return self
+        return replace(self, family=replace(self.family, synthesis=script))
 
 
 DEVICES = {
@@ -107,6 +133,7 @@ DEVICES = {
         Device("ecp5-85k", ECP5, ("--85k", "--package", "CABGA381", "--speed", "6")),
         Device("gw1nr-9", GOWIN, ("--device", "GW1NR-LV9QN88PC6/I5", "--vopt", "family=GW1N-9C")),
         Device("xc7", XC7),
+        Device("xcup", XCUP),
     )
 }
 

@@ -14,7 +14,7 @@ from hdlgen.progress import Progress
 
 @contextmanager
 def gate_level(verilog: Path, device: Device, progress: Progress) -> Iterator[Path]:
-    """A file of the same name, which is the top module's, with Yosys's model for each cell.
+    """Gives a netlist with Yosys's model for each cell, in a file named after the top module.
 
     A block that Yosys has no model for is not used: its work is done in LUTs.
     """
@@ -32,7 +32,7 @@ def gate_level(verilog: Path, device: Device, progress: Progress) -> Iterator[Pa
 
 
 def modelling_script(models: str, top: str) -> list[str]:
-    """The commands that turn a synthesized design into the file `top`.v."""
+    """Returns the commands that turn a synthesized design into the file `top`.v."""
     return [
         "delete =A:blackbox =A:whitebox",
         f"read_verilog -defer {models}",

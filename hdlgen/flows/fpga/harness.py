@@ -11,7 +11,7 @@ GOWIN_PINS = 'IO_LOC "clk" 52;\nIO_LOC "serial_in" 18;\nIO_LOC "serial_out" 17;\
 
 
 def harness(module: str, ports: Sequence[Port]) -> str:
-    """Inputs come from a shift register. Outputs are registered, then folded into another.
+    """Returns Verilog that shifts the inputs in, and registers the outputs and folds them out.
 
     The module keeps its hierarchy, so Yosys moves nothing across its ports: its cells are its own.
     """

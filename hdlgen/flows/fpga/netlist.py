@@ -20,9 +20,9 @@ _MODULE_NETLIST = "module.json"
 class SynthesizedModule:
     device: Device
     area: Area
-    """Of the module, without the harness."""
+    """The area is the module's own, without the harness."""
     logic_cells: int | None
-    """On iCE40, what nextpnr packs the module into when it is given no harness."""
+    """On iCE40, nextpnr packs the module into this many logic cells when it has no harness."""
     folder: Path
     progress: Progress
 

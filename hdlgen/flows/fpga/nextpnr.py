@@ -10,7 +10,7 @@ from hdlgen.errors import RequestError, ToolError
 from hdlgen.flows.fpga.devices import Device
 from hdlgen.flows.fpga.timing import Timing, timing_of
 from hdlgen.flows.fpga.tools import require_success, run_fpga_tool
-from hdlgen.flows.process import Finished, TimeLimitError
+from hdlgen.flows.process import TimeLimitError
 from hdlgen.progress import Progress
 
 NETLIST = "top.json"
@@ -49,7 +49,7 @@ class DoesNotFitError(ToolError):
 class Placement:
     timing: Timing
     seed: int
-    """The one asked for, unless the router never finished with it."""
+    """This is the seed that was asked for, unless the router never finished with it."""
 
 
 def require_seed(seed: int) -> None:
@@ -80,40 +80,33 @@ def place(
 
 
 def clock_rates(folder: Path) -> list[tuple[float, float]]:
-    """For each clock of the design just placed there, the MHz asked for and the MHz reached."""
+    """Returns the MHz asked for and the MHz reached, for each clock of the design placed there."""
     clocks = json.loads((folder / _REPORT).read_bytes())["fmax"].values()
     return [(clock["constraint"], clock["achieved"]) for clock in clocks]
 
 
 def logic_cells(netlist: Path, device: Device, progress: Progress) -> int:
-    """How many iCE40 logic cells the LUTs, carries and flip-flops of `netlist` pack into."""
-    command = [*device.nextpnr_options, "--json", netlist.name, "--pack-only"]
-    finished = run_fpga_tool(_tool(device), command, netlist.parent, _SHORTEST_LIMIT_S, progress)
-    require_success(_tool(device), finished)
-    return _utilisation(finished)["logic cells"][0]
+    """Counts how many iCE40 logic cells the LUTs, carries and flip-flops of `netlist` pack into."""
+    arguments = ["--json", netlist.name, "--pack-only"]
+    return _run(arguments, netlist.parent, device, _SHORTEST_LIMIT_S, progress)["logic cells"][0]
 
 
 def _run(
     arguments: Sequence[str], folder: Path, device: Device, time_limit_s: float, progress: Progress
-) -> None:
+) -> dict[str, tuple[int, int]]:
+    """Returns how much of each resource is used, and how much is available."""
+    if (tool := device.family.nextpnr) is None:
+        raise RequestError(f"nextpnr cannot place and route {device.name}")
     command = [*device.nextpnr_options, *arguments]
-    finished = run_fpga_tool(_tool(device), command, folder, time_limit_s, progress)
-    shortages = {name: use for name, use in _utilisation(finished).items() if use[0] > use[1]}
+    finished = run_fpga_tool(tool, command, folder, time_limit_s, progress)
+    # The figures come from the log, because a failed run writes no report.
+    rows = re.findall(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", finished.log, re.MULTILINE)
+    usage = {_plain_name(kind): (int(used), int(available)) for kind, used, available in rows}
+    shortages = {name: use for name, use in usage.items() if use[0] > use[1]}
     if finished.exit_code and shortages:
         raise DoesNotFitError(device, shortages)
-    require_success(_tool(device), finished)
-
-
-def _tool(device: Device) -> str:
-    if device.family.nextpnr is None:
-        raise RequestError(f"nextpnr cannot place and route {device.name}")
-    return device.family.nextpnr
-
-
-def _utilisation(finished: Finished) -> dict[str, tuple[int, int]]:
-    """Used and available. It comes from the log, because a failed run writes no report."""
-    rows = re.findall(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", finished.log, re.MULTILINE)
-    return {_plain_name(kind): (int(used), int(available)) for kind, used, available in rows}
+    require_success(tool, finished)
+    return usage
 
 
 def _plain_name(kind: str) -> str:

@@ -21,7 +21,7 @@ class Pin(NamedTuple):
 
 
 class Route(NamedTuple):
-    """From a register as far as some cell."""
+    """This path leads from a register as far as some cell."""
 
     total_ns: float
     routing_ns: float
@@ -34,15 +34,15 @@ class Route(NamedTuple):
 
 
 class TimingGraph:
-    """Delays in nanoseconds. All registers are taken to share one clock, with no skew."""
+    """Delays are in nanoseconds. All registers are taken to share a clock, with no skew."""
 
     def __init__(self, sdf: str) -> None:
         self.launches: dict[Pin, float] = {}
         self.setups: dict[Pin, float] = {}
         self.wires: dict[Pin, dict[Pin, float]] = defaultdict(dict)
-        """By load, then by driver."""
+        """This gives the delay of each wire, by load and then by driver."""
         self.arcs: dict[Pin, dict[Pin, float]] = defaultdict(dict)
-        """Through a cell: by output, then by input."""
+        """This gives the delay through each cell, by output and then by input."""
 
         text = re.sub(r"\\(.)", r"\1", sdf)
         for driver, output, load, input, ps in _WIRE.findall(text):
@@ -57,7 +57,7 @@ class TimingGraph:
                 self.setups[Pin(cell, input)] = int(ps) / 1000
 
     def longest_route(self) -> Route:
-        """From one register to another, setup time included."""
+        """Returns the slowest path from one register to another, setup time included."""
         sources = {pin: [*self.wires[pin], *self.arcs[pin]] for pin in [*self.wires, *self.arcs]}
         try:
             order = list(TopologicalSorter(sources).static_order())

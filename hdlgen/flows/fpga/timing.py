@@ -14,7 +14,7 @@ class CriticalPath:
     start: str
     end: str
     logic_ns: float
-    """Including the registers at both ends."""
+    """This is the time spent in logic, including the registers at both ends."""
     routing_ns: float
 
     def __str__(self) -> str:
@@ -28,12 +28,12 @@ class CriticalPath:
 class Timing:
     fmax_mhz: float
     is_bound: bool
-    """Whether worst-case delays stand in for cells that nextpnr does not time."""
+    """If this is set, worst-case delays stand in for cells that nextpnr does not time."""
     critical_path: CriticalPath
 
 
 def timing_of(routed: Json, report: Json, sdf: str) -> Timing:
-    """From the three files that nextpnr writes. Its own figure stands if it timed every cell."""
+    """Reads the three files that nextpnr writes. Its own figure stands if it timed every cell."""
     (top,) = routed["modules"].values()
     graph = TimingGraph(sdf)
     is_bound = add_untimed_cells(graph, top["cells"])
@@ -48,23 +48,23 @@ def timing_of(routed: Json, report: Json, sdf: str) -> Timing:
 
 
 def _reported_route(report: Json) -> Route:
-    """The critical path of the slowest clock."""
+    """Returns the critical path of the slowest clock."""
     rates = {name: clock["achieved"] for name, clock in report["fmax"].items()}
     if not rates:
         raise ToolError("nextpnr found no path from one register to another")
     clock = min(rates, key=rates.__getitem__)
     paths = {(path["from"], path["to"]): path["path"] for path in report["critical_paths"]}
-    steps = paths[f"posedge {clock}", f"posedge {clock}"]
+    hops = paths[f"posedge {clock}", f"posedge {clock}"]
     return Route(
         total_ns=1000 / rates[clock],
-        routing_ns=sum(step["delay"] for step in steps if step["type"] == "routing"),
-        start=next(step["to"]["cell"] for step in steps if step["type"] == "clk-to-q"),
-        end=steps[-1]["to"]["cell"],
+        routing_ns=sum(hop["delay"] for hop in hops if hop["type"] == "routing"),
+        start=next(hop["to"]["cell"] for hop in hops if hop["type"] == "clk-to-q"),
+        end=hops[-1]["to"]["cell"],
     )
 
 
 def _register_name(top: Json, cell: str) -> str:
-    """The signal that a register drives; for a RAM or a DSP block, the block's name."""
+    """Returns the name of the signal that a register drives, or that of a RAM or a DSP block."""
     connections = top["cells"][cell]["connections"]
     output = connections.get("Q") or connections.get("O")
     nets = (name for name, net in top["netnames"].items() if net["bits"] == output)

@@ -27,10 +27,10 @@ def run_fpga_tool(
     def on_line(line: str) -> None:
         if line.startswith("Preparing to run"):
             progress(f"Compiling {name} for this machine, which takes a minute or two, once")
-        elif step := re.match(
+        elif match := re.match(
             r"[\d.]+ Executing (\w+) pass|Info: ((?:Running|Routing)[^.,]*)", line
         ):
-            progress(f"{name}: {step[1] or step[2]}")
+            progress(f"{name}: {match[1] or match[2]}")
 
     progress(name)
     program = choose_tool(name)

@@ -22,7 +22,7 @@ _FROM_INNER_REGISTER_NS = 1.4 + _THROUGH_MULTIPLIER_NS
 
 
 def add_untimed_cells(graph: TimingGraph, cells: Cells) -> bool:
-    """Returns whether there were any."""
+    """Adds the delays that nextpnr leaves out, and returns whether there were any."""
     dsps = [name for name, cell in cells.items() if cell["type"] == "ICESTORM_DSP"]
     for name in dsps:
         _add_ice40_dsp(graph, name, cells[name])
@@ -61,7 +61,7 @@ def _is_registered(output: str, mode: Mapping[str, int]) -> bool:
 
 
 def _through_ns(input: str, mode: Mapping[str, int]) -> float | None:
-    """The delay from `input` to an unregistered output, or None if a register lies between."""
+    """Returns the delay from `input` to an unregistered output, or None if a register stops it."""
     bus = input.partition("_")[0]
     controls_a_register = re.search("CE|HOLD|RST", bus)
     if controls_a_register or mode.get(f"{bus}_REG"):

@@ -12,23 +12,25 @@ from hdlgen.flows.fpga.devices import ChipFamily, Device
 from hdlgen.flows.fpga.tools import require_success, run_fpga_tool
 from hdlgen.progress import Progress
 
+LOG = "yosys.log"
+
 _TIME_LIMIT_S = 1800
 
 
 @dataclass(frozen=True)
 class Area:
     luts: int
-    """Including those that serve as adders or as RAM."""
+    """This includes the LUTs that serve as adders or as RAM."""
     ffs: int
     dsps: int
     rams: int
-    """Block RAMs."""
+    """This counts the block RAMs."""
     cells: Mapping[str, int]
-    """By type."""
+    """This gives the number of cells of each type."""
 
 
 def synthesis_script(device: Device, top: str, folder: Path) -> list[str]:
-    """The commands that map `top` onto `device`, when they are run in `folder`."""
+    """Returns the commands that map `top` onto `device`, when they are run in `folder`."""
     family = device.family
     script = [f"{family.synthesis} {device.synthesis_options} -top {top}"]
     if family.techmap:
@@ -39,11 +41,11 @@ def synthesis_script(device: Device, top: str, folder: Path) -> list[str]:
     return [*script, f"rename -hide w:*_[{ascii_uppercase}][{ascii_uppercase}]*"]
 
 
-def run_yosys(script: Sequence[str], folder: Path, progress: Progress) -> None:
+def run_yosys(
+    script: Sequence[str], folder: Path, progress: Progress, time_limit_s: float = _TIME_LIMIT_S
+) -> None:
     (folder / "top.ys").write_text("".join(f"{line}\n" for line in script), encoding="utf-8")
-    finished = run_fpga_tool(
-        "yosys", ["-l", "yosys.log", "top.ys"], folder, _TIME_LIMIT_S, progress
-    )
+    finished = run_fpga_tool("yosys", ["-l", LOG, "top.ys"], folder, time_limit_s, progress)
     require_success("yosys", finished)
 
 

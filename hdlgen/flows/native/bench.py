@@ -10,9 +10,8 @@ from hdlgen.flows.bench import RunReport, bench_module
 from hdlgen.flows.native.driver import Driver, start
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress
-from hdlgen.signals.beats import beat_yields
+from hdlgen.signals.of_kind import reference
 from hdlgen.signals.recording import Recording
-from hdlgen.signals.reference import reference
 from hdlgen.signals.vectors import in_bound_decimals
 
 
@@ -37,14 +36,14 @@ class FastBench:
         keep: Callable[[Words], object],
         progress: Progress,
     ) -> RunReport:
-        """In constant memory. The answer goes to `keep`."""
+        """Plays a recording in constant memory, and gives the core's answer to `keep`."""
         core, beat = self._core, self._core.interface.input
-        exact, sequence = reference(core), core.datapath.sequencer.start()
+        exact, schedule = reference(core), core.chain.start_schedule()
         total: dict[str, Any] = {"samples": 0, "mismatches": 0, "max_error_lsb": 0.0}
         first_failure = None
         with start(self._program) as driver:
             for samples, controls in recording.blocks(progress):
-                yields = beat_yields(core, sequence(len(samples), controls).due, len(samples))
+                yields = schedule(len(samples), controls).yields
                 driver.send(beat.filled(samples), yields, beat.side_values(controls).values())
                 expected = model.process(samples, **controls).ravel()
                 stream = {

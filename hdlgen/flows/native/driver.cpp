@@ -72,7 +72,7 @@ public:
                 if (owed.empty()) return "more beats came out than the input so far accounts for";
                 if (core.OUT_LAST != owed.front()) return "a tlast is not the tlast that went in";
                 owed.pop_front();
-                for (int place = 0; place < WORDS; place++)
+                for (int place = 0; place < OUT_WORDS; place++)
                     output.push_back(get(core.OUT_DATA, place));
                 idle = 0;
             }
@@ -84,8 +84,8 @@ public:
 
 private:
     void offer(const Request &request, size_t beat) {
-        for (int place = 0; place < WORDS; place++)
-            put(core.IN_DATA, place, request.samples[beat * WORDS + place]);
+        for (int place = 0; place < IN_WORDS; place++)
+            put(core.IN_DATA, place, request.samples[beat * IN_WORDS + place]);
         set_side_ports(core, request.side.data(), beat);
         core.IN_LAST = is_last(beat);
         core.IN_VALID = 1;
@@ -114,7 +114,7 @@ bool receive(Words &words, size_t count) {
 
 bool receive(Request &request) {
     Words count;
-    bool whole = receive(count, 1) && receive(request.samples, count[0] * WORDS) &&
+    bool whole = receive(count, 1) && receive(request.samples, count[0] * IN_WORDS) &&
                  receive(request.yields, count[0]);
     for (Words &values : request.side) whole = whole && receive(values, count[0]);
     return whole;

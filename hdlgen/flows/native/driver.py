@@ -31,17 +31,17 @@ class Driver:
         assert process.stdout is not None
         self._requests, self._replies, self._log = process.stdin, process.stdout, log
         self.broken_rule: str | None = None
-        """Of the handshake. The answer stops where it was broken."""
+        """The rule of the handshake that the core broke, if any. Its answer stops there."""
 
     def send(self, samples: Words, yields: Words, side_values: Iterable[Words]) -> None:
-        """Whole beats. The core works on them until `receive` is called."""
+        """Sends whole beats. The core works on them until `receive` is called."""
         with suppress(BrokenPipeError):  # `receive` will say why.
             for words in (np.array([len(yields)]), samples, yields, *side_values):
                 self._requests.write(np.ascontiguousarray(words, np.int64).data)
             self._requests.flush()
 
     def receive(self, count: int) -> Words:
-        """That many samples, unless a rule was broken."""
+        """Returns that many samples, or fewer if a rule was broken."""
         answer = self._read(self._read(1)[0])[:count]
         if len(answer) < count:
             self.broken_rule = self._last_words().splitlines()[-1]
@@ -74,7 +74,7 @@ def start(program: Path) -> Iterator[Driver]:
 
 @contextmanager
 def verilated(verilog: Path, core: StoredCore, progress: Progress) -> Iterator[Path]:
-    """The program for that file as it is now, edits included."""
+    """Gives the program for that file as it is now, edits included."""
     # With --vpi it needs the same runtime library as the bench does, so the two share one.
     arguments = ["--cc", "--exe", "--vpi", "-Wno-fatal", "--Mdir", ".", "--prefix", "Vtop"]
     arguments += ["--top-module", core.name, "-o", "driver", verilog.name, _DRIVER.name]
@@ -99,7 +99,8 @@ def _header(core: StoredCore) -> str:
         "RESET": ports.RESET,
         **{f"IN_{role.upper()}": name for role, name in source.names._asdict().items()},
         **{f"OUT_{role.upper()}": name for role, name in sink.names._asdict().items()},
-        "WORDS": source.words,
+        "IN_WORDS": source.words,
+        "OUT_WORDS": sink.words,
         "IN_BITS": source.word_bits,
         "OUT_BITS": sink.word_bits,
         "IN_ZERO": f"{source.zero_code}ull",

@@ -3,6 +3,7 @@
 import ctypes
 import shutil
 import sys
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from hdlgen.arrays import Words
 from hdlgen.errors import ToolError
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import Saturation
-from hdlgen.fixed.model import Model, python_model
+from hdlgen.fixed.model import BlockModel, Model, python_model
 from hdlgen.flows.installing import install_advice
 from hdlgen.flows.native.source import WIDEST_WORD, kernel_source, word_bits
 from hdlgen.flows.process import run_tool, telling_lines
@@ -28,16 +29,19 @@ _LIBRARY = f"model{_SUFFIX}"
 _TIME_LIMIT_S = 300
 
 
-def fastest_model(datapath: Datapath, progress: Progress) -> tuple[Model[Words], str | None]:
-    """With a note for the user, if it has to be the slow one."""
+def fastest_model(
+    datapaths: Sequence[Datapath], progress: Progress
+) -> tuple[Model[Words], str | None]:
+    """Returns the compiled model, or else the slow one with a note for the user."""
     try:
-        return compiled_model(datapath, progress), None
+        return compiled_model(datapaths, progress), None
     except ToolError as problem:
-        return python_model(datapath), f"the model ran in Python, exactly but slowly: {problem}"
+        note = f"the model ran in Python, exactly but slowly: {problem}"
+        return python_model(*datapaths), note
 
 
-def compiled_model(datapath: Datapath, progress: Progress) -> Model[Words]:
-    return Model(datapath, _CompiledKernel(datapath, progress))
+def compiled_model(datapaths: Sequence[Datapath], progress: Progress) -> Model[Words]:
+    return Model(*(BlockModel(path, _CompiledKernel(path, progress)) for path in datapaths))
 
 
 class _CompiledKernel:

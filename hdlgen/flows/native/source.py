@@ -17,7 +17,7 @@ _LIMB_BITS = 62
 
 
 def word_bits(datapath: Datapath) -> int:
-    """Enough for every intermediate result, so that nothing wraps."""
+    """Returns a width that holds every intermediate result, so that nothing wraps."""
     return max(_widths(datapath))
 
 
@@ -25,6 +25,7 @@ def _widths(datapath: Datapath) -> Iterator[int]:
     """A rounding takes a bit more than its operand, and than the bits that it drops."""
     graph, formats = datapath.graph, datapath.formats
     yield datapath.output_format.width
+    yield formats[graph.output].width - datapath.dropped_output_bits
     yield from (max(f.width, f.fraction_bits + 1) + 1 for f in formats.values())
     for name, total in graph.of_kind(Sum):
         for term in total.terms:
@@ -41,6 +42,7 @@ def _widths(datapath: Datapath) -> Iterator[int]:
 
 
 def kernel_source(datapath: Datapath) -> str:
+    datapath = datapath.on_taps_alone
     graph, limits = datapath.graph, datapath.output_format
     taps = datapath.line_taps
     names = {name: f"v{n}" for n, name in enumerate(dict.fromkeys([*taps, *graph.nodes]))}
@@ -60,9 +62,7 @@ def kernel_source(datapath: Datapath) -> str:
                 datapath.roundings.get(name, Rounding.FLOOR),
                 datapath.dropped_bits(name, node),
             )
-    whole = _rounded(
-        names[graph.output], datapath.output_rounding, datapath.formats[graph.output].fraction_bits
-    )
+    whole = _rounded(names[graph.output], datapath.output_rounding, datapath.dropped_output_bits)
     template = Template(_TEMPLATE.read_text("utf-8"), trim_blocks=True, undefined=StrictUndefined)
     return template.render(
         word="int64_t" if word_bits(datapath) <= 64 else "__int128",
@@ -76,16 +76,12 @@ def kernel_source(datapath: Datapath) -> str:
 
 
 def _sum(datapath: Datapath, name: str, node: Sum, names: dict[str, str]) -> str:
-    terms = [(names[t.source], t.sign, datapath.alignment(name, t)) for t in node.terms]
-    short = [(source, sign, -shift) for source, sign, shift in terms if shift < 0]
-    odd = len(short) % 2
-    parts = [str(sum(sign for _, sign, _ in short[odd:]) // 2)]
-    parts += [f"{sign} * {source} * power({shift})" for source, sign, shift in terms if shift >= 0]
-    parts += [
-        f"{sign} * {_rounded(source, Rounding.HALF_UP if place < odd else Rounding.FLOOR, bits)}"
-        for place, (source, sign, bits) in enumerate(short)
-    ]
-    return " + ".join(parts)
+    parts, constant = datapath.cut(name, node)
+    addends = [str(constant)]
+    for term, dropped_bits, mode, is_lifted in parts:
+        lift = f" + power({dropped_bits - 1})" if is_lifted else ""
+        addends.append(f"{term.sign} * {_rounded(names[term.source] + lift, mode, dropped_bits)}")
+    return " + ".join(addends)
 
 
 def _rounded(value: str, mode: Rounding, dropped_bits: int) -> str:
@@ -95,7 +91,7 @@ def _rounded(value: str, mode: Rounding, dropped_bits: int) -> str:
 
 
 def _literal(value: int) -> str:
-    """C++ has none beyond 64 bits."""
+    """Spells a number in C++, which has no literal beyond 64 bits."""
     if value.bit_length() <= _LIMB_BITS:
         return str(value)
     high, low = divmod(value, 1 << _LIMB_BITS)

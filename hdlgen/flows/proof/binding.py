@@ -6,7 +6,7 @@ from hdlgen.errors import ToolError
 from hdlgen.manifest.proof_plan import ProofPlan
 
 INSTANCE = "proof$monitor"
-"""The dollar keeps it apart from the core's own names."""
+"""The monitor's name in the core. The dollar keeps it apart from the core's own names."""
 
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"', re.DOTALL)
 
@@ -16,7 +16,7 @@ class ObstacleError(ToolError):
 
 
 def with_monitor(verilog: str, name: str, plan: ProofPlan) -> str:
-    """Every line keeps its number, for Yosys's messages."""
+    """Returns the Verilog with the monitor. Every line keeps its number, for Yosys's messages."""
     code = _COMMENT_OR_STRING.sub(lambda match: " " * len(match[0]), verilog)
     module = re.search(rf"\bmodule\s+{name}\b.*?(?=\bendmodule\b)", code, re.DOTALL)
     if module is None:

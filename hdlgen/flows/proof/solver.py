@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hdlgen.errors import ToolError
-from hdlgen.flows.fpga.tools import require_success, run_fpga_tool
+from hdlgen.flows.fpga.yosys import LOG, run_yosys
 from hdlgen.flows.process import TimeLimitError
 from hdlgen.flows.proof import undefined
 from hdlgen.flows.proof.binding import INSTANCE, ObstacleError, with_monitor
 from hdlgen.flows.proof.trace import Trace
 from hdlgen.manifest.proof_plan import ProofPlan
-from hdlgen.ports import CLOCK, INPUT_STREAM, OUTPUT_STREAM, RESET
+from hdlgen.ports import CLOCK, RESET
 from hdlgen.progress import Progress
 
 _FROM_RESET = f"-set-at 1 {RESET} 1"
@@ -42,21 +42,21 @@ _OBSTACLES = {
 
 
 class Runs(NamedTuple):
-    """From reset, and of this many clocks."""
+    """The runs from reset that last this many clocks."""
 
     clocks: int
     filling_clocks: int = 0
-    """In the first so many, the source always offers and the sink always stalls."""
+    """In this many first clocks, the source always offers and the sink always stalls."""
 
 
 class _Question(NamedTuple):
     outputs: Sequence[str]
-    """Of the monitor, that it needs."""
+    """The outputs of the monitor that this question needs."""
     options: str
 
 
 class Solver:
-    """Works in `folder`. All its questions together get `time_limit_s`."""
+    """A solver that works in `folder`. All its questions together get `time_limit_s`."""
 
     def __init__(
         self, plan: ProofPlan, folder: Path, time_limit_s: float, progress: Progress
@@ -99,7 +99,7 @@ class Solver:
             "opt_expr -keepdc",
             "opt_merge -keepdc",
             "opt_clean",
-            # The solver steps every register in every clock, whatever its own clock does.
+            # The solver advances every register in every clock, whatever its own clock does.
             f"select -set other_clocks t:$*ff* t:$*latch* t:$sr %u %u w:{CLOCK} %co:+[CLK] %d "
             "r:CLK_POLARITY<1 %u",
             "select -assert-none @other_clocks",
@@ -120,8 +120,8 @@ class Solver:
             raise
 
     def failed_induction(self) -> Trace | None:
-        """None if all claims hold in the first clock, and in any clock after one in which they do.
-        If not, the run that shows it, which may start in a state that no reset leads to.
+        """Returns None if all claims hold in the first clock, and in any after one in which they
+        do. Otherwise returns a run that fails, which may start in a state that no reset leads to.
 
         One large question takes the solver several times as long as its parts do.
         """
@@ -132,10 +132,12 @@ class Solver:
         questions = [_Question(claims, f"-seq 1 {_FROM_RESET} {_proving(claims)}")]
         for batch in plan.batches:
             given = [*shared, *batch.invariants] if batch.reads_data else shared
-            questions.append(_Question(given, f"{_step_from(given)} {_proving(batch.invariants)}"))
+            questions.append(
+                _Question(given, f"{_one_clock_from(given)} {_proving(batch.invariants)}")
+            )
         # By now the invariants are known to hold in the second clock too.
-        last_step = f"{_step_from(claims)} {_holding(invariants, 2)} {_proving(properties)}"
-        questions.append(_Question(claims, last_step))
+        concluding = f"{_one_clock_from(claims)} {_holding(invariants, 2)} {_proving(properties)}"
+        questions.append(_Question(claims, concluding))
 
         verdicts = self._ask("Proving by induction", questions)
         if all(verdicts):
@@ -154,8 +156,8 @@ class Solver:
         return not stays_low
 
     def search(self, properties: Sequence[str], runs: Runs, most_s: float) -> Trace | None:
-        """One that breaks a property, up to the first clock in which it does."""
-        filling = {RESET: 0, INPUT_STREAM.valid: 1, OUTPUT_STREAM.ready: 0}
+        """Returns a run that breaks a property, up to the first clock in which it does."""
+        filling = {RESET: 0, self._plan.source_valid: 1, self._plan.sink_ready: 0}
         settings = " ".join(
             f"-set-at {clock} {port} {level}"
             for clock in range(2, runs.filling_clocks + 1)
@@ -173,7 +175,7 @@ class Solver:
         showing: str = _BRIEFLY,
         most_s: float = math.inf,
     ) -> list[bool]:
-        """Whether each was proven."""
+        """Returns whether each question's claims were proven."""
         script = [_READ, "design -save whole"]
         for outputs, alike in groupby(questions, key=attrgetter("outputs")):
             script += ["design -load whole", *_slicing(outputs)]
@@ -185,21 +187,13 @@ class Solver:
         return list(map(bool, verdicts))
 
     def _run(self, title: str, script: Sequence[str], most_s: float = math.inf) -> None:
-        (self._folder / "proof.ys").write_text("\n".join([*script, ""]), "utf-8")
-        (self._folder / "yosys.log").write_bytes(b"")
+        (self._folder / LOG).write_bytes(b"")
         seconds = max(min(self._end - time.monotonic(), most_s), 0)
-        finished = run_fpga_tool(
-            "yosys",
-            ["-l", "yosys.log", "proof.ys"],
-            self._folder,
-            seconds,
-            lambda step: self._progress(f"{title}: {step}"),
-        )
-        require_success("yosys", finished)
+        run_yosys(script, self._folder, lambda doing: self._progress(f"{title}: {doing}"), seconds)
 
     @property
     def _log(self) -> str:
-        return (self._folder / "yosys.log").read_text("latin-1")
+        return (self._folder / LOG).read_text("latin-1")
 
 
 def _keeping(outputs: Iterable[str]) -> list[str]:
@@ -212,7 +206,7 @@ def _slicing(outputs: Iterable[str]) -> list[str]:
     return ["delete -output o:*", *_keeping(outputs)]
 
 
-def _step_from(claims: Iterable[str]) -> str:
+def _one_clock_from(claims: Iterable[str]) -> str:
     return f"-seq 2 -prove-skip 1 {_holding(claims, 1)}"
 
 

@@ -16,11 +16,11 @@ _PERIOD_NS = 10
 @dataclass(frozen=True)
 class Trace:
     clocks: Sequence[Mapping[str, str]]
-    """The bits of each signal, the highest first."""
+    """For each clock, the bits of each signal, with the highest first."""
 
     @classmethod
     def from_log(cls, log: str) -> "Trace":
-        """From the last table in it."""
+        """Reads the last table in Yosys's log."""
         clocks: dict[str, dict[str, str]] = {}
         for clock, name, bits in _ROW.findall(log.rpartition("Time Signal Name")[2]):
             clocks.setdefault(clock, {})[name] = bits
@@ -29,7 +29,7 @@ class Trace:
         return cls(list(clocks.values()))
 
     def broken(self, claims: Iterable[str]) -> list[str]:
-        """Those that fail in its last clock."""
+        """Returns the claims that fail in the run's last clock."""
         return [claim for claim in claims if self.clocks[-1].get(_MONITORS + claim) == "0"]
 
     def until_broken(self, claims: Sequence[str]) -> "Trace":

@@ -1,1 +1,1 @@
-"""Passes from graph to graph. Each keeps the transfer function exactly."""
+"""Each pass turns one graph into another, and keeps the transfer function exactly."""

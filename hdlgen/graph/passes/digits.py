@@ -1,10 +1,10 @@
-"""Numbers as sums of signed powers of two."""
+"""This writes numbers as sums of signed powers of two."""
 
 from fractions import Fraction
 
 
 def signed_digits(value: Fraction) -> list[tuple[int, int]]:
-    """(sign, exponent) pairs, largest first, in canonical form: the fewest there can be."""
+    """Returns (sign, exponent) pairs, largest first, in canonical form: the fewest possible."""
     mantissa, exponent = value.numerator, 1 - value.denominator.bit_length()
     digits = []
     while mantissa:
@@ -17,7 +17,7 @@ def signed_digits(value: Fraction) -> list[tuple[int, int]]:
 
 
 def with_few_digits(value: Fraction, tolerance: float) -> Fraction:
-    """A number within `tolerance`, from taking the nearest power of two to what is left."""
+    """Returns a number within `tolerance`, by taking the nearest power of two to what is left."""
     total = Fraction(0)
     while abs(rest := value - total) > tolerance:
         power = Fraction(2) ** (abs(rest.numerator).bit_length() - rest.denominator.bit_length())

@@ -18,10 +18,8 @@ def with_own_operands(graph: Graph) -> Graph:
                 nodes[node.source] = replace(source, cut=True)
             else:
                 operand = f"{node.coefficient}_operand"
-                nodes[operand], sections[operand] = (
-                    Sum((Term(node.source),), cut=True),
-                    sections[name],
-                )
+                nodes[operand] = Sum((Term(node.source),), cut=True)
+                sections[operand] = sections[name]
                 node = replace(node, source=operand)
         nodes[name] = node
     return replace(graph, nodes=nodes, sections=sections)
@@ -36,11 +34,8 @@ def with_two_input_adders(graph: Graph) -> Graph:
             terms = list(node.terms)
             for number in range(1, len(terms) - 1):
                 adder = f"{name}_{number}"
-                nodes[adder], sections[adder] = (
-                    Sum((terms.pop(), terms.pop())[::-1]),
-                    sections[name],
-                )
-                terms.insert(0, Term(adder))
+                nodes[adder], sections[adder] = Sum(tuple(terms[-2:])), sections[name]
+                terms = [Term(adder), *terms[:-2]]
             node = replace(node, terms=tuple(terms))
         nodes[name] = node
     return replace(graph, nodes=nodes, sections=sections)

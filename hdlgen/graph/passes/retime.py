@@ -11,7 +11,7 @@ _Name = TypeVar("_Name", bound=Hashable)
 
 
 def loops(edges: Iterable[tuple[_Name, _Name]]) -> list[set[_Name]]:
-    """The sets of nodes that all feed each other."""
+    """Returns the sets of nodes that all feed each other."""
     import networkx  # Slow to load, and most commands never get here.
 
     graph = networkx.DiGraph(list(edges))
@@ -23,7 +23,7 @@ def loops(edges: Iterable[tuple[_Name, _Name]]) -> list[set[_Name]]:
 
 
 def retimed(graph: Graph, spacing: int) -> Graph | None:
-    """With `spacing` delays after every operation in a loop; None if there are too few of them.
+    """Puts `spacing` delays after every operation in a loop, or returns None if it has too few.
 
     An operation that is given a lead of k works k samples ahead, on older samples. Only one that
     takes the present sample from outside the loop cannot, so no result comes any later.

@@ -1,4 +1,4 @@
-"""Hartley's method: while a pair of terms occurs twice, at any scale, compute it once."""
+"""This is Hartley's method: while a pair of terms occurs twice, at any scale, compute it once."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -10,11 +10,11 @@ import numpy as np
 from hdlgen.graph.nodes import Term
 
 Terms = dict[str, list[Term]]
-"""Each sum's terms, by its name."""
+"""This maps each sum's name to its terms."""
 
 
 class _Pattern(NamedTuple):
-    """Two terms, scaled so that the first has a weight of 1."""
+    """A pattern is two terms, scaled so that the first has a weight of 1."""
 
     section: int
     first: Term
@@ -39,7 +39,7 @@ def share_pairs(sums: Terms, sections: dict[str, int]) -> None:
 
 
 def _commonest(sums: Terms, sections: dict[str, int]) -> _Pattern | None:
-    """Of those that occur twice or more. In a tie, the one that occurs first."""
+    """Returns the commonest pattern, if it occurs twice. In a tie, the first to occur wins."""
     best, best_rank = None, (1, 1)
     for most, place, pattern in _by_count(sums, sections):
         if (most, -place) < best_rank:
@@ -51,8 +51,8 @@ def _commonest(sums: Terms, sections: dict[str, int]) -> _Pattern | None:
 
 
 def _by_count(sums: Terms, sections: dict[str, int]) -> Iterator[tuple[int, int, _Pattern]]:
-    """Each pattern with its count and its first place, the commonest first. A long FIR has a
-    hundred thousand pairs, so they are counted at once, and those that overlap are counted too."""
+    """Yields each pattern with its count and its first place, the commonest first. A long FIR has a
+    hundred thousand pairs, so they are counted at once, and those that overlap count too."""
     terms = [(name, term) for name, own in sums.items() for term in _largest_first(own)]
     if len(terms) < 2:
         return
@@ -71,7 +71,7 @@ def _by_count(sums: Terms, sections: dict[str, int]) -> Iterator[tuple[int, int,
 def _occurrences(
     pattern: _Pattern, sums: Terms, sections: dict[str, int]
 ) -> Iterator[tuple[list[Term], Term, Term]]:
-    """Each pair with the terms that it is among. No term is used twice."""
+    """Yields each matching pair with the terms that it is among. No term is used twice."""
     sources = pattern.first.source, pattern.second.source
     for name, terms in sums.items():
         likely = _largest_first([term for term in terms if term.source in sources])

@@ -1,13 +1,13 @@
-"""What a search finds."""
+"""A search finds candidates, or else the design that misses the budget by least."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from hdlgen.errors import RequestError
-from hdlgen.filters.deviation import Deviation, budget_of
+from hdlgen.filters.deviation import Deviation
 from hdlgen.fixed.sizing import Sized
 from hdlgen.planning.hardware_cost import built_cells
 from hdlgen.spec import AUTO, Spec
@@ -16,12 +16,10 @@ from hdlgen.spec.quantities import Band
 from hdlgen.spec.resolution import AUTO_SHARE
 from hdlgen.structures.section import Structure
 
-_ROOM_TO_QUANTIZE = 1.15
-
 
 @dataclass(frozen=True)
 class Candidate:
-    """A core within the budget. Its design is the quantized filter."""
+    """This is a core within the budget. Its design is the quantized filter."""
 
     method: str
     structure: Structure
@@ -46,12 +44,19 @@ class Candidate:
         return self.cells, self.sized.realisation.coef_bits, self.deviation.in_budgets(self.budget)
 
 
+class Miss(NamedTuple):
+    """This is a design that gave no candidate. The nearest sorts first."""
+
+    budgets: float
+    reached: Deviation
+    title: str
+
+
 class Guess(NamedTuple):
     """These options should give a core with a filter of this title."""
 
     options: Mapping[str, Any]
     title: str
-    is_tried: bool = False
 
 
 class BudgetMissedError(RequestError):
@@ -61,7 +66,7 @@ class BudgetMissedError(RequestError):
         super().__init__(message)
         self.band = band
         self.budgets = budgets
-        """How many times the budget the nearest one takes."""
+        """The nearest one takes this many times the budget."""
         self.guess = guess
 
 
@@ -78,15 +83,12 @@ def missed(
     return BudgetMissedError(message, band, budgets, guess)
 
 
-def nearest_miss(spec: Spec, band: Band, tried: Sequence[tuple[Deviation, str]]) -> RequestError:
-    """For a family whose designs, before quantization, reached what is in `tried`."""
-    budget = budget_of(spec)
-    if not tried:
-        return RequestError(f"{spec.method} has no usable filter with these options at this delay")
-    reached, title = min(tried, key=lambda each: each[0].in_budgets(budget))
-    if (budgets := reached.in_budgets(budget)) < 1 and spec.coef_bits:
+def nearest_miss(spec: Spec, band: Band, miss: Miss, room: float) -> RequestError:
+    """Guesses at a budget that leaves the nearest design that much room."""
+    budgets, reached, title = miss
+    if budgets < 1 and spec.coef_bits:
         return missed(spec, band, budgets, "; use more --coef-bits, or leave it out")
-    room = _ROOM_TO_QUANTIZE / min(budgets, 1)  # A miss by rounding alone still needs more room.
+    room /= min(budgets, 1)  # A miss by rounding alone still needs more room.
     room /= 1 - AUTO_SHARE if spec.delay_bits == AUTO else 1
     within_reach = Deviation(*(room * error for error in reached))
     guess = (
@@ -101,7 +103,7 @@ def best_possible(options: Mapping[str, Any], title: str) -> str:
 
 
 def looser_budget(spec: Spec, reached: Deviation) -> dict[str, str]:
-    """The options for the budgets that `spec` has, just wide enough for `reached`."""
+    """Gives the options for the budgets that `spec` has, just wide enough for `reached`."""
     options = {}
     if spec.max_error is not None:
         options["max_error"] = f"{math.ceil(10 * reached.response_db) / 10:g}dB"

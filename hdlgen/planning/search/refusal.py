@@ -1,4 +1,4 @@
-"""Advice for a budget that cannot be met. It is tried before it is given."""
+"""This finds advice for a budget that cannot be met, and tries it before giving it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,7 +11,6 @@ from hdlgen.progress import Progress
 from hdlgen.spec import AUTO, Spec
 from hdlgen.spec.files import given_options, option_words
 from hdlgen.spec.limits import MAX_FIR_ORDER
-from hdlgen.spec.quantities import format_exact
 from hdlgen.spec.readers import flag
 
 _MOST_GUESSES = 6
@@ -38,15 +37,16 @@ def with_advice(
 
 
 def _may_be_too_short(spec: Spec) -> bool:
-    return not (spec.relative or spec.is_resampler or min(spec.delays) > MAX_FIR_ORDER / 2 + 1)
+    may_add = not spec.relative and flag("relative") not in spec.kind.conflicts
+    return may_add and min(spec.delays) <= MAX_FIR_ORDER / 2 + 1
 
 
 def _too_short(spec: Spec, with_relative: Sequence[Candidate]) -> RequestError:
     offset = min(with_relative, key=lambda c: c.merit).sized.realisation.delay_offset
-    delay = f"{'up to ' if spec.is_run_time else ''}{format_exact(min(spec.delays))}"
     return RequestError(
-        f"a delay of {delay} samples is too short for this budget: the filter needs about {offset} "
-        "more. If only differences between delays matter, add --relative, and hdlgen adds them"
+        f"{spec.kind.delay_in_words(spec)} is too short for this budget: the filter needs about "
+        f"{offset} more. If only differences between delays matter, add --relative, and "
+        "hdlgen adds them"
     )
 
 
@@ -60,8 +60,7 @@ def _looser(
         options = {**guess.options, **further}
         progress(f"Trying {' '.join(option_words(options))}")
         try:
-            if not guess.is_tried:
-                search(replace(spec, **options))
+            search(replace(spec, **options))
         except RequestError as again:
             guess = again.guess if isinstance(again, BudgetMissedError) else None
         else:
@@ -79,6 +78,6 @@ def _freer(spec: Spec, search: Search, progress: Progress) -> str | None:
         search(replace(spec, **dropped, method=AUTO))
     except RequestError:
         return None
-    steps = [] if spec.method == AUTO else [f"use --method {AUTO}"]
-    steps += [f"leave out {' and '.join(map(flag, dropped))}"] if dropped else []
-    return f"; to meet it, {', and '.join(steps)}"
+    changes = [] if spec.method == AUTO else [f"use --method {AUTO}"]
+    changes += [f"leave out {' and '.join(map(flag, dropped))}"] if dropped else []
+    return f"; to meet it, {', and '.join(changes)}"

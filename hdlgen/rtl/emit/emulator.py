@@ -10,22 +10,10 @@ from typing import Any, assert_never
 
 from hdlgen.rtl.emit import tree
 from hdlgen.rtl.emit.layout import indented
-from hdlgen.rtl.emit.tree import Circuit, Expression, Net, Opcode, Relation
+from hdlgen.rtl.emit.tree import Circuit, Expression, Net, Opcode
 
 Clocks = Generator[tuple[int, ...], tuple[int, ...], None]
 """Each `send` is one clock. It takes the inputs, and gives the outputs just before the edge."""
-
-_SYMBOLS = {
-    Opcode.AND: "&",
-    Opcode.OR: "|",
-    Opcode.XOR: "^",
-    Relation.EQUAL: "==",
-    Relation.UNEQUAL: "!=",
-    Relation.LESS: "<",
-    Relation.AT_MOST: "<=",
-    Relation.GREATER: ">",
-    Relation.AT_LEAST: ">=",
-}
 
 # Python's compiler recurses once for each operator in a row.
 _MOST_CHAINED_TERMS = 64
@@ -48,12 +36,12 @@ class Emulator:
         ]
 
     @property
-    def steps_per_clock(self) -> int:
+    def statements_per_clock(self) -> int:
         """The time that a clock takes is about in proportion to this."""
         return len(self._each_clock)
 
     def start(self) -> Clocks:
-        """Powers the circuit up. A word of RAM that was never written holds junk."""
+        """Powers the circuit up. A RAM gives junk wherever its word is not defined."""
         lines = [
             *(
                 f"{self._now(net)} = {self._next(net)} = {(net.power_up or 0) & _mask(net.width)}"
@@ -106,7 +94,12 @@ class Emulator:
         for read in memory.reads:
             address = self._value(read.address)
             word = f"[{address}]" if isinstance(memory, tree.Rom) else f".get({address}, {junk})"
-            yield f"if {self._enable(read.enable)}: {self._next(read.register)} = {name}{word}"
+            word = name + word
+            if isinstance(memory, tree.Ram) and memory.ignores_collisions:
+                for write in memory.writes:
+                    hit = f"{self._enable(write.enable)} and {self._value(write.address)}"
+                    word = f"{junk} if {hit} == {address} else {word}"
+            yield f"if {self._enable(read.enable)}: {self._next(read.register)} = {word}"
         if isinstance(memory, tree.Rom):
             return
         for write in memory.writes:
@@ -138,12 +131,12 @@ class Emulator:
             case tree.Binary(operation) if operation in tree.SUMS:
                 return f"({self._sum(value)} & {mask})"
             case tree.Binary(operation, left, right):
-                return f"({self._value(left)} {_SYMBOLS[operation]} {self._value(right)})"
+                return f"({self._value(left)} {operation} {self._value(right)})"
             case tree.Reduction(operation, operand):
                 return self._reduced(operation, operand)
             case tree.Condition(relation, left, right, is_signed):
                 side = self._signed if is_signed else self._value
-                return f"({side(left)} {_SYMBOLS[relation]} {side(right)})"
+                return f"({side(left)} {relation} {side(right)})"
             case tree.Choice(condition, then, otherwise):
                 return "({} if {} else {})".format(*map(self._value, (then, condition, otherwise)))
             case tree.Multiplication(left, right):
@@ -173,7 +166,7 @@ class Emulator:
     def _sum(self, value: Expression) -> str:
         terms = []
         while isinstance(value, tree.Binary) and value.operation in tree.SUMS:
-            terms.append(("+" if value.operation is Opcode.ADD else "-") + self._value(value.right))
+            terms.append(value.operation + self._value(value.right))
             value = value.left
         return _added([f"+{self._value(value)}", *terms])
 

@@ -33,12 +33,12 @@ def indented(lines: Iterable[str]) -> list[str]:
 
 
 def spaced(paragraphs: Iterable[Sequence[str]]) -> list[str]:
-    """With a blank line before each that is not empty."""
+    """Puts a blank line before each that is not empty."""
     return [line for lines in paragraphs if lines for line in ("", *lines)]
 
 
 def outer_terms(expression: str, operators: Collection[str]) -> list[str]:
-    """Cut before each of these operators that is outside all brackets."""
+    """Cuts it before each of these operators that is outside all brackets."""
     terms: list[list[str]] = [[]]
     depth = 0
     for word in expression.split():

@@ -6,7 +6,7 @@ from hdlgen.rtl.emit.tree import Body, Branch
 
 
 def chain_of(branches: Sequence[Branch]) -> tuple[Branch, ...]:
-    """With an `else` that holds only an `if` written as `else if`."""
+    """An `else` that holds only an `if` becomes `else if`."""
     *others, last = branches
     if last.condition is None and not last.body.assignments and len(last.body.chains) == 1:
         return (*others, *last.body.chains[0])

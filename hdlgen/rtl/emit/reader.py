@@ -1,4 +1,4 @@
-"""Reads an Amaranth design into a `tree`. No other module knows Amaranth's syntax tree.
+"""Reads an Amaranth design into a `tree`. No other module touches Amaranth's private tree.
 
 It understands whole signals, assigned in `comb` or `sync` under any `If` or `Switch`; sums, logic,
 comparisons, `Mux`, `Cat`, slices and signed products; and memories with clocked ports. It raises
@@ -26,22 +26,13 @@ from amaranth.hdl import (
 )
 from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Statement, Switch, SwitchValue
 
-from hdlgen.rtl.annotations import KEEP, NOTE, Passage
+from hdlgen.rtl.annotations import KEEP, NO_COLLISIONS, NOTE, Passage
 from hdlgen.rtl.emit import tree
 from hdlgen.rtl.emit.processes import chain_of, gathered
 from hdlgen.rtl.emit.tree import Expression, Net, Opcode, Relation
 from hdlgen.rtl.emit.wiring import ZERO, Bit, wired
 
-_SUMS = {"+": Opcode.ADD, "-": Opcode.SUBTRACT}
-_LOGIC = {"&": Opcode.AND, "|": Opcode.OR, "^": Opcode.XOR}
 _REDUCTIONS = {"r&": Opcode.AND, "r|": Opcode.OR, "b": Opcode.OR, "r^": Opcode.XOR}
-_EQUALITIES = {"==": Relation.EQUAL, "!=": Relation.UNEQUAL}
-_ORDERINGS = {
-    "<": Relation.LESS,
-    "<=": Relation.AT_MOST,
-    ">": Relation.GREATER,
-    ">=": Relation.AT_LEAST,
-}
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
@@ -85,7 +76,7 @@ def read_design(
 
 
 class _Driver(NamedTuple):
-    """All that a module does to one signal: it gives it `value`, if any, then follows `chains`."""
+    """A module gives this signal its `value`, if there is one, and then follows the `chains`."""
 
     signal: Signal
     value: Value | None
@@ -93,16 +84,17 @@ class _Driver(NamedTuple):
 
 
 _Drivers = dict[int, _Driver]
-"""By the signal's id. Signals overload ==, so they cannot be keys themselves."""
+"""The key is the signal's id. Signals overload ==, so they cannot be keys themselves."""
 
 
 class _Scope(NamedTuple):
-    """One module, less the modules inside it."""
+    """A scope is one module, less the modules inside it."""
 
     heading: tuple[str, ...]
     comb: _Drivers
     sync: _Drivers
     memories: list[tuple[str, MemoryInstance]]
+    prefix: str
 
     @property
     def registers(self) -> list[Signal]:
@@ -110,7 +102,7 @@ class _Scope(NamedTuple):
         return [*(driver.signal for driver in self.sync.values()), *words]
 
 
-def _scopes(fragment: Fragment) -> Iterator[_Scope]:
+def _scopes(fragment: Fragment, prefix: str = "") -> Iterator[_Scope]:
     if type(fragment) is not Fragment:
         raise NotImplementedError(f"a part of type {type(fragment).__name__} cannot be written")
     if domains := {*fragment.domains, *(fragment.statements.keys() - {"comb", "sync"})}:
@@ -118,15 +110,18 @@ def _scopes(fragment: Fragment) -> Iterator[_Scope]:
     memories = [(n, part) for part, n, _ in fragment.subfragments if type(part) is MemoryInstance]
     for name, memory in memories:
         _require_plain(_checked_name(name), memory)
+    passage = next((each for each in fragment.origins or () if isinstance(each, Passage)), None)
+    prefix += passage.prefix if passage else ""
     yield _Scope(
-        next((o.heading for o in fragment.origins or () if isinstance(o, Passage)), ()),
+        passage.heading if passage else (),
         _drivers(fragment.statements.get("comb", ())),
         _drivers(fragment.statements.get("sync", ())),
-        memories,
+        [(prefix + name, memory) for name, memory in memories],
+        prefix,
     )
     for part, _, _ in fragment.subfragments:
         if type(part) is not MemoryInstance:
-            yield from _scopes(part)
+            yield from _scopes(part, prefix)
 
 
 def _require_plain(name: str, memory: MemoryInstance) -> None:
@@ -137,7 +132,7 @@ def _require_plain(name: str, memory: MemoryInstance) -> None:
         "a transparent read port": any(port._transparent_for for port in reads),
         "write granularity": any(len(port._en) > 1 for port in writes),
         "both initial contents and a write port": writes and any(data._init._raw),
-        "attributes": memory._attrs,
+        "attributes": memory._attrs.keys() - {NO_COLLISIONS},
         "no read port": not reads,
         "no address bits or no data bits": any(0 in (len(p._addr), len(p._data)) for p in ports),
     }
@@ -177,7 +172,7 @@ def _add_chains(drivers: _Drivers, switch: Switch) -> None:
 
 
 def _condition(test: Value, patterns: tuple[str, ...] | None) -> Value | None:
-    """One bit that says whether a case matches, or None for the default."""
+    """Gives one bit that says whether a case matches, or None for the default."""
     if patterns is None:
         return None
     matches = [_matches(test, pattern) for pattern in patterns] or [Const(0)]
@@ -218,18 +213,20 @@ def _checked_name(name: str | None) -> str:
 
 
 class _Nets:
-    """A net for each signal, made when it is first asked for."""
+    """Each signal has a net, which is made when it is first asked for."""
 
     def __init__(self, scopes: Sequence[_Scope], ports: Sequence[Signal]) -> None:
         self.clock = Net("clk", 1)
         self.reset = Net("rst", 1, note="synchronous, active high")
         registers = [register for scope in scopes for register in scope.registers]
         self._registers = set(map(id, registers))
-        self._driven: set[int] = set()
-        for signal in [*registers, *(d.signal for scope in scopes for d in scope.comb.values())]:
-            if self.is_driven(signal):
-                raise NotImplementedError(f"{signal.name} is driven in two places")
-            self._driven.add(id(signal))
+        self._driven: dict[int, str] = {}
+        """Each signal that is driven has the prefix of its scope here."""
+        for scope in scopes:
+            for signal in [*scope.registers, *(driver.signal for driver in scope.comb.values())]:
+                if self.is_driven(signal):
+                    raise NotImplementedError(f"{signal.name} is driven in two places")
+                self._driven[id(signal)] = scope.prefix
 
         if not all(isinstance(port, Signal) and len(port) for port in ports):
             raise NotImplementedError("each port must be a signal of one bit or more")
@@ -241,7 +238,7 @@ class _Nets:
 
     def __getitem__(self, signal: Signal) -> Net:
         if id(signal) not in self._nets:
-            self._nets[id(signal)] = self._net(signal)
+            self._nets[id(signal)] = self._net(signal, self._driven.get(id(signal), ""))
             self._inner.append(signal)
         return self._nets[id(signal)]
 
@@ -275,11 +272,11 @@ class _Nets:
             names = ", ".join(net.name for net in error.args[1])
             raise NotImplementedError(f"there is a loop with no register: {names}") from None
 
-    def _net(self, signal: Signal) -> Net:
+    def _net(self, signal: Signal, prefix: str = "") -> Net:
         if signal.attrs.keys() - {NOTE, KEEP}:
             raise NotImplementedError(f"{signal.name} has attributes")
         return Net(
-            _checked_name(signal.name),
+            prefix + _checked_name(signal.name),
             len(signal),
             signal.shape().signed,
             signal.attrs.get(NOTE, ""),
@@ -354,7 +351,7 @@ class _RegionReader:
         )
         width, depth = reads[0].register.width, memory._data.depth
         if writes:
-            return tree.Ram(name, width, depth, writes, reads)
+            return tree.Ram(name, width, depth, writes, reads, NO_COLLISIONS in memory._attrs)
         words = [word % (1 << width) for word in memory._data._init._raw]
         beyond = [0] * ((1 << reads[0].address.width) - depth)
         return tree.Rom(name, width, (*words, *beyond), reads)
@@ -390,7 +387,7 @@ class _ValueReader:
         return self._number(value, len(target), target.shape().signed)
 
     def sized(self, value: Value, width: int) -> Expression:
-        """`value` modulo 2^width."""
+        """Gives `value` modulo 2^width."""
         if isinstance(value, Signal) and len(value) == width:
             return tree.Selection.whole(self._nets[value])
         if (bits := self._wiring(value)) is not None:
@@ -398,7 +395,7 @@ class _ValueReader:
             return wired(bits[:width] + [padding] * (width - len(bits)))
         match value:
             case Operator(operator="+" | "-" as operator, operands=(left, right)):
-                return self._binary(_SUMS[operator], left, right, width)
+                return self._binary(Opcode(operator), left, right, width)
             case Operator(operator="-", operands=(operand,)):
                 return tree.Negation(self.sized(operand, width), width)
             case SwitchValue(test=test, cases=(((zeros,), otherwise), (None, then))) if (
@@ -417,15 +414,15 @@ class _ValueReader:
     def _logic(self, value: Value, width: int) -> Expression:
         """Only a signed value may be narrower than `width`."""
         match value:
-            case Operator(operator=operator, operands=(left, right)) if operator in _LOGIC:
-                return self._binary(_LOGIC[operator], left, right, width)
+            case Operator(operator="&" | "|" | "^" as operator, operands=(left, right)):
+                return self._binary(Opcode(operator), left, right, width)
             case Operator(operator="~", operands=(operand,)):
                 return tree.Inversion(self.sized(operand, width), width)
             case Operator(operator=operator, operands=(operand,)) if operator in _REDUCTIONS:
                 if not len(operand):
                     return tree.Literal(int(operator == "r&"), 1)
                 return tree.Reduction(_REDUCTIONS[operator], self._whole(operand))
-            case Operator(operator=operator) if operator in _EQUALITIES | _ORDERINGS:
+            case Operator(operator=operator) if operator in tuple(Relation):
                 return self._comparison(value)
             case Operator(operator="s" | "u", operands=(operand,)) if width <= len(value):
                 return self.sized(operand, width)
@@ -441,7 +438,7 @@ class _ValueReader:
         return self.sized(value, len(value))
 
     def _number(self, value: Value, width: int, is_signed: bool) -> Expression:
-        """Like `sized`, but a constant shows its sign."""
+        """It works like `sized`, but a constant shows its sign."""
         if is_signed and isinstance(value, Const):
             return tree.Literal(Const(value.value, signed(width)).value, width, signed=True)
         return self.sized(value, width)
@@ -453,9 +450,9 @@ class _ValueReader:
         left, right = value.operands
         common = (left | right).shape()
         width = max(common.width, 1)
-        is_signed = common.signed and value.operator in _ORDERINGS
+        is_signed = common.signed and value.operator not in tree.EQUALITIES
         return tree.Condition(
-            (_EQUALITIES | _ORDERINGS)[value.operator],
+            Relation(value.operator),
             self._number(left, width, is_signed),
             self._number(right, width, is_signed),
             is_signed,
@@ -470,7 +467,7 @@ class _ValueReader:
         return tree.Concatenation(tuple(self.sized(*part) for part in reversed(kept)), width)
 
     def _wiring(self, value: Value) -> list[Bit] | None:
-        """The bits of a value that takes no logic, the lowest first."""
+        """Lists the bits of a value that takes no logic, the lowest first."""
         match value:
             case Signal():
                 net = self._nets[value] if len(value) else None

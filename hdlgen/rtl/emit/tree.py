@@ -9,44 +9,47 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import StrEnum
 from typing import ClassVar
 
 PortAttributes = Mapping[str, Mapping[str, str]]
-"""For vendors' tools: by the name of a port, the text of each of its attributes."""
+"""These are for vendors' tools. They give the text of each attribute, by the name of its port."""
 
 
 @dataclass(frozen=True, eq=False)
 class Net:
     name: str
-    """As the design has it. A printer makes it unique, and legal in its language."""
+    """This is the design's name. A printer makes it unique, and legal in its language."""
     width: int
     signed: bool = False
     note: str = ""
     power_up: int | None = None
-    """A register's value before the first clock. Only registers have one."""
+    """A register has this value before the first clock. Other nets have none."""
     is_kept: bool = False
     """Whether synthesis is asked not to merge this register with an equal one."""
 
 
-class Opcode(Enum):
-    ADD = auto()
-    SUBTRACT = auto()
-    AND = auto()
-    OR = auto()
-    XOR = auto()
+class Opcode(StrEnum):
+    """Its symbol, like a relation's, is the same in Amaranth, Verilog and Python."""
+
+    ADD = "+"
+    SUBTRACT = "-"
+    AND = "&"
+    OR = "|"
+    XOR = "^"
+
+
+class Relation(StrEnum):
+    EQUAL = "=="
+    UNEQUAL = "!="
+    LESS = "<"
+    AT_MOST = "<="
+    GREATER = ">"
+    AT_LEAST = ">="
 
 
 SUMS = (Opcode.ADD, Opcode.SUBTRACT)
-
-
-class Relation(Enum):
-    EQUAL = auto()
-    UNEQUAL = auto()
-    LESS = auto()
-    AT_MOST = auto()
-    GREATER = auto()
-    AT_LEAST = auto()
+EQUALITIES = (Relation.EQUAL, Relation.UNEQUAL)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Literal:
     value: int
     width: int
     signed: bool = False
-    """Only as the whole value of a signed net, or as an operand of a signed comparison."""
+    """It is signed only as the whole value of a signed net, or in a signed comparison."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Repetition:
 @dataclass(frozen=True)
 class Concatenation:
     parts: tuple[Expression, ...]
-    """The most significant first."""
+    """The most significant comes first."""
     width: int
 
 
@@ -126,7 +129,7 @@ class Reduction:
 
 @dataclass(frozen=True)
 class Condition:
-    """Of two operands of one width. Equality is never `signed`."""
+    """It compares two operands of one width. Equality is never `signed`."""
 
     relation: Relation
     left: Expression
@@ -160,7 +163,7 @@ Expression = (
 
 @dataclass(frozen=True)
 class Multiplication:
-    """Of signed factors at their own widths, which is what synthesis maps onto DSP blocks.
+    """Its factors are signed and keep their widths, so that synthesis maps it onto DSP blocks.
 
     It is at least as wide as both together, and is never part of an expression.
     """
@@ -204,13 +207,13 @@ class Assignment:
 @dataclass(frozen=True)
 class Branch:
     condition: Expression | None
-    """One bit. The last branch may have none, and is then the `else`."""
+    """It is one bit. The last branch may have none, and is then the `else`."""
     body: Body
 
 
 @dataclass(frozen=True)
 class Body:
-    """What happens at a clock edge. A register takes the last value that it is given."""
+    """This is what happens at a clock edge. A register takes the last value that it is given."""
 
     assignments: tuple[Assignment, ...] = ()
     chains: tuple[tuple[Branch, ...], ...] = ()
@@ -245,6 +248,8 @@ class Ram:
     depth: int
     writes: tuple[RamWrite, ...]
     reads: tuple[MemoryRead, ...]
+    ignores_collisions: bool = False
+    """If this is set, reading a word while it is written may give anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,16 +257,16 @@ class Rom:
     name: str
     width: int
     words: tuple[int, ...]
-    """Unsigned, and one for every address."""
+    """They are unsigned, and every address has one."""
     reads: tuple[MemoryRead, ...]
 
 
 @dataclass(frozen=True)
 class Region:
-    """What one module of the design drives. It may read any net."""
+    """A region is what one module of the design drives. It may read any net."""
 
     heading: tuple[str, ...]
-    """A title and further lines of comment, or nothing."""
+    """It has a title and further lines of comment, or is empty."""
     registers: tuple[Net, ...]
     wires: tuple[Assignment, ...]
     processes: tuple[Body, ...]
@@ -279,10 +284,10 @@ class Circuit:
     port_groups: tuple[tuple[Net, ...], ...]
     outputs: frozenset[Net]
     nets: tuple[Net, ...]
-    """All of them: the clock, the reset and the ports, then the others as they first appear."""
+    """The clock, the reset and the ports come first, and then the others as they first appear."""
     regions: tuple[Region, ...]
 
     @property
     def ports(self) -> tuple[Net, ...]:
-        """In order, from the clock and the reset."""
+        """They start with the clock and the reset."""
         return (self.clock, self.reset, *(port for group in self.port_groups for port in group))

@@ -7,13 +7,13 @@ from operator import itemgetter
 from hdlgen.rtl.emit.tree import Concatenation, Expression, Literal, Net, Repetition, Selection
 
 Bit = tuple[Net | None, int]
-"""A net and a position in it, or no net and the constant 0 or 1."""
+"""A bit is a net and a position in it, or no net and the constant 0 or 1."""
 
 ZERO: Bit = (None, 0)
 
 
 def wired(bits: Sequence[Bit]) -> Expression:
-    """These bits, the lowest first, in few pieces."""
+    """Joins these bits, of which the lowest is first, in few pieces."""
     pieces = [
         piece
         for net, run in groupby(bits, key=itemgetter(0))

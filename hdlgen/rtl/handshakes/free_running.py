@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
+from hdlgen.planning.hardware_plan import Sharing
 from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.handshakes.control import StageControl
+from hdlgen.rtl.handshakes.control import ALWAYS, StageControl, all_of
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies
@@ -29,33 +30,27 @@ class FreeRunning(Handshake):
     ready_meaning = "From a register and the reset. Low while the output FIFO has no place left."
 
     @staticmethod
-    def latency_cycles(depth: int, phases: int) -> int:
+    def latency_cycles(depth: int, sharing: Sharing) -> int:
         return depth + _FIFO_LATENCY
 
     def _build_front(self) -> None:
-        assert self._phases == 1, "stages that never stall cannot wait for a shared unit"
+        assert self._sharing.turns == 1, "stages that never stall cannot wait for a shared unit"
         m, source, depth, valid = Module(), self._source, self._depth, self._valid
         self._address_bits = bits = (depth + _ROUND_TRIP - 1).bit_length()
         self._last = last = signal("last", depth, "its tlast", reset=False)
         was_reset = signal("was_reset", note="the reset, a clock later", init=1)
         clear = signal("clear", depth - 2, "bit k: the reset, k + 2 clocks later", reset=False)
         self._freed = signal("freed", note="a place in the FIFO has become free")
-        places = 1 << bits
-        self._claimed = claimed = signal(
-            "claimed", signed(bits + 1), f"places taken, less {places}", init=-places
-        )
+        self._claimed = signal("claimed", bits, "places taken, less stage 0's; 0 when full")
+        self._has_room = has_room = signal("has_room", note="a place is left", init=1)
         self._write_address = signal("write_address", bits)
         self._read_address = signal("read_address", bits)
         self._stored = signal("stored", signed(bits + 1), "words in the RAM, less 1", init=-1)
         self._offered = signal("offered", note="the output register has a result")
 
         accept = signal("accept")
-        m.d.comb += [
-            source.ready.eq(claimed[-1] & self._running),
-            accept.eq(source.valid & claimed[-1]),
-        ]
-        claim = accept if self._gives_next is None else accept & self._gives_next
-        _count(m, claimed, up=claim, down=self._freed, known=(self._freed, -1))
+        m.d.comb += [source.ready.eq(has_room & self._running), accept.eq(source.valid & has_room)]
+        self._count_places(m, claims=all_of(accept, self._gives_next))
         clears = [was_reset, *clear]
         m.d.sync += [
             valid.eq(self._valid_shifted(accept)),
@@ -74,6 +69,20 @@ class FreeRunning(Handshake):
         self.controls = [StageControl(accept, holds=len(source.data) <= _MOST_GATED_BITS)] + [
             StageControl(valid[k], holds=False, clear=clears[k]) for k in range(depth - 1)
         ]
+
+    def _count_places(self, m: Module, claims: Value) -> None:
+        """A claim is counted a clock late, from stage 0, so that only registers drive the counter.
+        `has_room` alone has to answer the source within the clock."""
+        claimed, freed, uncounted = self._claimed, self._freed, self._uncounted
+        _count(m, claimed, up=uncounted, down=freed, known=(freed, -1))
+        one_is_left = signal("one_is_left", note="it means nothing without has_room")
+        m.d.comb += one_is_left.eq(claimed[1:].all() & (claimed[0] | uncounted))
+        m.d.sync += self._has_room.eq(freed | (self._has_room & ~(claims & one_is_left)))
+
+    @property
+    def _uncounted(self) -> Value:
+        """It is high while stage 0 has a result, whose place `claimed` does not include yet."""
+        return all_of(self._valid[0], ALWAYS if self._gives_next is ALWAYS else self._gives[0])
 
     def back(self, results: Sequence[Signal]) -> Passage:
         m, sink, bits = Module(), self._sink, self._address_bits
@@ -99,7 +108,7 @@ class FreeRunning(Handshake):
             m.d.comb += [read.addr.eq(read_address), read.en.eq(pop)]
             words.append(read.data)
         m.d.comb += [
-            sink.data.eq(sink.packed(words[:-1])),
+            sink.offering(words[:-1]),
             sink.valid.eq(offered & self._running),
             sink.last.eq(words[-1]),
         ]
@@ -113,6 +122,11 @@ class FreeRunning(Handshake):
         return 1 << self._address_bits
 
     @property
+    def _places_taken(self) -> Value:
+        wrapped = (self._claimed + self._uncounted)[: self._address_bits]
+        return Cat(wrapped, ~self._has_room)
+
+    @property
     def capacity(self) -> int:
         return self._places + 1
 
@@ -124,7 +138,7 @@ class FreeRunning(Handshake):
     @property
     def pace(self) -> SlotPace:
         """A full FIFO gives up a word in one clock, and its place is on offer two clocks later."""
-        wait = self._claimed - self._freed + 3
+        wait = self._places_taken - self._places - self._freed + 3
         return SlotPace(Mux(wait > 1, wait, 1), longest_wait=3, period=1)
 
     def results_owed(self, in_stages: Value) -> Value:
@@ -135,8 +149,8 @@ class FreeRunning(Handshake):
         taken = in_stages + fill + self._freed
         after_the_last = (self._read_address + fill)[: self._address_bits]
         return {
-            "each result has claimed one place": self._claimed + self._places == taken,
-            "no more places are claimed than there are": self._claimed <= 0,
+            "each result has claimed one place": self._places_taken == taken,
+            "no more places are claimed than there are": self._places_taken <= self._places,
             "the FIFO's fill is not negative": fill >= 0,
             "the FIFO is written just after its last word": self._write_address == after_the_last,
             "words queue only behind an offered one": self._offered | (fill <= 1),
@@ -179,7 +193,7 @@ class FreeRunning(Handshake):
         monitor.promise(
             "fifo_keeps_data",
             "The FIFO gives each result back unchanged, and in its turn.",
-            implies(is_beyond & ledger.is_offered, self._sink.data == self._sink.packed(words)),
+            implies(is_beyond & ledger.is_offered, self._sink.payload == self._sink.packed(words)),
             reads_data=True,
         )
 
@@ -206,9 +220,9 @@ def _names(words: int) -> list[str]:
 
 def _count(m: Module, counter: Signal, up: Value, down: Value, known: tuple[Value, int]) -> None:
     """Its direction comes from the one of the two that is a register, which is `known` early with
-    its step. The other only has to reach the enable."""
-    register, step = known
+    its stride. The other only has to reach the enable."""
+    register, stride = known
     with m.If(up ^ down):
         m.d.sync += counter.eq(
-            counter + Mux(register, Const(step, signed(2)), Const(-step, signed(2)))
+            counter + Mux(register, Const(stride, signed(2)), Const(-stride, signed(2)))
         )

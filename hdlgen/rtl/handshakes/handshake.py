@@ -6,15 +6,16 @@ from typing import ClassVar, NamedTuple
 
 from amaranth import Cat, ResetSignal, Signal, Value
 
+from hdlgen.planning.hardware_plan import Sharing
 from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.handshakes.control import StageControl, Stream
+from hdlgen.rtl.handshakes.control import ALWAYS, Counter, StageControl, Stream, all_of
 from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies
 
 
 class SlotPace(NamedTuple):
-    """How soon slots are taken, in clocks in which the sink stalls no beat. With one always on
-    offer, the next n are all taken within `wait + (n - 1) * period`, this clock included."""
+    """With a slot always on offer, the next n are all taken within `wait + (n - 1) * period`
+    clocks. That includes this one, and leaves out those in which the sink stalls a beat."""
 
     wait: Value | int
     longest_wait: int
@@ -24,9 +25,9 @@ class SlotPace(NamedTuple):
 class Handshake(ABC):
     """Takes slots from `source`, moves them through `depth` stages, and offers results to `sink`.
 
-    A slot is one trip down the pipeline, and takes `phases` clocks in each stage. With one output
+    A slot is the work for one output, and has a turn in each of its clocks. With one output
     for each input, the slots are the input beats themselves. A sequencer that makes more outputs
-    offers more slots. One that makes fewer holds `gives` low with a slot, which then steps every
+    offers more slots. One that makes fewer holds `gives` low with a slot, which then moves every
     stage but has no result. `last` travels with its slot.
 
     While the reset is high, `source` is not ready and `sink` is not valid.
@@ -39,45 +40,49 @@ class Handshake(ABC):
     """This is the hardware ahead of the stages."""
     controls: Sequence[StageControl]
     """Each stage has one."""
-    phase: Signal | None = None
-    """Counts a slot's clocks, if there are several."""
+    trip: Counter
+    """This tells an accumulator which taps to take."""
+    turn: Counter
+    """This counts the clocks of a trip, and tells all shared multipliers which product to make."""
     _advance: Value | None = None
     """The stages wait for this, if for anything."""
     _last: Signal
     """Bit k is the tlast of stage k's slot."""
 
     def __init__(
-        self, source: Stream, sink: Stream, depth: int, phases: int, gives: Value | None = None
+        self, source: Stream, sink: Stream, depth: int, sharing: Sharing, gives: Value = ALWAYS
     ) -> None:
-        self._source, self._sink, self._depth, self._phases = source, sink, depth, phases
+        self._source, self._sink, self._depth, self._sharing = source, sink, depth, sharing
         self._running = ~ResetSignal(allow_reset_less=True)
         self._valid = signal("valid", depth, "bit k: stage k has a result")
-        self._gives_next = gives
+        self.trip = Counter("trip", sharing.trips)
+        self.turn = Counter("turn", sharing.clocks_per_stage)
+        self._gives_next = all_of(self.trip.is_last, gives)
         self._gives = signal("gives", depth - 1, "bit k: that result is to go out", reset=False)
         self._build_front()
 
     @staticmethod
     @abstractmethod
-    def latency_cycles(depth: int, phases: int) -> int:
+    def latency_cycles(depth: int, sharing: Sharing) -> int:
         """It runs from the clock that takes a slot to the one that can take its result."""
 
     @abstractmethod
     def _build_front(self) -> None:
-        """Sets `front`, `controls` and `phase`."""
+        """Sets `front` and `controls`, and builds `trip` and `turn`."""
 
     @abstractmethod
     def back(self, results: Sequence[Signal]) -> Passage:
         """Builds the hardware behind the stages. `results` are the last one's registers."""
 
     def _valid_shifted(self, entering: Value) -> Value:
-        """Moves `valid` one stage on. A slot that gives nothing is dropped after the last."""
-        if self._gives_next is None:
+        """Moves `valid` one stage on. A trip that gives nothing is dropped after the last."""
+        if self._gives_next is ALWAYS:
             return Cat(entering, self._valid[:-1])
         return Cat(entering, self._valid[:-2], self._valid[-2] & self._gives[-1])
 
     def _gives_shifted(self) -> list[object]:
         """Gives the statements that go with `_valid_shifted`."""
-        if self._gives_next is None:
+        if self._gives_next is ALWAYS:
             return []
         return [self._gives.eq(Cat(self._gives_next, self._gives[:-1]))]
 
@@ -101,7 +106,7 @@ class Handshake(ABC):
     @property
     def has_result(self) -> Value:
         """Bit k is set if stage k has a slot whose result is to go out."""
-        return self._valid if self._gives_next is None else self._valid & Cat(self._gives, 1)
+        return self._valid if self._gives_next is ALWAYS else self._valid & Cat(self._gives, 1)
 
     @abstractmethod
     def results_owed(self, in_stages: Value) -> Value:

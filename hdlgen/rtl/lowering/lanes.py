@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hdlgen.rtl.netlist.operations import Operand
+from hdlgen.rtl.netlist.formulas import Operand
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,14 @@ class Lanes:
     def name(self, signal: str, lane: int) -> str:
         return (f"lane{lane}_" if self.count > 1 else "") + self.prefix + signal
 
-    def of(self, signal: str) -> list[str]:
-        return [self.name(signal, lane) for lane in self]
+    def of(self, signal: str) -> list[Operand]:
+        return [Operand(self.name(signal, lane)) for lane in self]
 
     def age(self, lane: int, lag: int) -> int:
         """Gives the age of the sample that is `lag` samples behind that lane's own."""
         return self.count - 1 - lane + lag
 
     def aged(self, signal: str, age: int) -> Operand:
-        """A delay is a step to an earlier lane, or to an earlier beat."""
+        """An older sample is in an earlier lane, or in an earlier beat."""
         beats, behind = divmod(age, self.count)
         return Operand(self.name(signal, self.count - 1 - behind), beats)

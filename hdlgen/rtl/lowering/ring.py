@@ -1,4 +1,4 @@
-"""A line in RAM, read at a position that moves.
+"""A line in RAM, with one writer and any number of readers whose positions move.
 
 Samples are numbered as they arrive, round a ring. With B banks, sample n is in bank n mod B, at row
 n div B. Take B = 4, and a window whose newest sample is number 9:
@@ -9,199 +9,191 @@ n div B. Take B = 4, and a window whose newest sample is number 9:
 
 Rotating the four words by 9 mod 4 then gives 9, 8, 7 and 6 their fixed places. The RAMs are never
 cleared: until the ring has been round once, a row before the first is replaced by a blank.
+
+A sample's number is kept as its row above its bank. Where B is a power of two, that is plain
+binary. Otherwise a distance is first divided by B, and the bank has a spare bit that shows when a
+subtraction has borrowed a row.
 """
 
-import math
 from collections.abc import Sequence
-from functools import cache, partial, reduce
+from functools import cache
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Mux, Shape, Value, signed
+from amaranth import signed
 
-from hdlgen.planning.line_layout import bank_count
-from hdlgen.rtl.arithmetic import next_count
+from hdlgen.planning.hardware_plan import LineLayout
+from hdlgen.planning.line_layout import RingShape
+from hdlgen.rtl.lowering.readers import Reader, Track
 from hdlgen.rtl.lowering.slot import Slot
-from hdlgen.rtl.netlist.operations import Builder, Kind, Operand, Storage, Write
+from hdlgen.rtl.netlist.formulas import Formula, Operand, Operator, concatenated, mux
+from hdlgen.rtl.netlist.operations import Builder, Kind, Storage
 
 _PLACE, _FILLED = Operand("next_place", 1), Operand("next_filled", 1)
 
-# Choosing one of four takes two LUTs or one, so two bits in a step cost less than one at a time.
-_BITS_IN_A_STEP = 2
+# Choosing one of four takes two LUTs or one, so two bits in a level cost less than one at a time.
+BITS_IN_A_LEVEL = 2
 
 
 class _Row(NamedTuple):
-    number: str
-    is_blank: str
-
-
-class _Content(NamedTuple):
-    """One signal in the ring. Each has RAMs of its own: narrow ones can be LUT RAM, which is
-    faster than a block."""
-
-    stem: str
-    shape: Shape
-    blank: int
+    address: Operand
+    is_blank: Operand
 
 
 class Ring:
-    """`whole` says how many samples of its own channel the first tap is behind the newest. Unless
-    `is_banked`, one RAM is read once for each tap."""
+    """Each track has a RAM for each bank. A line without banks is read once for each tap."""
 
     def __init__(
-        self,
-        net: Builder,
-        slot: Slot,
-        lanes: int,
-        whole: str,
-        longest_whole: int,
-        window: int,
-        *,
-        is_banked: bool,
+        self, net: Builder, slot: Slot, lanes: int, readers: Sequence[Reader], layout: LineLayout
     ) -> None:
         self._net, self._slot, self._lanes = net, slot, lanes
-        self._banks = banks = bank_count(window) if is_banked else 1
-        self._bank_bits = banks.bit_length() - 1
-        self._stride = math.gcd(lanes, banks)
-        """A beat's first sample has a multiple of this for its number. `place` counts those."""
-        # There is room for the beat that is written while the one before it is read, and a beat
-        # never straddles the ring's end.
-        rows = math.ceil(longest_whole / banks) + math.ceil((window + lanes) / banks)
-        self._rows = rows + -rows % (lanes // self._stride)
+        windows = [(r.longest_whole, max(r.ages) // slot.channels + 1) for r in readers]
+        self._banks, self._rows = RingShape.of(layout, lanes, windows)
+        self._bank_bits = (self._banks - 1).bit_length()
+        self._is_binary = self._banks.bit_count() == 1
+        self._below_row = self._bank_bits + (not self._is_binary)
+        """A sample's number has this many bits below its row."""
+        self._zeros = (lanes & -lanes).bit_length() - 1
+        """The number of a beat's first sample ends in this many. `place` leaves them out."""
         self._row, self._bank_row = cache(self._add_row), cache(self._add_bank_row)
         self._rotated = cache(self._add_rotated)
         net.stage = 1
-        self._add_counters(whole)
+        self._place_row = _PLACE[self._below_row - self._zeros :]
+        self._place_bank = _PLACE[: self._below_row - self._zeros]
+        self._add_counters()
+        self._add_channel_rows()
+        for reader in readers:
+            self._add_position(reader)
 
-    def add(
-        self, stem: str, written: Sequence[str], blank: int, ages: Sequence[int]
-    ) -> dict[int, str]:
-        """Stores a word from each lane, and gives the word of each age."""
-        shape = self._net.operations[written[0]].shape
-        content = _Content(stem, shape, blank)
+    def write(self, track: Track) -> None:
+        """The banks are a multiple of the lanes, so each takes one lane's samples."""
+        written, slot = track.lanes.of(track.source), self._slot
         for bank in range(self._banks):
-            words = written[bank % self._stride :: self._stride]
-            sources: list[str | Operand] = [_PLACE, *self._slot.is_new, *self._slot.channel, *words]
-            write, ram = partial(self._write, bank, len(words)), self._ram(content, bank)
-            self._net.define(f"{ram.name}_write", Kind.STORE, shape, sources, write, "", ram)
-        return {age: self._add_tap(content, age // self._slot.channels) for age in ages}
+            word, ram = written[bank % self._lanes], self._ram(track, bank)
+            conditions = list[Formula](slot.is_new)
+            if self._banks > self._lanes:
+                conditions.append(self._place_bank.equals(bank - bank % self._lanes >> self._zeros))
+            write = Operator.WRITE(self._write_address, word, *conditions)
+            shape, order = self._net.shape(word), [_PLACE, *slot.is_new, *self._low_address, word]
+            name = f"{ram.name}_write"
+            self._net.define(name, Kind.STORE, shape, write, storage=ram, order=order)
 
-    def _ram(self, content: _Content, bank: int) -> Storage:
-        name = content.stem + (f"bank{bank}" if self._banks > 1 else "line")
-        return Storage(name, self._rows << (self._slot.channels - 1).bit_length())
+    def read(self, track: Track, reader: Reader) -> list[Operand]:
+        return [self._add_tap(track, reader, age // self._slot.channels) for age in reader.ages]
 
-    def _add_counters(self, whole: str) -> None:
-        """Adds where a beat is written, whether the ring has been round since the reset, and the
-        number of the first tap's sample, which is negative if that is in the round before."""
-        net, lanes, ends_row = self._net, self._lanes, self._slot.ends_row
-        places, step = self._rows * self._banks // self._stride, lanes // self._stride
+    def _ram(self, track: Track, bank: int) -> Storage:
+        name = track.stem + (f"bank{bank}" if self._banks > 1 else "line")
+        return Storage(name, self._rows * self._slot.channels)
 
-        def next_place(place: Value, *ends_row: Value) -> Value:
-            moved = next_count(place, places, step)
-            return Mux(*ends_row, moved, place) if ends_row else moved
+    def _add_counters(self) -> None:
+        """Adds where a beat is written, and whether the ring has been round since the reset."""
+        stride, last_bank = self._lanes >> self._zeros, self._banks - self._lanes >> self._zeros
+        bank_bits = self._below_row - self._zeros
+        last = (self._rows - 1 << bank_bits) + last_bank
+        moved: Formula = Operator.NEXT_COUNT(_PLACE, last + stride, stride)
+        if not self._is_binary:
+            next_row = Operator.NEXT_COUNT(self._place_row, self._rows) << bank_bits
+            moved = mux(self._place_bank.equals(last_bank), next_row, _PLACE + stride)
+        at_end = _PLACE.equals(last)
+        for ends_row in self._slot.ends_row:
+            moved, at_end = mux(ends_row, moved, _PLACE), at_end & ends_row
+        self._net.logic(_PLACE.name, range(last + 1), moved)
+        self._net.logic(_FILLED.name, 1, _FILLED | at_end)
 
-        def next_filled(filled: Value, place: Value, *ends_row: Value) -> Value:
-            at_end = place == places - step
-            return filled | (at_end & ends_row[0] if ends_row else at_end)
+    def _add_channel_rows(self) -> None:
+        """A power of two of channels are the address's low bits. With any other number that would
+        leave gaps, so each channel has a run of rows instead."""
+        slot, rows = self._slot, self._rows
+        if slot.channels.bit_count() == 1:
+            self._low_address, self._first_row = slot.channel, None
+            self._write_address: Formula = concatenated(self._place_row, *slot.channel)
+        else:
+            self._low_address, self._first_row = [], slot.channel_times("first_row", rows)
+            address = self._first_row + self._place_row
+            self._write_address = self._net.logic("line_end", range(rows * slot.channels), address)
 
-        def newest(place: Value, whole: Value) -> Value:
-            first = place.shift_left(self._stride.bit_length() - 1)
-            return (first + (lanes - 1) if lanes > 1 else first) - whole
+    def _add_position(self, reader: Reader) -> None:
+        """Adds the number of its first tap's sample, which is negative in the round before."""
+        net, first = self._net, _PLACE << self._zeros
+        last = first + (self._lanes - 1) if self._lanes > 1 else first
+        shape = signed((self._rows << self._below_row).bit_length() + 1)
+        newest = net.logic(_newest(reader).name, shape, last - self._in_rows(reader))
+        name, bank = _newest_bank(reader).name, newest[: self._below_row]
+        if not self._is_binary:
+            net.logic(name, self._bank_bits, mux(bank[-1], bank + self._banks, bank))
+        elif self._banks > 1:
+            net.wire(name, self._bank_bits, newest, "of that sample")
 
-        net.logic(_PLACE.name, range(places), [_PLACE, *ends_row], next_place)
-        net.logic(_FILLED.name, 1, [_FILLED, _PLACE, *ends_row], next_filled)
-        shape = signed((self._rows * self._banks).bit_length() + 1)
-        net.logic("line_newest", shape, [_PLACE, whole], newest)
-        if self._banks > 1:
-            net.wire("line_bank", self._bank_bits, "line_newest", Value.cast, "of that sample")
+    def _in_rows(self, reader: Reader) -> Formula | int:
+        """Gives the reader's distance as rows above banks. Long division finds a bit at a time."""
+        net, whole, stem = self._net, reader.whole, f"{reader.prefix}line_division"
+        if isinstance(whole, int):
+            return (whole // self._banks << self._below_row) + whole % self._banks
+        row_bits = (reader.longest_whole // self._banks).bit_length()
+        if self._is_binary or not row_bits:
+            return whole
+        low_bits = (self._banks & -self._banks).bit_length() - 1
+        divisor, quotient = self._banks >> low_bits, []
+        rest: Formula = whole[low_bits + row_bits :]
+        for bit in reversed(range(row_bits)):
+            part = concatenated(rest, whole[low_bits + bit])
+            quotient.append(net.logic(f"{stem}_bit{bit}", 1, part > divisor - 1))
+            less = mux(part > divisor - 1, part - divisor, part)
+            rest = net.logic(f"{stem}_rest{bit}", range(divisor), less)
+        return concatenated(*quotient, 0, rest, whole[:low_bits])
 
-    def _write(self, bank: int, count: int, place: Value, *rest: Value) -> Write:
-        """Writes whichever lane falls into this bank, of the `count` that ever can."""
-        others, words = list(rest[:-count]), rest[-count:]
-        enables = [others.pop(0)] if self._slot.is_new else []
-        bits = self._bank_bits - (self._stride.bit_length() - 1)
-        first, row, own = place[:bits], place[bits:], bank // self._stride
-        falls_here = [first == (own - lane) % (1 << bits) for lane in range(count)]
-        word = words[-1]
-        for lane in reversed(range(count - 1)):
-            word = Mux(falls_here[lane], words[lane], word)
-        if count > 1 and own + 1 < 1 << bits:  # A beat can run on into the next row.
-            row = row + (first > own)
-        if count < 1 << bits:
-            enables.append(reduce(Value.__or__, falls_here))
-        return Write(Cat(*others, row), word, reduce(Value.__and__, enables) if enables else None)
-
-    def _add_row(self, behind: int) -> _Row:
+    def _add_row(self, reader: Reader, behind: int) -> _Row:
         """Adds the row that is that many before the first tap's."""
-        net, rows, bits, stem = self._net, self._rows, self._bank_bits, f"line_row{behind}"
+        net, rows, stem = self._net, self._rows, f"{reader.prefix}line_row{behind}"
+        row, shape = _newest(reader) >> self._below_row, signed(rows.bit_length() + 1)
+        back = net.logic(f"{stem}_back", shape, row - behind if behind else row)
+        address = net.logic(stem, range(rows), mux(back[-1], back + rows, back))
+        if self._first_row is not None:
+            addresses = range(rows * self._slot.channels)
+            address = net.logic(f"{stem}_address", addresses, self._first_row + address)
+        is_blank = net.logic(f"{stem}_blank", 1, back[-1] & ~_FILLED, "from before the reset")
+        return _Row(address, is_blank)
 
-        def row_of(newest: Value) -> Value:
-            return newest.shift_right(bits) - behind if behind else newest.shift_right(bits)
+    def _add_bank_row(self, reader: Reader, bank: int) -> _Row:
+        def chosen(name: str, own: Operand, before: Operand) -> Operand:
+            name, choice = f"bank{bank}_{name}", mux(_newest_bank(reader) < bank, before, own)
+            return self._net.logic(reader.prefix + name, self._net.shape(own), choice)
 
-        def wrapped(back: Value) -> Value:
-            return Mux(back[-1], back + rows, back)
+        own = self._row(reader, 0)
+        return _Row(*map(chosen, ("row", "blank"), own, self._row(reader, 1))) if bank else own
 
-        def is_blank(back: Value, filled: Value) -> Value:
-            return back[-1] & ~filled
+    def _add_read(self, name: str, track: Track, bank: int, row: _Row) -> Operand:
+        net, ram = self._net, self._ram(track, bank)
+        shape = net.shape(track.lanes.aged(track.source, 0))
+        word = net.read(f"{name}_word", shape, ram, concatenated(row.address, *self._low_address))
+        # Just ahead of a register this takes no time and no LUT: it is the synchronous reset.
+        blanked = mux(row.is_blank, track.at_rest, word)
+        return net.define(name, Kind.WIRE, shape, blanked, order=[word])
 
-        back = net.logic(f"{stem}_back", signed(rows.bit_length() + 1), ["line_newest"], row_of)
-        return _Row(
-            net.logic(stem, range(rows), [back], wrapped),
-            net.logic(f"{stem}_blank", 1, [back, _FILLED], is_blank, "from before the reset"),
-        )
-
-    def _add_bank_row(self, bank: int) -> _Row:
-        def choose(newest_bank: Value, own: Value, before: Value) -> Value:
-            return Mux(newest_bank < bank, before, own)
-
-        def chosen(name: str, own: str, before: str) -> str:
-            shape = self._net.operations[own].shape
-            return self._net.logic(f"bank{bank}_{name}", shape, ["line_bank", own, before], choose)
-
-        return (
-            _Row(*map(chosen, ("row", "blank"), self._row(0), self._row(1)))
-            if bank
-            else self._row(0)
-        )
-
-    def _add_read(self, name: str, content: _Content, bank: int, row: _Row) -> str:
-        def address(row: Value, *channel: Value) -> Value:
-            return Cat(*channel, row)
-
-        def masked(word: Value, is_blank: Value) -> Value:
-            return Mux(is_blank, Const(content.blank, content.shape), word)
-
-        net, shape, ram = self._net, content.shape, self._ram(content, bank)
-        sources = [Operand(row.number), *self._slot.channel]
-        word = net.define(f"{name}_word", Kind.READ, shape, sources, address, "", ram)
-        return net.logic(name, shape, [word, row.is_blank], masked)
-
-    def _add_tap(self, content: _Content, lag: int) -> str:
-        name = f"{content.stem}tap{lag}"
+    def _add_tap(self, track: Track, reader: Reader, lag: int) -> Operand:
+        name = f"{reader.prefix}{track.stem}tap{lag}"
         if self._banks == 1:
-            return self._add_read(name, content, 0, self._row(lag))
-        word = self._rotated(content, 0, -lag % self._banks)
-        return self._net.wire(name, content.shape, word, Value.cast)
+            return self._add_read(name, track, 0, self._row(reader, lag))
+        word = self._rotated(track, reader, 0, -lag % self._banks)
+        return self._net.wire(name, self._net.shape(word), word)
 
-    def _add_rotated(self, content: _Content, low_bit: int, bank: int) -> str:
+    def _add_rotated(self, track: Track, reader: Reader, low_bit: int, bank: int) -> Operand:
         """Adds the word of that bank, counted on by the bits of `line_bank` from `low_bit` up."""
         if low_bit == self._bank_bits:
-            name = self._ram(content, bank).name
-            return self._add_read(name, content, bank, self._bank_row(bank))
-        bits = (self._bank_bits - low_bit) % _BITS_IN_A_STEP or _BITS_IN_A_STEP
+            name = reader.prefix + self._ram(track, bank).name
+            return self._add_read(name, track, bank, self._bank_row(reader, bank))
+        bits = (self._bank_bits - low_bit) % BITS_IN_A_LEVEL or BITS_IN_A_LEVEL
         words = [
-            self._rotated(content, low_bit + bits, (bank + (count << low_bit)) % self._banks)
-            for count in range(1 << bits)
+            self._rotated(track, reader, low_bit + bits, (bank + distance) % self._banks)
+            for distance in range(0, min(1 << low_bit + bits, self._banks), 1 << low_bit)
         ]
-
-        def choose(newest_bank: Value, *words: Value) -> Value:
-            return _chosen(newest_bank[low_bit : low_bit + bits], words)
-
-        name = f"{content.stem}rotated{1 << low_bit}_{bank}"
-        return self._net.logic(name, content.shape, ["line_bank", *words], choose)
+        name = f"{reader.prefix}{track.stem}rotated{1 << low_bit}_{bank}"
+        choice = Operator.SELECT(_newest_bank(reader)[low_bit : low_bit + bits], *words)
+        return self._net.logic(name, self._net.shape(words[0]), choice)
 
 
-def _chosen(index: Value, words: Sequence[Value]) -> Value:
-    if len(words) == 1:
-        return words[0]
-    bit = (len(words) - 1).bit_length() - 1
-    return Mux(index[bit], _chosen(index, words[1 << bit :]), _chosen(index, words[: 1 << bit]))
+def _newest(reader: Reader) -> Operand:
+    return Operand(f"{reader.prefix}line_newest")
+
+
+def _newest_bank(reader: Reader) -> Operand:
+    return Operand(f"{reader.prefix}line_bank")

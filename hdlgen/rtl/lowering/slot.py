@@ -1,18 +1,21 @@
 """What a netlist knows about the slot that is passing through it.
 
-As a rule each beat is one slot, and the netlist counts the channels itself. Where a beat has
-several slots, a `Repeater` makes them, and tells the netlist about each through an input.
+As a rule each beat is one slot, and the netlist counts the channels itself. Where a `Repeater`
+holds the beat, the netlist is told about each trip through inputs. To an accumulator's netlist,
+every turn is a trip of its own.
 """
 
-from functools import cached_property, partial
+from functools import cached_property
 
-from amaranth import Shape, Value
+from hdlgen.rtl.netlist.formulas import Formula, Operand, Operator, mux
+from hdlgen.rtl.netlist.operations import Builder
 
-from hdlgen.rtl.arithmetic import next_count
-from hdlgen.rtl.netlist.operations import Builder, Kind, Operand
-
-CHANNEL, TURN, FRACTION = "slot_channel", "slot_turn", "slot_fraction"
-IS_NEW, ENDS_ROW = "slot_is_new", "slot_ends_row"
+CHANNEL, TURN = "slot_channel", "slot_turn"
+IS_NEW, ENDS_ROW, HAS_OUTPUT = "slot_is_new", "slot_ends_row", "slot_has_output"
+TIME = "slot_time"
+"""This is the next output's time less that of the newest input, in the sequencer's fractions."""
+CARRIED = "carried"
+"""A block takes the side ports of a later one as a single port of this name."""
 
 
 def side_port(name: str) -> str:
@@ -24,14 +27,16 @@ class Slot:
     """Each property adds its operations when it is first asked for. A list is empty where the
     answer is the same for every slot."""
 
-    def __init__(self, net: Builder, channels: int, turns: int, *, is_repeated: bool) -> None:
-        self._net, self._is_repeated = net, is_repeated
+    def __init__(
+        self, net: Builder, channels: int, turns: int, *, is_repeated: bool, is_always_new: bool
+    ) -> None:
+        self._net, self._is_repeated, self._is_always_new = net, is_repeated, is_always_new
         self.channels, self.turns = channels, turns
         self.inputs: list[str] = []
 
     @property
     def period(self) -> int:
-        """It counts the slots from one sample of a channel to its next."""
+        """It counts the trips from one sample of a channel to its next."""
         return self.channels * self.turns
 
     @cached_property
@@ -41,9 +46,18 @@ class Slot:
         if self._is_repeated:
             return [self.told(CHANNEL, range(self.channels))]
         channel = Operand("next_channel", 1)
-        step = partial(next_count, period=self.channels)
-        self._net.logic(channel.name, range(self.channels), [channel], step)
+        following = Operator.NEXT_COUNT(channel, self.channels)
+        self._net.logic(channel.name, range(self.channels), following)
         return [channel]
+
+    def channel_times(self, name: str, stride: int) -> Operand:
+        """Adds the channel's number times `stride`, which a counter gives with no multiplier."""
+        count, period = Operand(f"next_{name}", 1), self.channels * stride
+        following: Formula = Operator.NEXT_COUNT(count, period, stride)
+        if self.turns > 1:
+            following = mux(self.turn.equals(self.turns - 1), following, count)
+        self._net.logic(count.name, range(period), following)
+        return count
 
     @cached_property
     def turn(self) -> Operand:
@@ -51,24 +65,18 @@ class Slot:
 
     @cached_property
     def is_new(self) -> list[Operand]:
-        """Whether its sample is yet to be stored."""
-        return [self.told(IS_NEW, 1)] if self._is_repeated else []
+        """This says whether its sample is yet to be stored."""
+        return [] if self._is_always_new else [self.told(IS_NEW, 1)]
 
     @cached_property
     def ends_row(self) -> list[Operand]:
-        """Whether the next slot is the first of a later instant."""
+        """This says whether the next trip is the first of a later instant."""
         if self._is_repeated:
             return [self.told(ENDS_ROW, 1)]
         last = self.channels - 1
-        return [
-            Operand(self._net.logic("ends_row", 1, [channel], lambda number: number == last))
-            for channel in self.channel
-        ]
+        return [self._net.logic("ends_row", 1, channel.equals(last)) for channel in self.channel]
 
     def told(self, name: str, shape: range | int) -> Operand:
         """Adds an input of that name, through which the netlist is told."""
-        net, stage = self._net, self._net.stage
-        net.stage = 0
-        self.inputs.append(net.define(name, Kind.INPUT, Shape.cast(shape), [], Value.cast))
-        net.stage = stage
-        return Operand(name)
+        self.inputs.append(name)
+        return self._net.input(name, shape)

@@ -4,26 +4,32 @@ Everything done to a netlist keeps every bit of its output: it only decides wher
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth import Shape, Value, signed
+from amaranth import Shape, signed
+
+from hdlgen.rtl.netlist.formulas import Applied, Formula, Operand, Operator, operands_in, rewired
+
+FIELD = Operand("field")
+"""In the formula of an input, this stands for its field of the incoming beat."""
 
 
 class Kind(Enum):
     INPUT = auto()
-    """A field of the incoming beat."""
     WIRE = auto()
     LOGIC = auto()
-    """One adder, or something as quick."""
+    """It is one adder, or something as quick."""
     TREE = auto()
-    """A sum of a few terms."""
+    """It is a sum of a few terms."""
     MULTIPLY = auto()
+    CASCADED = auto()
+    """It is a DSP block's own adder. Its past value is in that block's output register."""
     STORE = auto()
-    """Writes to its storage. What it builds is a `Write`."""
+    """It writes to its storage, and its formula is a `WRITE`."""
     READ = auto()
-    """Reads its storage at the address that it builds. The word is there in the next stage."""
+    """It reads its storage, and its formula is the address. The word is there in the next stage."""
 
 
 class Storage(NamedTuple):
@@ -40,26 +46,13 @@ class Storage(NamedTuple):
         return cls(f"{stem}_table", 1 << max(1, (len(words) - 1).bit_length()), words)
 
 
-class Write(NamedTuple):
-    address: Value
-    word: Value
-    enable: Value | None = None
-    """None writes with every slot."""
-
-
-class Operand(NamedTuple):
-    name: str
-    beats: int = 0
-    """The value is from this many slots ago. Before the first one, everything is zero."""
-
-
 @dataclass(frozen=True)
 class Operation:
     kind: Kind
     shape: Shape
+    formula: Formula | int
     operands: tuple[Operand, ...]
-    build: Callable[..., Any]
-    """It makes the result from the operands' values."""
+    """These are all that it waits for, in the order that their registers have in the HDL."""
     stage: int
     note: str = ""
     storage: Storage | None = None
@@ -68,7 +61,15 @@ class Operation:
 
     @property
     def is_constant(self) -> bool:
-        return self.kind is Kind.WIRE and not self.operands
+        return isinstance(self.formula, int)
+
+    @property
+    def factors(self) -> tuple[Operand, ...]:
+        """A product has two, and no other operation has any."""
+        match self.formula:
+            case Applied(Operator.MULTIPLY | Operator.MULTIPLY_IN_LOGIC, factors):
+                return factors
+        return ()
 
     @property
     def reads_rom(self) -> bool:
@@ -79,52 +80,65 @@ class Operation:
         """This is the RAM that the operation reads or writes, if any."""
         return None if self.reads_rom else self.storage
 
+    def rewired(self, wired: Callable[[Operand], Operand]) -> "Operation":
+        operands = tuple(map(wired, self.operands))
+        return replace(self, formula=rewired(self.formula, wired), operands=operands)
+
 
 class Builder:
-    """Collects operations. Each method returns the name that it was given."""
+    """Collects operations. Each method returns the result of the one that it adds."""
 
     def __init__(self) -> None:
         self.operations: dict[str, Operation] = {}
         self.stage = 0
 
+    def shape(self, word: Operand) -> Shape:
+        return self.operations[word.name].shape
+
     def define(
         self,
         name: str,
         kind: Kind,
-        shape: Shape,
-        sources: Sequence[str | Operand],
-        build: Callable[..., Value | Write],
+        shape: Shape | range | int,
+        formula: Formula | int,
         note: str = "",
+        *,
         storage: Storage | None = None,
-    ) -> str:
-        operands = tuple(Operand(s) if isinstance(s, str) else s for s in sources)
-        self.operations[name] = Operation(kind, shape, operands, build, self.stage, note, storage)
-        return name
+        order: Sequence[Operand] = (),
+    ) -> Operand:
+        """Its operands are those in `order`, and then any others as the formula names them."""
+        operands = tuple(dict.fromkeys([*order, *operands_in(formula)]))
+        self.operations[name] = Operation(
+            kind, Shape.cast(shape), formula, operands, self.stage, note, storage
+        )
+        return Operand(name)
+
+    def input(
+        self, name: str, shape: Shape | range | int, formula: Formula = FIELD, note: str = ""
+    ) -> Operand:
+        self.operations[name] = Operation(Kind.INPUT, Shape.cast(shape), formula, (), 0, note)
+        return Operand(name)
 
     def logic(
         self,
         name: str,
         shape: Shape | range | int,
-        sources: Sequence[str | Operand],
-        build: Callable[..., Value],
+        formula: Formula | int,
         note: str = "",
-    ) -> str:
-        return self.define(name, Kind.LOGIC, Shape.cast(shape), sources, build, note)
+        *,
+        order: Sequence[Operand] = (),
+    ) -> Operand:
+        return self.define(name, Kind.LOGIC, shape, formula, note, order=order)
 
-    def wire(
-        self,
-        name: str,
-        shape: Shape | int,
-        source: str | Operand,
-        build: Callable[[Value], Value],
-        note: str = "",
-    ) -> str:
-        return self.define(name, Kind.WIRE, Shape.cast(shape), [source], build, note)
+    def wire(self, name: str, shape: Shape | int, formula: Formula, note: str = "") -> Operand:
+        return self.define(name, Kind.WIRE, shape, formula, note)
 
-    def product(self, name: str, *factors: str | Operand) -> str:
-        names = (f if isinstance(f, str) else f.name for f in factors)
-        shape = signed(sum(self.operations[name].shape.width for name in names))
-        return self.define(name, Kind.MULTIPLY, shape, factors, Value.__mul__)
+    def product(self, name: str, left: Operand, right: Operand) -> Operand:
+        shape = signed(self.shape(left).width + self.shape(right).width)
+        return self.define(name, Kind.MULTIPLY, shape, Operator.MULTIPLY(left, right))
+
+    def read(self, name: str, shape: Shape | int, storage: Storage, address: Formula) -> Operand:
+        return self.define(name, Kind.READ, shape, address, storage=storage)
 
 
 @dataclass(frozen=True)

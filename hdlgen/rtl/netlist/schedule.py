@@ -1,4 +1,4 @@
-"""Pipelining: gives each operation the earliest stage that its operands and the clock allow.
+"""This gives each operation the earliest stage that its operands and the clock allow.
 
 Time within a stage is counted in adders. With room for two in a stage, `y = (a + b) + k*c + d`
 on a sum, a product and two more sums comes out like this:
@@ -16,6 +16,7 @@ It is placed as a whole, and its stages are as slow as they have to be.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -23,9 +24,13 @@ from typing import NamedTuple
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.graph.passes.retime import loops
-from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation
+from hdlgen.rtl.netlist.formulas import Operand
+from hdlgen.rtl.netlist.operations import Kind, Netlist, Operation, Storage
 
-_ADDER_TIMES = {Kind.LOGIC: 1, Kind.TREE: 2, Kind.MULTIPLY: 2, Kind.READ: 1, Kind.STORE: 1}
+_ADDER_TIMES = {
+    **dict.fromkeys([Kind.LOGIC, Kind.CASCADED, Kind.READ, Kind.STORE], 1),
+    **dict.fromkeys([Kind.TREE, Kind.MULTIPLY], 2),
+}
 
 # A RAM's output is slow, so it takes up part of the stage after the read.
 _RAM_TIME = 2
@@ -39,24 +44,57 @@ class _Moment(NamedTuple):
     """It lies this far into that stage."""
 
 
+class _LoopStages:
+    """A chain of adders and delays that a loop feeds can work beside it, in the time that the loop
+    takes anyway. In a later stage, it would need a register for each word that it is fed."""
+
+    def __init__(self, operations: Operations) -> None:
+        self._ready: dict[str, _Moment] = {}
+        self._longest: dict[int, int] = defaultdict(int)
+        self._admitted: set[str] = set()
+        delayed = {o.name for op in operations.values() for o in op.operands if o.lag}
+        wires = (operations[name] for name in delayed if operations[name].kind is Kind.WIRE)
+        self._delayed = delayed | {o.name for wire in wires for o in wire.operands}
+
+    def add(self, member: str, ready: _Moment) -> None:
+        self._ready[member] = ready
+        self._longest[ready.stage] = max(self._longest[ready.stage], ready.adder_times)
+
+    def admit(self, name: str, op: Operation) -> int | None:
+        """Gives the operation's stage, if it is a link of such a chain and there is time for it."""
+        is_link = name in self._delayed or any(
+            o.lag and o.name in self._admitted for o in op.operands
+        )
+        is_fed = op.operands and all(o.name in self._ready for o in op.operands)
+        if not (is_link and is_fed and op.kind in (Kind.LOGIC, Kind.WIRE)):
+            return None
+        stage, start = max(
+            _Moment(self._ready[o.name].stage, 0) if o.lag else self._ready[o.name]
+            for o in op.operands
+        )
+        if (end := start + _ADDER_TIMES.get(op.kind, 0)) > self._longest[stage]:
+            return None
+        self._ready[name] = _Moment(stage, end)
+        self._admitted.add(name)
+        return stage
+
+
 def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
     """A loop spans only as many stages as its delays have time for, however slow they get."""
     operations = netlist.operations
     edges = [(operand.name, name) for name, op in operations.items() for operand in op.operands]
     loop_of = {name: members for members in loops(edges) for name in members}
-    stores = {op.ram: Operand(name) for name, op in operations.items() if op.kind is Kind.STORE}
-    needs = {
-        name: (*op.operands, stores[op.ram]) if op.kind is Kind.READ and op.ram else op.operands
-        for name, op in operations.items()
-    }
+    needs = _needs(operations)
     ready: dict[str, _Moment] = {}
     stages: dict[str, int] = {}
+    loop_stages = _LoopStages(operations)
 
     def ready_at(operand: Operand) -> _Moment:
-        # A loop's past values are in its registers from the start of the clock.
+        # A loop's past values are in its registers from the start of the clock, as are a cascade's.
         moment = ready[operand.name]
-        in_register = operand.beats and operand.name in loop_of and adders_per_stage > 1
-        return _Moment(moment.stage, 0) if in_register else moment
+        in_register = operand.name in loop_of and adders_per_stage > 1
+        in_register |= operations[operand.name].kind is Kind.CASCADED
+        return _Moment(moment.stage, 0) if operand.lag and in_register else moment
 
     for group in _in_order(needs, loop_of):
         outside = [o for name in group for o in needs[name] if o.name not in group]
@@ -64,12 +102,15 @@ def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
         name, op = group[0], operations[group[0]]
         if name in loop_of and op.stage:
             first = start.stage + bool(start.adder_times)
-            for member, offset in _spread(operations, group, adders_per_stage).items():
-                stages[member] = first + offset
-                ready[member] = _Moment(first + offset, adders_per_stage)
+            for member, moment in _spread(operations, group, adders_per_stage).items():
+                stages[member] = first + moment.stage
+                ready[member] = _Moment(stages[member], adders_per_stage)
+                loop_stages.add(member, moment._replace(stage=stages[member]))
+        elif (stage := loop_stages.admit(name, op)) is not None:
+            stages[name], ready[name] = stage, _Moment(stage, adders_per_stage)
         elif op.stage == 0:
             # At full speed, the handshake's logic has no time left to write a RAM in its own clock.
-            from_ram = any(operand.beats >= MIN_RAM_SAMPLES for operand in op.operands)
+            from_ram = any(operand.lag >= MIN_RAM_SAMPLES for operand in op.operands)
             stages[name] = int(from_ram and adders_per_stage == 1)
             ready[name] = _Moment(stages[name], adders_per_stage)
         elif op.kind is Kind.STORE:
@@ -95,6 +136,19 @@ def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
     )
 
 
+def _needs(operations: Operations) -> dict[str, Sequence[Operand]]:
+    """A read of a RAM waits for its writer, and for the addresses of all its other reads. In a
+    later stage than they, it could find its word overwritten."""
+    of_ram: dict[Storage, list[Operand]] = defaultdict(list)
+    for name, op in operations.items():
+        if op.ram:
+            of_ram[op.ram] += op.operands if op.kind is Kind.READ else [Operand(name)]
+    return {
+        name: of_ram[op.ram] if op.kind is Kind.READ and op.ram else op.operands
+        for name, op in operations.items()
+    }
+
+
 def _after(start: _Moment, operation: Operation, adders_per_stage: int) -> _Moment:
     duration = _ADDER_TIMES.get(operation.kind, 0)
     if not duration or not start.adder_times or start.adder_times + duration <= adders_per_stage:
@@ -102,19 +156,21 @@ def _after(start: _Moment, operation: Operation, adders_per_stage: int) -> _Mome
     return _Moment(start.stage + 1, duration)
 
 
-def _spread(operations: Operations, loop: Sequence[str], adders_per_stage: int) -> dict[str, int]:
-    """Gives each member's stage, from the loop's first. Interleaved channels give it time."""
+def _spread(
+    operations: Operations, loop: Sequence[str], adders_per_stage: int
+) -> dict[str, _Moment]:
+    """Says when each member is ready, from the loop's start. Interleaved channels give it time."""
     inner = {name: [o for o in operations[name].operands if o.name in loop] for name in loop}
     for capacity in itertools.count(adders_per_stage):
         ready: dict[str, _Moment] = {}
         for name in loop:
-            start = max((ready[o.name] for o in inner[name] if not o.beats), default=_Moment(0, 0))
+            start = max((ready[o.name] for o in inner[name] if not o.lag), default=_Moment(0, 0))
             ready[name] = _after(start, operations[name], capacity)
         # A value that goes back takes a clock to be written, and one to be read.
         spans = ((ready[o.name].stage - ready[name].stage, o) for name in loop for o in inner[name])
-        if all(span <= max(0, operand.beats - 2) for span, operand in spans):
+        if all(span <= max(0, operand.lag - 2) for span, operand in spans):
             break
-    return {name: moment.stage for name, moment in ready.items()}
+    return ready
 
 
 def _in_order(
@@ -136,12 +192,12 @@ def longest_path(netlist: Netlist) -> tuple[int, int]:
         before = (
             paths[o.name]
             for o in op.operands
-            if not o.beats and netlist.operations[o.name].stage == op.stage
+            if not o.lag and netlist.operations[o.name].stage == op.stage
         )
         time, multipliers, adders = max(before, default=(0, 0, 0))
         paths[name] = (
             time + _ADDER_TIMES.get(op.kind, 0),
             multipliers + (op.kind is Kind.MULTIPLY),
-            adders + (op.kind in (Kind.LOGIC, Kind.TREE)),
+            adders + (op.kind in (Kind.LOGIC, Kind.TREE, Kind.CASCADED)),
         )
     return max(paths.values())[1:]

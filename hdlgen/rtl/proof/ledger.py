@@ -10,15 +10,15 @@ from hdlgen.rtl.proof.monitor import Monitor, implies
 
 
 class Debts(NamedTuple):
-    """How outputs come to be owed, at most one in a clock."""
+    """These signals say how outputs come to be owed, at most one in a clock."""
 
     arises: Value
     last: Value
-    """The tlast that this output must have."""
+    """The output must have this tlast."""
     age: Value | int = 0
-    """The counted clocks since its input was taken, this one included."""
+    """Its input was taken this many counted clocks ago, this one included."""
     is_overdue: Value | None = None
-    """Whether one that has yet to arise has already missed the deadline."""
+    """This is high if an output that has yet to arise has already missed the deadline."""
 
 
 class Ledger:
@@ -70,7 +70,7 @@ class Ledger:
         monitor.add_invariants({"the ledger adds up": implies(is_following, turn + since == owed)})
 
     def is_in_time(self, clocks_left: Value | int) -> Value:
-        """If the followed beat needs that many more counted clocks, this one included."""
+        """Says whether the followed beat can take that many more counted clocks, this one too."""
         return self.age + clocks_left <= self.deadline
 
     def add_properties(self) -> Value:
@@ -78,7 +78,8 @@ class Ledger:
         monitor, sink = self._monitor, self._sink
         monitor.begin("The output, a clock ago")
         was_stalled = signal("was_stalled")
-        beat, stalled_beat = Cat(sink.data, sink.last), signal("stalled_beat", len(sink.data) + 1)
+        beat = Cat(sink.payload, sink.last)
+        stalled_beat = signal("stalled_beat", len(beat))
         has_passed = signal("a_beat_has_passed", note="followed, stalled and then taken")
         monitor.m.d.sync += [
             was_stalled.eq(~is_counted(sink)),
@@ -122,5 +123,5 @@ class Ledger:
 
 
 def is_counted(sink: Stream) -> Value:
-    """Whether this clock counts towards a deadline."""
+    """Says whether this clock counts towards a deadline."""
     return ~sink.valid | sink.ready

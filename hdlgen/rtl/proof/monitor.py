@@ -16,7 +16,7 @@ class Claim(NamedTuple):
     holds: Signal
     statement: str
     reads_data: bool
-    """If not, the prover can leave the FIFO's words out, which are most of its work."""
+    """If it reads none, the prover can leave out the FIFO's words, which are most of its work."""
 
 
 class RamProbe(NamedTuple):
@@ -32,13 +32,13 @@ class Monitor:
     out states that no run reaches. Both are proven, and neither is assumed."""
 
     m: Module
-    """The passage that is being written."""
+    """This is the passage that is being written."""
 
     def __init__(self) -> None:
         self.design = Module()
         self.properties: list[Claim] = []
         self.invariants: list[list[Claim]] = []
-        """In the batches in which they are proven."""
+        """They are listed in the batches in which they are proven."""
         self.ram_probes: list[RamProbe] = []
         self.choices: list[Signal] = []
 
@@ -58,7 +58,7 @@ class Monitor:
         return self.wire(name, operand * Const(factor, signed(factor.bit_length() + 1)))
 
     def choice(self, name: str, note: str) -> Signal:
-        """A bit that the prover may set as it likes, in every clock."""
+        """Gives a bit that the prover may set as it likes, in every clock."""
         self.choices.append(signal(name, note=note))
         return self.choices[-1]
 
@@ -76,13 +76,13 @@ class Monitor:
         in_reset: bool = False,
         reads_data: bool = False,
     ) -> None:
-        """For every clock outside reset, or else for every clock in it."""
+        """Adds a property for every clock outside reset, or else for every clock in it."""
         self.begin(f"Property: {name}", statement)
         is_excused = ~ResetSignal() if in_reset else ResetSignal()
         self.properties.append(Claim(self.wire(name, is_excused | holds), statement, reads_data))
 
     def add_invariants(self, invariants: Mapping[str, Value], *, reads_data: bool = False) -> None:
-        """One batch. Each is named after its statement, and a reset must set it up from any state.
+        """Adds a batch. Each is named after its statement, and any reset must make it hold.
 
         A batch can rely on all the others, but for those that read data.
         """

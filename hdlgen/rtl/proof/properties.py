@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from amaranth import Signal
 
-from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.pipeline import Hardware
 from hdlgen.rtl.proof.ledger import Debts, Ledger
 from hdlgen.rtl.proof.monitor import Monitor
@@ -13,12 +12,13 @@ from hdlgen.rtl.proof.monitor import Monitor
 class Watch(NamedTuple):
     monitor: Monitor
     witness: Signal
-    """Rises once a beat has got through."""
+    """This bit rises once a beat has got through."""
     deadline: int
 
 
-def monitor_of(hardware: Hardware, source: Stream, sink: Stream) -> Watch:
+def monitor_of(hardware: Hardware) -> Watch:
     monitor, handshake = Monitor(), hardware.handshake
+    source, sink = hardware.source, hardware.sink
     if hardware.repeater is None:
         debts, deadline = Debts(source.valid & source.ready, source.last), handshake.deadline
     else:

@@ -1,8 +1,9 @@
-"""Which outputs a core's input has completed, worked out from its ports alone.
+"""Works out from a core's ports alone which outputs its input has completed.
 
 Output k is at t[k], where t[0] = 0 and t[k + 1] = t[k] + step. In each channel it is due once input
 floor(t[k]) of that channel is in, and all the outputs before it have been due. A core that is no
-resampler has a step of 1.
+resampler has a step of 1. With lanes the rule counts in beats: t[k] is the time of the last sample
+in output beat k, and a step is the time from one beat to the next.
 
 An input can complete hundreds of outputs, and to count them at once would take a division, which
 no induction gets through. So the rule names them one by one, and moves on whenever the core begins
@@ -11,15 +12,27 @@ input while one is.
 """
 
 from fractions import Fraction
+from typing import NamedTuple
 
 from amaranth import Const, Mux, Value
 
-from hdlgen.fixed.phase import PhaseSequencer
-from hdlgen.fixed.sequencer import Codes
 from hdlgen.rtl.annotations import signal
-from hdlgen.rtl.arithmetic import next_count
+from hdlgen.rtl.arithmetic import next_count, times_constant
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.proof.monitor import Monitor, implies
+
+
+class Timebase(NamedTuple):
+    """A sample has `one` units. A step lies between these limits, and a port may choose it."""
+
+    one: int = 1
+    shortest: Fraction = Fraction(1)
+    longest: Fraction = Fraction(1)
+    step_port: Value | None = None
+    out_lanes: int = 1
+    """A step is this many times the port's value."""
+    start: Fraction = Fraction(0)
+    """This is t[0]."""
 
 
 class TimingRule:
@@ -27,17 +40,11 @@ class TimingRule:
     whole number of units, `remainder` has the rest, so that nothing is ever rounded."""
 
     def __init__(
-        self,
-        monitor: Monitor,
-        source: Stream,
-        step_port: Value | None,
-        sequencer: PhaseSequencer | None,
-        channels: int,
-        begins_output: Value,
+        self, monitor: Monitor, source: Stream, timebase: Timebase, channels: int, begins: Value
     ) -> None:
         self._monitor, self._channels = monitor, channels
-        self.one, self._shortest, longest = _steps_in_units(sequencer)
-        one = self.one
+        one, self._shortest, longest, step_port, out_lanes, start = timebase
+        self.one = one
         monitor.begin(
             "The timing rule",
             "Output k is at t[k], where t[0] = 0 and t[k + 1] = t[k] + step. It is due once input "
@@ -45,7 +52,7 @@ class TimingRule:
         )
         m = monitor.m
         self.takes = takes = monitor.wire("takes_input", source.valid & source.ready)
-        self.begins = begins = monitor.wire("begins_output", begins_output)
+        self.begins = begins = monitor.wire("begins_output", begins)
         self.in_channel = self._channel("in_channel", "of the next input", takes)
         self.out_channel = self._channel("out_channel", "of the next output", begins)
         starts_instant, ends_row = takes, begins
@@ -54,12 +61,15 @@ class TimingRule:
             ends_row = monitor.wire("ends_output_row", begins & (self.out_channel == channels - 1))
 
         note = f"t[k] less the newest input's time, in 1/{one} sample"
-        self.time = time = signal("output_time", range(2 * one + int(longest) + 1), note, init=one)
+        times = range(2 * one + int(longest) + 1)
+        self.time = time = signal("output_time", times, note, init=one + int(start))
         self.remainder: Value = Const(0, 1)
-        if sequencer and sequencer.tuning and step_port is not None:
-            self.step = self._tuned_step(sequencer.tuning, step_port, starts_instant)
+        if step_port is not None:
+            least, most = (int(limit / out_lanes) for limit in (self._shortest, longest))
+            self.port_step = self._tuned_step(step_port, least, most, starts_instant)
+            self.step = times_constant(self.port_step, out_lanes)
         else:
-            self.step = self._fixed_step(longest, ends_row)
+            self.step = self._fixed_step(longest, start, ends_row)
         next_time = monitor.wire(
             "next_time", Mux(ends_row, time + self.step, time), shape=time.shape()
         )
@@ -78,14 +88,14 @@ class TimingRule:
         m.d.sync += owed.eq((owed & ~(begins & self.last)) | (takes & source.last))
 
         self.rows: Value = Const(0, 1)
-        """Of outputs, that the newest instant has had."""
+        """The newest instant has had this many rows of outputs."""
         if self._shortest < one:
             self.rows = rows = signal("rows", range(self.most_rows + 1), "of the newest instant")
             m.d.sync += rows.eq(Mux(starts_instant, 0, rows + ends_row))
 
     @property
     def most_rows(self) -> int:
-        """No input instant has more."""
+        """No input instant has more rows of outputs than this."""
         return -(-self.one // (int(self._shortest) or self._shortest))
 
     def rows_fit_the_time(self) -> Value:
@@ -112,31 +122,22 @@ class TimingRule:
             m.d.sync += channel.eq(next_count(channel, self._channels))
         return channel
 
-    def _tuned_step(self, codes: Codes, port: Value, starts_instant: Value) -> Value:
+    def _tuned_step(self, port: Value, shortest: int, longest: int, starts_instant: Value) -> Value:
         m, wire = self._monitor.m, self._monitor.wire
-        step = signal("rule_step", codes.width, "of the newest instant", init=codes.min_code)
-        raised = wire("step_raised", Mux(port >= codes.min_code, port, codes.min_code))
+        step = signal("rule_step", range(longest + 1), "of the newest instant", init=shortest)
+        raised = wire("step_raised", Mux(port >= shortest, port, shortest))
         with m.If(starts_instant):
-            m.d.sync += step.eq(Mux(raised <= codes.max_code, raised, codes.max_code))
+            m.d.sync += step.eq(Mux(raised <= longest, raised, longest))
         return step
 
-    def _fixed_step(self, step: Fraction, ends_row: Value) -> Value:
+    def _fixed_step(self, step: Fraction, start: Fraction, ends_row: Value) -> Value:
         if (parts := step.denominator) == 1:
             return Const(int(step))
         m, wire = self._monitor.m, self._monitor.wire
-        self.remainder = signal("remainder", range(parts), f"of that time, in 1/{parts} of a unit")
+        note, first = f"of that time, in 1/{parts} of a unit", int(start % 1 * parts)
+        self.remainder = signal("remainder", range(parts), note, init=first)
         total = wire("remainders", self.remainder + step.numerator % parts)
         carries = wire("carries", total >= parts)
         with m.If(ends_row):
             m.d.sync += self.remainder.eq(Mux(carries, total - parts, total))
         return carries + int(step)
-
-
-def _steps_in_units(sequencer: PhaseSequencer | None) -> tuple[int, Fraction, Fraction]:
-    """The units in a sample, and in the shortest and the longest step."""
-    if sequencer is None:
-        return 1, Fraction(1), Fraction(1)
-    if codes := sequencer.tuning:
-        return codes.codes_per_sample, Fraction(codes.min_code), Fraction(codes.max_code)
-    step = sequencer.ratio * sequencer.phases
-    return sequencer.phases, step, step

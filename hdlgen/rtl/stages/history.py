@@ -4,8 +4,9 @@ from amaranth import Module, Mux, Signal
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.rtl.annotations import NOTE, signal
+from hdlgen.rtl.arithmetic import Write
 from hdlgen.rtl.handshakes.control import StageControl
-from hdlgen.rtl.netlist.operations import Storage, Write
+from hdlgen.rtl.netlist.operations import Storage
 from hdlgen.rtl.stages.shared import read_port
 
 Side = tuple[Module, StageControl]
@@ -31,7 +32,7 @@ def _in_ram(m: Module, control: StageControl, word: Signal, name: str, length: i
     read_address, at_end = _counter(m, control, f"{name}_read_address", length, start=1)
     write_address = control.state(f"{name}_write_address", read_address.shape())
     control.update(m, write_address, read_address)
-    write = Write(write_address, word, control.step)
+    write = Write(write_address, word, control.moves)
     return _once_filled(m, control, name, length, write, read_address, at_end)
 
 
@@ -44,7 +45,7 @@ def recalled(writer: Side, reader: Side, word: Signal, beats: int) -> Signal:
     name = f"{word.name}_z{beats}"
     m, control = reader
     read_address, at_end = _counter(m, control, f"{name}_read_address", beats)
-    write = Write(_counter(*writer, f"{name}_write_address", beats)[0], word, writer[1].step)
+    write = Write(_counter(*writer, f"{name}_write_address", beats)[0], word, writer[1].moves)
     return _once_filled(m, control, name, beats, write, read_address, at_end)
 
 
@@ -62,7 +63,7 @@ def _once_filled(
     known = control.state(f"{name}_known", 1, "until then, zeros stand in for the RAM")
     control.update(m, filled, filled | at_end)
     control.update(m, known, filled)
-    shape, enable = write.word.shape(), control.step & filled
+    shape, enable = write.word.shape(), control.moves & filled
     oldest = read_port(m, f"{name}_word", Storage(name, length), shape, write, address, enable)
     result = signal(name, shape)
     m.d.comb += result.eq(Mux(known, oldest, 0))
@@ -74,7 +75,9 @@ def _counter(
 ) -> tuple[Signal, Signal]:
     """Gives a counter's value, and whether it is about to wrap."""
     count = control.state(name, (period - 1).bit_length(), init=start)
-    at_end = signal(f"{name}_at_end")
-    m.d.comb += at_end.eq(count == period - 1)
-    control.update(m, count, Mux(at_end, 0, count + 1))
+    # The flag is a register, and it picks the stride, so the counter's loop is one adder alone.
+    at_end = control.state(f"{name}_at_end", 1, init=int(start == period - 1))
+    control.update(m, at_end, count == period - 2)
+    back = (1 - period) % (1 << len(count))
+    control.update(m, count, count + (1 if back == 1 else Mux(at_end, back, 1)))
     return count, at_end

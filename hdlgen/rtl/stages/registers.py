@@ -2,7 +2,7 @@
 
 A wire can cross two kinds of distance. To reach a later stage, it is carried: a register for each
 stage keeps it beside its own beat. To reach a later beat, it is delayed: a register that only
-steps with a beat, and that the reset clears. Take `s = x + x[1]` in stage 1 and `y = s - x[1]` in
+moves with a beat, and that the reset clears. Take `s = x + x[1]` in stage 1 and `y = s - x[1]` in
 stage 2, with x from stage 0:
 
     x_at1    x, carried into stage 1
@@ -15,21 +15,24 @@ x_z2 holds that very value.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from amaranth import Module, Signal, Value
+from amaranth.lib.memory import Memory
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.rtl.annotations import KEEP, signal
+from hdlgen.rtl.arithmetic import Write, built
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.netlist.folding import Folding
-from hdlgen.rtl.netlist.operations import Kind, Netlist, Operand, Operation, Storage, Write
+from hdlgen.rtl.netlist.formulas import Operand
+from hdlgen.rtl.netlist.operations import FIELD, Kind, Netlist, Operation, Storage
 from hdlgen.rtl.stages import shared
 from hdlgen.rtl.stages.history import delayed, recalled
 
 _Place = tuple[Operand, int]
-"""An operand, and the stage in which it is seen."""
+"""A place is an operand, and the stage in which it is seen."""
 
 
 class Stages:
@@ -52,13 +55,14 @@ class Stages:
         }
         self._place_delays()
         self._writes: dict[Storage, Write] = {}
+        self._rams: dict[Storage, Memory] = {}
         self._uses: dict[tuple[Storage | None, int], list[shared.Use]] = defaultdict(list)
         """The key is a unit: a multiplier, or a port of a RAM."""
 
         arguments = dict(zip(netlist.inputs, fields, strict=True))
         for name, op in operations.items():
-            values = [self._at(operand, op.stage) for operand in op.operands]
-            self._build(name, op, [arguments[name]] if op.kind is Kind.INPUT else values)
+            values = {operand: self._at(operand, op.stage) for operand in op.operands}
+            self._build(name, op, {FIELD: arguments[name]} if op.kind is Kind.INPUT else values)
         self.results = [self._at(Operand(name), netlist.depth) for name in netlist.outputs]
 
     def _place_delays(self) -> None:
@@ -66,46 +70,53 @@ class Stages:
         self._taps: dict[str, set[int]] = defaultdict(set)
         self._homes: dict[str, int] = {}
         for op in self._operations.values():
-            for name, beats in op.operands:
-                if beats:
-                    self._taps[name].add(beats)
+            for operand in op.operands:
+                if operand.lag:
+                    name = operand.name
+                    self._taps[name].add(operand.lag)
                     self._homes[name] = min(op.stage, self._homes.get(name, op.stage))
         for name, taps in self._taps.items():
             if min(taps) < MIN_RAM_SAMPLES and not self._comes_back(name):
                 taps.add(1)
 
     def _comes_back(self, name: str) -> bool:
-        """Whether a loop spans several stages, so that its end feeds an earlier one."""
+        """Says whether a loop spans several stages, so that its end feeds an earlier one."""
         return self._homes[name] < self._operations[name].stage
 
-    def _build(self, name: str, op: Operation, values: list[Value]) -> None:
-        m, step = self.modules[op.stage], self._controls[op.stage].step
-        result = self._at(Operand(name), op.stage)
+    def _build(self, name: str, op: Operation, values: Mapping[Operand, Value]) -> None:
+        m, moves = self.modules[op.stage], self._controls[op.stage].moves
+        result, value = self._at(Operand(name), op.stage), built(op.formula, values)
         if op.kind is Kind.STORE:
             assert op.ram is not None
-            write = op.build(*values)
-            enable = step if write.enable is None else step & write.enable
-            self._writes[op.ram] = write._replace(enable=enable)
-        elif turn := self._folding.products.get(name) or self._folding.reads.get(name):
-            operands = values if op.kind is Kind.MULTIPLY else [op.build(*values)]
-            self._uses[op.ram, turn.unit].append(shared.Use(turn.phase, operands, result))
+            enable = moves if value.enable is None else moves & value.enable
+            self._writes[op.ram] = value._replace(enable=enable)
+        elif booking := self._folding.products.get(name) or self._folding.reads.get(name):
+            operands = [values[factor] for factor in op.factors] or [value]
+            self._uses[op.ram, booking.unit].append(shared.Use(booking.turn, operands, result))
         elif op.kind is Kind.READ:
-            assert op.storage is not None
-            write = op.ram and self._writes[op.ram]
-            self._signals[Operand(name), op.stage + 1] = shared.read_port(
-                m, f"{name}_at{op.stage + 1}", op.storage, op.shape, write, op.build(*values), step
-            )
+            self._signals[Operand(name), op.stage + 1] = self._read(name, op, value)
         else:
-            m.d.comb += result.eq(op.build(*values))
+            m.d.comb += result.eq(value)
 
-    def shared_units(self, phase: Signal) -> Module:
-        m, phases = Module(), self._folding.phases
+    def _read(self, name: str, op: Operation, address: Value) -> Signal:
+        """The reads of a RAM are ports of one memory. Synthesis copies it if it has too few."""
+        assert op.storage is not None
+        m, enable = self.modules[op.stage], self._controls[op.stage].moves
+        name, ram = f"{name}_at{op.stage + 1}", op.ram
+        if ram is None:
+            return shared.read_port(m, name, op.storage, op.shape, None, address, enable)
+        if ram not in self._rams:
+            self._rams[ram] = shared.written_ram(m, name, ram, op.shape, self._writes[ram])
+        return shared.output_register(m, name, self._rams[ram], address, enable)
+
+    def shared_units(self, turn: Value) -> Module:
+        m, turns = Module(), self._folding.turns
         for (ram, unit), uses in self._uses.items():
             if ram is None:
-                shared.shared_multiplier(m, f"multiplier{unit}", uses, phase, phases)
+                shared.shared_multiplier(m, f"multiplier{unit}", uses, turn, turns)
             else:
-                name, write = f"{ram.name}_port", self._writes[ram]
-                shared.shared_read_port(m, name, ram, write, uses, phase, phases)
+                name, write = f"{ram.name}_port{unit or ''}", self._writes[ram]
+                shared.shared_read_port(m, name, ram, write, uses, turn, turns)
         return m
 
     def _at(self, operand: Operand, stage: int) -> Signal:
@@ -119,34 +130,34 @@ class Stages:
         return self._signals[operand, stage]
 
     def _is_at_home(self, operand: Operand, stage: int) -> bool:
-        return operand.beats > 0 and stage == self._homes[operand.name]
+        return operand.lag > 0 and stage == self._homes[operand.name]
 
     def _source(self, operand: Operand, stage: int) -> _Place:
         """Finds the signal that this one is delayed or carried from."""
-        name, beats = operand
+        name, lag = operand.name, operand.lag
         if self._is_at_home(operand, stage):
-            nearer = max((tap for tap in self._taps[name] if tap < beats), default=0)
+            nearer = max((tap for tap in self._taps[name] if tap < lag), default=0)
             if not nearer and self._comes_back(name):
                 return Operand(name), self._operations[name].stage
             return Operand(name, nearer), stage
-        if beats + 1 in self._taps.get(name, ()) and self._homes[name] == stage - 1:
+        if lag + 1 in self._taps.get(name, ()) and self._homes[name] == stage - 1:
             # Once the beat has moved on, the next delay holds the very same value.
-            return Operand(name, beats + 1), stage - 1
+            return Operand(name, lag + 1), stage - 1
         return operand, stage - 1
 
     def _tap(self, operand: Operand, stage: int, source: _Place) -> Signal:
-        (name, beats), (nearer, end), word = operand, source, self._signals[source]
+        name, lag, (nearer, end), word = operand.name, operand.lag, source, self._signals[source]
         if end != stage:
             writer, reader = ((self.modules[k], self._controls[k]) for k in (end, stage - 1))
-            return recalled(writer, reader, word, beats)
-        return delayed(self.modules[stage], self._controls[stage], word, name, nearer.beats, beats)
+            return recalled(writer, reader, word, lag)
+        return delayed(self.modules[stage], self._controls[stage], word, name, nearer.lag, lag)
 
     def _carried(self, operand: Operand, stage: int, source: _Place) -> Signal:
-        name, beats = operand
+        name, lag = operand.name, operand.lag
         op, m, earlier = self._operations[name], self.modules[stage - 1], self._signals[source]
         if source[0] != operand:  # The next delay needs no register of its own.
             return earlier
-        stem = f"{name}_z{beats}" if beats else name
+        stem = f"{name}_z{lag}" if lag else name
         register = signal(f"{stem}_at{stage}", op.shape, op.note.partition(",")[0], reset=False)
         if op.is_kept:
             register.attrs[KEEP] = True

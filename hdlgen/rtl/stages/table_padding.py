@@ -12,8 +12,7 @@ would not do as padding.
 
 from collections.abc import Sequence
 
-_BLOCK_BITS = 4096
-_WIDEST_BLOCK = 16
+from hdlgen.chips import ICE40_RAM
 
 # Yosys finds a table of up to this many words cheaper in LUTs.
 _DEEPEST_IN_LUTS = 64
@@ -28,7 +27,7 @@ def padded_table(words: Sequence[int], width: int, depth: int) -> tuple[list[int
     varying = 0
     for pattern in patterns:
         varying |= pattern ^ patterns[0]
-    block_width = min(max(_BLOCK_BITS // depth, 1), _WIDEST_BLOCK)
+    block_width = max((w for d, w in ICE40_RAM.shapes.items() if d >= depth), default=1)
     spare = -varying.bit_count() % block_width
     if not spare or depth <= _DEEPEST_IN_LUTS:
         return list(words), width

@@ -26,9 +26,9 @@ module example_audio_properties (
     input  wire        m_axis_tready,
     input  wire        m_axis_tlast,
     input  wire [6:0]  valid,               // bit k: stage k has a result
+    input  wire [2:0]  turn,
     input  wire [6:0]  last,                // its tlast
     input  wire        advance,             // the output is empty, or is being read
-    input  wire [2:0]  phase,               // of the shared units
 
     input  wire        follow,              // free: follow the output that is owed from this clock
 
@@ -41,7 +41,7 @@ module example_audio_properties (
     output reg         a_beat_has_passed,   // followed, stalled and then taken
 
     output wire        the_ledger_adds_up,
-    output wire        the_phase_is_in_range,
+    output wire        the_turn_is_in_range,
     output wire        each_owed_result_is_in_the_core,
     output wire        one_stage_at_most_has_the_followed_result,
     output wire        only_a_followed_result_has_a_stage,
@@ -216,7 +216,7 @@ module example_audio_properties (
 
     wire [6:0] has_result = valid;
     wire [3:0] in_stages = {1'd0, results_to_5} + {3'd0, has_result[6]};
-    assign the_phase_is_in_range = rst | (phase < 3'd5);
+    assign the_turn_is_in_range = rst | (turn < 3'd5);
     assign each_owed_result_is_in_the_core = rst | (owed == in_stages);
     assign one_stage_at_most_has_the_followed_result =
           rst | (({1'd0, followed_stage} & ({1'd0, followed_stage} - 7'd1)) == 7'd0);
@@ -226,42 +226,42 @@ module example_audio_properties (
           rst | (~followed_stage[0] | (has_result[0] & (last[0] == last_expected)));
     assign stage_0_keeps_order = rst | (~followed_stage[0] | ({3'd0, results_to_0} == beats_since));
     assign stage_0_keeps_time =
-          rst | (~followed_stage[0] | ($signed({3'd0, age} + (8'd5 - {5'd0, phase} + 8'd26)) <= 8'sd31));
+          rst | (~followed_stage[0] | ($signed({3'd0, age} + (8'd5 - {5'd0, turn} + 8'd26)) <= 8'sd31));
     assign stage_1_is_counted =
           rst | (results_to_1 == ({1'd0, results_to_0} + {1'd0, has_result[1]}));
     assign stage_1_keeps_tlast =
           rst | (~followed_stage[1] | (has_result[1] & (last[1] == last_expected)));
     assign stage_1_keeps_order = rst | (~followed_stage[1] | ({2'd0, results_to_1} == beats_since));
     assign stage_1_keeps_time =
-          rst | (~followed_stage[1] | ($signed({3'd0, age} + (8'd5 - {5'd0, phase} + 8'd21)) <= 8'sd31));
+          rst | (~followed_stage[1] | ($signed({3'd0, age} + (8'd5 - {5'd0, turn} + 8'd21)) <= 8'sd31));
     assign stage_2_is_counted =
           rst | ({1'd0, results_to_2} == ({1'd0, results_to_1} + {2'd0, has_result[2]}));
     assign stage_2_keeps_tlast =
           rst | (~followed_stage[2] | (has_result[2] & (last[2] == last_expected)));
     assign stage_2_keeps_order = rst | (~followed_stage[2] | ({2'd0, results_to_2} == beats_since));
     assign stage_2_keeps_time =
-          rst | (~followed_stage[2] | ($signed({3'd0, age} + (8'd5 - {5'd0, phase} + 8'd16)) <= 8'sd31));
+          rst | (~followed_stage[2] | ($signed({3'd0, age} + (8'd5 - {5'd0, turn} + 8'd16)) <= 8'sd31));
     assign stage_3_is_counted =
           rst | (results_to_3 == ({1'd0, results_to_2} + {2'd0, has_result[3]}));
     assign stage_3_keeps_tlast =
           rst | (~followed_stage[3] | (has_result[3] & (last[3] == last_expected)));
     assign stage_3_keeps_order = rst | (~followed_stage[3] | ({1'd0, results_to_3} == beats_since));
     assign stage_3_keeps_time =
-          rst | (~followed_stage[3] | ($signed({2'd0, age} + (7'd5 - {4'd0, phase} + 7'd11)) <= 7'sd31));
+          rst | (~followed_stage[3] | ($signed({2'd0, age} + (7'd5 - {4'd0, turn} + 7'd11)) <= 7'sd31));
     assign stage_4_is_counted =
           rst | ({1'd0, results_to_4} == ({1'd0, results_to_3} + {3'd0, has_result[4]}));
     assign stage_4_keeps_tlast =
           rst | (~followed_stage[4] | (has_result[4] & (last[4] == last_expected)));
     assign stage_4_keeps_order = rst | (~followed_stage[4] | ({1'd0, results_to_4} == beats_since));
     assign stage_4_keeps_time =
-          rst | (~followed_stage[4] | ($signed({2'd0, age} + (7'd5 - {4'd0, phase} + 7'd6)) <= 7'sd31));
+          rst | (~followed_stage[4] | ($signed({2'd0, age} + (7'd5 - {4'd0, turn} + 7'd6)) <= 7'sd31));
     assign stage_5_is_counted =
           rst | ({1'd0, results_to_5} == ({1'd0, results_to_4} + {3'd0, has_result[5]}));
     assign stage_5_keeps_tlast =
           rst | (~followed_stage[5] | (has_result[5] & (last[5] == last_expected)));
     assign stage_5_keeps_order = rst | (~followed_stage[5] | ({1'd0, results_to_5} == beats_since));
     assign stage_5_keeps_time =
-          rst | (~followed_stage[5] | ($signed({2'd0, age} + (7'd5 - {4'd0, phase} + 7'd1)) <= 7'sd31));
+          rst | (~followed_stage[5] | ($signed({2'd0, age} + (7'd5 - {4'd0, turn} + 7'd1)) <= 7'sd31));
 
     always @(posedge clk) begin
         if (rst) begin

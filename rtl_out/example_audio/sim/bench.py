@@ -30,7 +30,7 @@ from vectors import read_vectors
 VECTORS = read_vectors(Path(os.environ["BENCH_VECTORS"]))
 STANDARD, AFTER_RESET, *EXTRAS = VECTORS["streams"]
 LATENCY_CYCLES = VECTORS["latency_cycles"]
-WORDS = VECTORS["words"]
+OUT_WORDS = VECTORS["out_words"]
 CYCLES_PER_BEAT = VECTORS["cycles_per_beat"]
 
 
@@ -57,7 +57,7 @@ class Run:
         if (fault := board.first_fault()) is not None:
             index, what = fault
             failure = f"sample {index} ({board.stimulus_at(index)}), "
-            failure += f"at {self.capture.times_ns[index // WORDS]} ns: {what}"
+            failure += f"at {self.capture.times_ns[index // OUT_WORDS]} ns: {what}"
         elif broken_rule is not None:
             failure = f"sample {len(output)}, at {get_sim_time('ns'):.0f} ns: {broken_rule}"
         record = {
@@ -84,11 +84,21 @@ async def checked(dut: Any, name: str, stream: Mapping[str, Any] = STANDARD) -> 
 
 
 def _result_slots(yields: Sequence[int]) -> Iterator[int]:
-    """When each output beat starts down the pipeline, if the faster side never waits."""
+    """Yields the slot in which each output beat starts, if the faster side never waits."""
     slot = 0
     for count in yields:
         yield from range(slot, slot + count)
         slot += max(count, 1)
+
+
+def _check_deadlines(times_ns: Sequence[int], slots: Sequence[int]) -> None:
+    """The blocks of a chain each keep their own pace, so a beat may come early, but never late."""
+    for beat, (time_ns, slot) in enumerate(zip(times_ns, slots, strict=True)):
+        if (late := time_ns // CLOCK_NS - slot * CYCLES_PER_BEAT - LATENCY_CYCLES) > 0:
+            raise ProtocolError(
+                f"beat {beat} is {late} clocks late, for a latency of {LATENCY_CYCLES} and "
+                f"{CYCLES_PER_BEAT} clocks for each beat"
+            )
 
 
 @cocotb.test()
@@ -96,6 +106,9 @@ async def at_full_rate(dut: Any) -> None:
     async with checked(dut, "full rate") as run:
         await run.play(full_rate())
         times, slots = run.capture.times_ns, list(_result_slots(STANDARD["yields"]))
+        if not VECTORS["has_exact_timing"]:
+            _check_deadlines([time - run.capture.first_input_ns for time in times], slots)
+            return
         latency = (times[0] - run.capture.first_input_ns) // CLOCK_NS - slots[0] * CYCLES_PER_BEAT
         if latency != LATENCY_CYCLES:
             raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
@@ -119,13 +132,13 @@ async def reset_in_mid_stream(dut: Any, stalled: bool) -> None:
         dut, f"reset while {'stalled' if stalled else 'streaming'}", AFTER_RESET
     ) as run:
         await run.ports.reset()
-        await run.ports.abandon(fill_cycles(VECTORS) + 67, stalled_cycles=300 * stalled)
+        await run.ports.abandon(fill_cycles(VECTORS) + 67, stalled_cycles=300 if stalled else 0)
         await run.play(gaps_and_stalls(run.rng, share=0.2))
 
 
 @cocotb.test(skip=not EXTRAS)
 async def on_tones_and_recordings(dut: Any) -> None:
-    """These come only from `hdlgen simulate`."""
+    """Plays the further streams, which come only from `hdlgen simulate`."""
     for stream in EXTRAS:
         async with checked(dut, stream["run"], stream) as run:
             await run.play(gaps_and_stalls(run.rng, share=0.05))

@@ -30,7 +30,7 @@ class Scoreboard:
         ]
 
     def first_fault(self) -> tuple[int, str] | None:
-        """The first bad sample's index, and what is wrong with it."""
+        """Returns the first bad sample's index, and what is wrong with it."""
         return min(self._faults(), key=lambda fault: fault[0], default=None)
 
     def stimulus_at(self, index: int) -> str:

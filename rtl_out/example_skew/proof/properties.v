@@ -28,7 +28,8 @@ module example_skew_properties (
     input  wire [15:0]        valid,        // bit k: stage k has a result
     input  wire [15:0]        last,         // its tlast
     input  wire               freed,        // a place in the FIFO has become free
-    input  wire signed [5:0]  claimed,      // places taken, less 32
+    input  wire [4:0]         claimed,      // places taken, less stage 0's; 0 when full
+    input  wire               has_room,     // a place is left
     input  wire [4:0]         write_address,
     input  wire [4:0]         read_address,
     input  wire signed [5:0]  stored,       // words in the RAM, less 1
@@ -299,8 +300,9 @@ module example_skew_properties (
     wire [15:0] has_result = valid;
     wire [4:0] in_stages = results_to_15;
     assign each_result_has_claimed_one_place =
-          rst | (({{3{claimed[5]}}, claimed} + 9'd32) == ({4'd0, in_stages} + ({{3{stored[5]}}, stored} + 9'd1) + {8'd0, freed}));
-    assign no_more_places_are_claimed_than_there_are = rst | (claimed <= 6'sd0);
+          rst | ({3'd0, {~has_room, claimed + {4'd0, valid[0]}}} == ({4'd0, in_stages} + ({{3{stored[5]}}, stored} + 9'd1) + {8'd0, freed}));
+    assign no_more_places_are_claimed_than_there_are =
+          rst | (({~has_room, claimed + {4'd0, valid[0]}}) <= 6'd32);
     assign the_fifos_fill_is_not_negative = rst | ($signed({stored[5], stored} + 7'd1) >= 7'sd0);
     assign the_fifo_is_written_just_after_its_last_word =
           rst | (write_address == (read_address + (stored[4:0] + 5'd1)));

@@ -27,7 +27,7 @@ class ProtocolError(Exception):
 
 
 class Pace(NamedTuple):
-    """What the two neighbours of the core do in one clock."""
+    """The actions of the core's two neighbours in one clock."""
 
     offer: bool = True
     accept: bool = True
@@ -40,7 +40,7 @@ def full_rate() -> Iterator[Pace]:
 
 
 def gaps_and_stalls(rng: random.Random, share: float = 1.0) -> Iterator[Pace]:
-    """Short spells of every mix of slow source and slow sink; the rest is at full rate."""
+    """Yields short spells of every mix of slow source and slow sink, and otherwise full rate."""
     while True:
         if rng.random() < 0.05 * share:  # Long enough to fill any FIFO in the core.
             yield from [Pace(accept=False)] * _LONG_STALL_CYCLES
@@ -52,11 +52,12 @@ def gaps_and_stalls(rng: random.Random, share: float = 1.0) -> Iterator[Pace]:
 
 
 class Packing(NamedTuple):
-    """How samples lie in `tdata`. The vectors have them signed, whatever the core's coding is."""
+    """The layout of samples in `tdata`. The vectors have them signed, whatever the coding is."""
 
     width: int
     words: int
-    """One for each lane, or two for I and Q."""
+    """The samples in a beat: one for each lane, or two for I and Q."""
+    out_words: int
     input_zero: int
     output_zero: int
     """The codes for a sample of zero. Those of an unsigned core are at mid-scale."""
@@ -69,8 +70,8 @@ class Packing(NamedTuple):
         return junk
 
     def unpack(self, word: int, bits: int) -> list[int]:
-        """With the padding, so that a wrong extension shows."""
-        stride = bits // self.words
+        """Returns the samples with their padding, so that a wrong extension shows."""
+        stride = bits // self.out_words
         lift = 0 if self.output_zero else 1 << (stride - 1)
         codes = (((word >> place) + lift) % (1 << stride) for place in range(0, bits, stride))
         return [code - lift - self.output_zero for code in codes]
@@ -80,7 +81,7 @@ class Packing(NamedTuple):
 class Capture:
     samples: list[int] = field(default_factory=list)
     times_ns: list[int] = field(default_factory=list)
-    """Of each beat."""
+    """The time at which each beat came out."""
     first_input_ns: int = 0
 
 
@@ -92,7 +93,7 @@ class StreamPorts(NamedTuple):
 
 
 class Ports:
-    """`vectors` says which ports the core has, and what its beats hold."""
+    """The ports of a core. `vectors` says which it has, and what its beats hold."""
 
     def __init__(self, dut: Any, vectors: Mapping[str, Any], rng: random.Random) -> None:
         names = vectors["ports"]
@@ -102,7 +103,9 @@ class Ports:
         )
         self._side = {name: dut[name] for name in names["side"]}
         self._reset = dut[names["reset"]]
-        self._packing = Packing(vectors["width"], vectors["words"], *vectors["zero_codes"])
+        self._packing = Packing(
+            vectors["width"], vectors["words"], vectors["out_words"], *vectors["zero_codes"]
+        )
         self._idle_in_reset = vectors["idle_in_reset"]
         self._rng = rng
         self._edge = RisingEdge(dut[names["clock"]])
@@ -111,7 +114,7 @@ class Ports:
         Clock(dut[names["clock"]], CLOCK_NS, unit="ns", impl="gpi").start(start_high=False)
 
     async def reset(self) -> None:
-        """One clock of reset, with the other inputs as they were."""
+        """Gives one clock of reset, with the other inputs as they were."""
         source, sink = self._source, self._sink
         self._reset.value = 1
         await self._edge
@@ -190,8 +193,8 @@ class Ports:
                 )
 
     async def _sleep(self) -> int:
-        """Until the core is ready or has a result: before that, no rule can be broken. Returns the
-        clocks that went by."""
+        """Waits until the core is ready or has a result, since no rule can be broken before that.
+        Returns the clocks that went by."""
         start_ns, limit = _now_ns(), Timer((self._patience + 0.5) * CLOCK_NS, "ns")
         await First(RisingEdge(self._source.ready), RisingEdge(self._sink.valid), limit)
         return (_now_ns() - start_ns) // CLOCK_NS
@@ -216,7 +219,7 @@ class Ports:
 
 
 def fill_cycles(vectors: Mapping[str, Any]) -> int:
-    """Until the first beat has passed the line and the pipeline."""
+    """Returns the clocks until the first beat has passed the line and the pipeline."""
     return int(vectors["beats_to_fill"] * vectors["cycles_per_beat"] + vectors["latency_cycles"])
 
 

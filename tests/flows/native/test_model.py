@@ -14,7 +14,7 @@ from hdlgen.fixed.model import python_model
 from hdlgen.flows.native.model import compiled_model, fastest_model
 from hdlgen.flows.native.source import WIDEST_WORD, word_bits
 from hdlgen.progress import no_progress
-from hdlgen.signals.reference import reference
+from hdlgen.signals.of_kind import reference
 from hdlgen.spec import Rounding
 from tests import modelling
 from tests.stored import stored
@@ -51,7 +51,9 @@ def signal_for(datapath):
     samples = rng.integers(format.lowest, format.highest, (ROWS, datapath.columns), endpoint=True)
     samples[ROWS // 2 :] = np.where(samples[ROWS // 2 :] < 0, format.lowest, format.highest)
     side_ports = datapath.sequencer.side_ports
-    return samples, {port.name: rng.integers(0, 1 << port.width, shape) for port in side_ports}
+    return samples, {
+        port.name: rng.integers(0, 1 << port.codes.width, shape) for port in side_ports
+    }
 
 
 def in_blocks(model, samples, controls):
@@ -82,7 +84,7 @@ def test_any_core(options):
     expected = defining.process(samples, **controls).ravel().tolist()
     assert in_blocks(python_model(datapath), samples, controls) == expected
     if word_bits(datapath) <= WIDEST_WORD:
-        compiled = compiled_model(datapath, no_progress)
+        compiled = compiled_model([datapath], no_progress)
         assert in_blocks(compiled, samples, controls) == expected
         assert compiled.saturation == defining.saturation
     whole = reference(core).process(samples, **controls).ravel().tolist()
@@ -104,7 +106,7 @@ def test_skipping_through_a_silence_changes_no_bit(options):
     rows = np.arange(1501)
     samples = samples[rows % ROWS] * (rows % 500 < 20)[:, None]
     controls = {port: values[rows // 333] for port, values in controls.items()}
-    every_step = compiled_model(datapath, no_progress).process(samples, **controls)
+    every_step = compiled_model([datapath], no_progress).process(samples, **controls)
     assert (python_model(datapath).process(samples, **controls) == every_step).all()
 
 
@@ -115,14 +117,14 @@ def test_a_limit_cycle_that_saturates_is_counted_through_a_silence():
     is_beyond = (unclamped < -8) | (unclamped > 7)
     assert is_beyond[-2:].all()
     narrow = replace(wide, output_format=Format(4))
-    for model in python_model(narrow), compiled_model(narrow, no_progress):
+    for model in python_model(narrow), compiled_model([narrow], no_progress):
         model.process(samples)
         assert model.saturation.samples == is_beyond.sum()
 
 
 def test_a_word_that_is_too_wide_runs_in_python():
     datapath = stored(delay=2.3, coef_bits=200).datapath
-    chosen, note = fastest_model(datapath, no_progress)
+    chosen, note = fastest_model([datapath], no_progress)
     samples, controls = signal_for(datapath)
     assert in_blocks(chosen, samples, controls) == modelling.run(datapath, samples.ravel())
     assert "C++ has 128" in note
@@ -134,14 +136,14 @@ def test_a_compiler_is_needed_only_once(tmp_path, monkeypatch):
     notes = []
     for search_path in (str(tmp_path), path, str(tmp_path)):
         monkeypatch.setenv("PATH", search_path)
-        notes.append(fastest_model(datapath, no_progress)[1])
+        notes.append(fastest_model([datapath], no_progress)[1])
     assert "apt install g++" in notes[0]
     assert notes[1:] == [None, None]
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", os.devnull)
-    assert fastest_model(stored(delay=2.3).datapath, no_progress)[1] is None
+    assert fastest_model([stored(delay=2.3).datapath], no_progress)[1] is None
 
 
 @pytest.mark.parametrize("coef_bits", [8, 70], ids=["64 bits", "128 bits"])
@@ -151,7 +153,7 @@ def test_only_outputs_that_were_clamped_count_as_saturated(coef_bits):
     samples = np.repeat([32767, -32768, 0, 32767, -32768], [9, 9, 99, 2, 2])
     exact = np.convolve(samples, [-1, 9, 9, -1])[: len(samples)] / 16
     beyond = np.count_nonzero((exact > 32768) | (exact < -32769))
-    for model in python_model(datapath), compiled_model(datapath, no_progress):
+    for model in python_model(datapath), compiled_model([datapath], no_progress):
         output = in_blocks(model, samples[:, None], {})
         assert (model.saturation.samples, model.saturation.needed_width) == (beyond, 17)
         assert 0 < beyond < output.count(32767) + output.count(-32768)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from amaranth import ClockDomain, Module, Signal
 from amaranth.sim import Simulator
 
-from hdlgen.rtl.emit import write_module
+from hdlgen.rtl.emit import write_circuit
 from hdlgen.rtl.emit.emulator import Emulator
 from hdlgen.rtl.emit.reader import read_design
 from hdlgen.spec.choices import Language
@@ -106,3 +106,8 @@ def _in_amaranth(design, stimulus):
     simulator.add_testbench(bench)
     simulator.run()
     return rows
+
+
+def write_module(name, design, port_groups, header, port_attributes=None, language="verilog"):
+    circuit = read_design(name, design, port_groups).circuit
+    return write_circuit(circuit, header, port_attributes, Language(language))

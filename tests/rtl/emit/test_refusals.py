@@ -17,7 +17,7 @@ from amaranth import (
 from amaranth.lib.memory import Memory
 
 from hdlgen.rtl import emit
-from hdlgen.rtl.emit import write_module
+from tests.rtl.emit.comparison import write_module
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
@@ -101,7 +101,7 @@ def test_a_port_is_refused(reason, ports):
         write_module("top", Module(), [ports], [])
 
 
-def test_only_the_reader_and_the_entry_point_know_amaranth():
+def test_only_the_reader_knows_amaranth():
     package = Path(emit.__file__).parent
     knowing = {
         path.relative_to(package).as_posix()
@@ -109,4 +109,4 @@ def test_only_the_reader_and_the_entry_point_know_amaranth():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Import | ast.ImportFrom) and "amaranth" in ast.unparse(node)
     }
-    assert knowing == {"__init__.py", "reader.py"}
+    assert knowing == {"reader.py"}

@@ -8,10 +8,10 @@ from amaranth import Module, Signal, signed
 
 import hdlgen
 from hdlgen.flows.fpga.yosys import run_yosys
-from hdlgen.rtl.emit import write_module
 from hdlgen.rtl.netlist.operations import Storage
 from hdlgen.rtl.stages.shared import read_port
 from hdlgen.rtl.stages.table_padding import padded_table
+from tests.rtl.emit.comparison import write_module
 
 
 def block_rams(verilog):

@@ -8,7 +8,6 @@ import pytest
 from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib.memory import Memory
 
-from hdlgen.rtl.emit import write_module
 from hdlgen.spec.choices import Language
 from hdlgen.spec.vhdl_identifiers import LIBRARY_NAMES, RESERVED_WORDS
 from tests.rtl.emit.comparison import (
@@ -16,6 +15,7 @@ from tests.rtl.emit.comparison import (
     Design,
     disagreements,
     disagreements_after_synthesis,
+    write_module,
 )
 
 pytestmark = pytest.mark.usefixtures("ghdl")

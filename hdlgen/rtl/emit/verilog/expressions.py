@@ -3,22 +3,9 @@
 from typing import assert_never
 
 from hdlgen.rtl.emit import tree
-from hdlgen.rtl.emit.tree import Expression, Opcode, Relation
+from hdlgen.rtl.emit.tree import Expression
 from hdlgen.rtl.emit.verilog.names import Names
 
-_SYMBOLS = {
-    Opcode.ADD: "+",
-    Opcode.SUBTRACT: "-",
-    Opcode.AND: "&",
-    Opcode.OR: "|",
-    Opcode.XOR: "^",
-    Relation.EQUAL: "==",
-    Relation.UNEQUAL: "!=",
-    Relation.LESS: "<",
-    Relation.AT_MOST: "<=",
-    Relation.GREATER: ">",
-    Relation.AT_LEAST: ">=",
-}
 _MOST_DECIMAL_BITS = 12
 
 
@@ -52,10 +39,10 @@ class Expressions:
             case tree.Reduction(_, operand) if operand.width == 1:
                 return self._operand(operand)
             case tree.Reduction(operation, operand):
-                return _SYMBOLS[operation] + self._primary(operand)
+                return operation + self._primary(operand)
             case tree.Binary(operation, left, right):
                 first = self.text if operation in tree.SUMS and _is_sum(left) else self._operand
-                return f"{first(left)} {_SYMBOLS[operation]} {self._operand(right)}"
+                return f"{first(left)} {operation} {self._operand(right)}"
             case tree.Condition():
                 return self._comparison(value)
             case tree.Choice(condition, then, otherwise):
@@ -70,9 +57,9 @@ class Expressions:
         return self.text(value) if is_plain else f"{{{self.text(value)}}}"
 
     def _comparison(self, value: tree.Condition) -> str:
-        is_ordering = value.relation not in (Relation.EQUAL, Relation.UNEQUAL)
+        is_ordering = value.relation not in tree.EQUALITIES
         side = self._signed if value.signed else self._unsigned if is_ordering else self._operand
-        return f"{side(value.left)} {_SYMBOLS[value.relation]} {side(value.right)}"
+        return f"{side(value.left)} {value.relation} {side(value.right)}"
 
     def _signed(self, value: Expression) -> str:
         """Anything but a name or a number is cast, which also holds it at its own width."""
@@ -86,7 +73,7 @@ class Expressions:
         return self.text(value) if isinstance(value, tree.Inversion) else self._primary(value)
 
     def _primary(self, value: Expression) -> str:
-        """Fit to follow a unary operator. Bare, `^~a` would be one operator, XNOR."""
+        """Its text can follow a unary operator. Bare, `^~a` would be one operator, XNOR."""
         is_bare = _is_wiring(value) or isinstance(value, tree.ZeroExtension)
         return self.text(value) if is_bare else f"({self.text(value)})"
 

@@ -22,6 +22,9 @@ _PORT_NOTE_COLUMN = 40
 # Yosys merges equal registers unless it is their process that has the attribute.
 _KEEP = ["(* keep *)"]
 
+# Without this, Yosys puts a bypass around a block RAM, for a word that is read as it is written.
+_NO_COLLISIONS = ["(* no_rw_check *)"]
+
 # Verilator wants a time unit in every module or in none, and a core cannot know which it will meet.
 _NO_TIMESCALE = [
     "This module has no delays, so any time unit suits it. A timescale here would carry over into",
@@ -96,7 +99,8 @@ class _Printer:
         )
         wires = [line for wire in region.wires for line in self._wire(wire)]
         processes = [
-            _KEEP * body.is_kept + self._always(self._body(body)) for body in region.processes
+            (_KEEP if body.is_kept else []) + self._always(self._body(body))
+            for body in region.processes
         ]
         memories = [
             lines
@@ -126,7 +130,7 @@ class _Printer:
         return " ".join(filter(None, [kind, _type(net), self._names[net]]))
 
     def _declared_registers(self, registers: Sequence[Net]) -> Iterator[Paragraph]:
-        """With power-up values, so that no X is seen even in those that are not reset."""
+        """They get power-up values, so that no X is seen even in those that are not reset."""
         inner = [net for net in registers if net in self._undeclared]
         yield [
             line
@@ -176,7 +180,8 @@ class _Printer:
             f"{self._guard(read.enable)}{self._names[read.register]} <= {word(read.address)};"
             for read in ram.reads
         ]
-        yield [f"reg [{ram.width - 1}:0] {name} [0:{ram.depth - 1}];"]
+        attribute = _NO_COLLISIONS if ram.ignores_collisions else []
+        yield [*attribute, f"reg [{ram.width - 1}:0] {name} [0:{ram.depth - 1}];"]
         yield self._always(writes + reads)
 
     def _rom(self, rom: tree.Rom) -> Iterator[Paragraph]:
@@ -197,13 +202,13 @@ def _kind(net: Net) -> str:
 
 
 def _type(net: Net) -> str:
-    """Such as `signed [15:0]`, and empty for one unsigned bit."""
+    """Gives text such as `signed [15:0]`, or none for one unsigned bit."""
     bits = f"[{net.width - 1}:0]"
     return f"signed {bits}" if net.signed else bits if net.width > 1 else ""
 
 
 def _equation(target: str, expression: str, note: str) -> list[str]:
-    """On one line, or else with each term of a sum or arm of a choice on its own."""
+    """It takes one line if it fits, or else one for each term of a sum or arm of a choice."""
     line = f"{target} = {expression};"
     if len(line) <= COLUMNS:
         return _COMMENTS.noted(line, note)

@@ -30,7 +30,7 @@ class BitType(StrEnum):
 
 
 def integer(literal: Literal, kind: BitType) -> int | None:
-    """What its bits mean in that type, if they mean a number that VHDL's `integer` can hold."""
+    """Gives the number that its bits mean in that type, if VHDL's `integer` can hold it."""
     if kind not in (BitType.SIGNED, BitType.UNSIGNED):
         return None
     number = literal.value % (1 << literal.width)

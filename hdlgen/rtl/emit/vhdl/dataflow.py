@@ -51,7 +51,7 @@ class Unknowns:
 
 
 def _sources(value: Expression | tree.Multiplication) -> set[Net]:
-    """The nets whose unknown bits would show in the value. A boolean is never unknown."""
+    """Finds the nets whose unknown bits would show in the value. A boolean is never unknown."""
     match value:
         case tree.Selection(net):
             return {net}
@@ -70,7 +70,7 @@ def _assignments(circuit: tree.Circuit) -> Iterator[tree.Assignment]:
 
 
 def _bodies(circuit: tree.Circuit) -> Iterator[tree.Body]:
-    """Of the processes, and of every branch in them."""
+    """Yields the body of each process, and of every branch in it."""
     waiting = [body for region in circuit.regions for body in region.processes]
     while waiting:
         yield (body := waiting.pop())

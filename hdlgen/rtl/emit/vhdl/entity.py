@@ -185,13 +185,13 @@ class _Architecture:
 
 
 def _with_notes(rows: Sequence[tuple[str, str]]) -> Paragraph:
-    """Code and its note, with the notes in one column."""
+    """Each row is code and its note. The notes stand in one column."""
     column = max((len(code) for code, note in rows if note), default=0) + 2
     return [line for code, note in rows for line in COMMENTS.noted(code, note, column)]
 
 
 def _table_rows(rom: tree.Rom, kind: BitType) -> Iterator[str]:
-    """A power of two of words in each row, and the address of the first."""
+    """Each row has a power of two of words, and the address of the first."""
     words = [
         f"'{w}'," if kind is BitType.BIT else f"{bit_string(w, rom.width)}," for w in rom.words
     ]

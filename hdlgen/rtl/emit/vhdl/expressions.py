@@ -17,15 +17,7 @@ from hdlgen.rtl.emit.vhdl.names import VhdlNames
 from hdlgen.rtl.emit.vhdl.phrases import Phrase, infix, prefix, untyped
 
 _LOGIC = {Opcode.AND: "and", Opcode.OR: "or", Opcode.XOR: "xor"}
-_SUMS = {Opcode.ADD: "+", Opcode.SUBTRACT: "-"}
-_RELATIONS = {
-    Relation.EQUAL: "=",
-    Relation.UNEQUAL: "/=",
-    Relation.LESS: "<",
-    Relation.AT_MOST: "<=",
-    Relation.GREATER: ">",
-    Relation.AT_LEAST: ">=",
-}
+_EQUALITIES = {Relation.EQUAL: "=", Relation.UNEQUAL: "/="}
 _OPPOSITES = {Relation.EQUAL: Relation.UNEQUAL, Relation.UNEQUAL: Relation.EQUAL}
 _LOW, _HIGH = untyped("'0'"), untyped("'1'")
 _MOST_BITS_SPELLED_OUT = 8
@@ -48,7 +40,7 @@ class VhdlExpressions:
         self._is_clocked = is_clocked
 
     def assigned(self, value: Expression | tree.Multiplication, kind: BitType) -> str:
-        """As the whole value of a target of that type."""
+        """Writes it as the whole value of a target of that type."""
         if isinstance(value, tree.Multiplication):
             return self._product(value).converted(BitType.SIGNED, kind).text
         if kind is not BitType.BIT and _is_zero(value):
@@ -118,8 +110,9 @@ class VhdlExpressions:
         return self._phrase(operand, BitType.BIT)
 
     def _comparison(self, value: tree.Condition) -> Phrase:
-        left, operator, right = value.left, _RELATIONS[value.relation], value.right
-        if value.relation not in _OPPOSITES:
+        left, right = value.left, value.right
+        operator = _EQUALITIES.get(value.relation, value.relation)
+        if value.relation not in _EQUALITIES:
             kind = BitType.SIGNED if value.signed else BitType.UNSIGNED
         elif left.width > 1:
             kind = self._natural_kind(left, right)
@@ -169,7 +162,7 @@ class VhdlExpressions:
                 right = infix(_LOW, "&", self._phrase(bit, BitType.BIT))
             case other:
                 right = _as_integer(other, kind) or self._phrase(other, kind)
-        return infix(self._phrase(value.left, kind), _SUMS[value.operation], right)
+        return infix(self._phrase(value.left, kind), value.operation, right)
 
     def _product(self, value: tree.Multiplication) -> Phrase:
         def operand(factor: Expression) -> Phrase:
@@ -210,7 +203,7 @@ class VhdlExpressions:
         return Phrase(f"resize({self._typed(word, kind).text}, {width})")
 
     def _natural_kind(self, *values: Expression) -> BitType:
-        """Where either would do: signed if it is made from a signed net, to save conversions."""
+        """Where either would do, what is made from a signed net is signed, to save conversions."""
         nets = (net for value in values for net in tree.nets_in(value))
         is_signed = any(self._names.kind(net) is BitType.SIGNED for net in nets)
         return BitType.SIGNED if is_signed else BitType.UNSIGNED
@@ -221,7 +214,7 @@ def _is_zero(value: Expression) -> bool:
 
 
 def _extension_kind(padding: Expression, word: Expression) -> BitType | None:
-    """The type in which `resize` puts that padding above the word, if there is one."""
+    """Gives the type in which `resize` puts that padding above the word, if there is one."""
     if word.width == 1:
         return None
     if isinstance(word, tree.Selection):

@@ -14,7 +14,7 @@ class FactorSignals:
     def __init__(self, constants: dict[Net, tree.Literal], names: VhdlNames) -> None:
         self._constants, self._names = constants, names
         self.used: dict[Expression, str] = {}
-        """The name of the signal for each factor that has been given one."""
+        """This names the signal of each factor that has been given one."""
 
     def signal_for(self, factor: Expression, product: tree.Multiplication) -> str | None:
         """Gives the signal that stands for the factor, if it needs one."""

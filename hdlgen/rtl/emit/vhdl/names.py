@@ -42,7 +42,7 @@ class VhdlNames:
         return BitType.of_port(net) if self.is_port(net) else BitType.of_signal(net)
 
     def unique(self, name: str) -> str:
-        """With `_s`, `_s2` and so on if need be. A bare number would look like a partial sum."""
+        """Adds `_s`, `_s2` and so on if need be. A bare number would look like a partial sum."""
         stem = "_".join(filter(None, name.split("_")))
         if not stem[:1].isalpha():
             stem = f"s{stem}"

@@ -19,17 +19,17 @@ _PRECEDENCE = {
 class Phrase:
     text: str
     operator: str = ""
-    """The outermost one."""
+    """This is the outermost operator."""
     shows_its_type: bool = True
     """A string or a concatenation does not. VHDL takes its type from where it stands."""
 
     def under(self, operator: str) -> str:
-        """As an operand of `operator`."""
+        """Gives its text as an operand of `operator`."""
         is_tighter = _PRECEDENCE[self.operator] > _PRECEDENCE[operator]
         return self.text if is_tighter else f"({self.text})"
 
     def qualified(self, kind: BitType) -> "Phrase":
-        """For a place that does not settle its type: a conversion, or an overloaded call."""
+        """Spells out its type for a conversion or an overloaded call, which do not settle it."""
         return self if self.shows_its_type else Phrase(f"{kind}'({self.text})")
 
     def converted(self, source: BitType, target: BitType) -> "Phrase":
@@ -50,5 +50,5 @@ def prefix(operator: str, operand: Phrase) -> Phrase:
 
 
 def untyped(text: str) -> Phrase:
-    """A literal."""
+    """A literal takes its type from where it stands."""
     return Phrase(text, "-" if text.startswith("-") else "", shows_its_type=False)

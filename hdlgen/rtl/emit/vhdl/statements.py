@@ -109,7 +109,7 @@ def word_kind(memory: tree.Ram | tree.Rom) -> BitType:
 
 
 def assignment(target: str, arms: Sequence[str], note: str) -> list[str]:
-    """On one line, or else with each arm of a choice or term of a sum on its own."""
+    """It takes one line if it fits, or else one for each arm of a choice or term of a sum."""
     line = f"{target} <= {' '.join(arms)};"
     if len(line) <= COLUMNS:
         return COMMENTS.noted(line, note)
