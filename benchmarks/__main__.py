@@ -56,7 +56,7 @@ SOFTWARE = {
 
 
 def tables_in(page: str) -> dict[str, str]:
-    """By name. Each stands between two comments."""
+    """Each table stands between two comments, the first of which has its name."""
     return dict(re.findall(r"<!-- ([\w-]+) -->\n\n(.*?)\n\n<!-- end -->", page, re.DOTALL))
 
 

@@ -107,7 +107,7 @@ def table() -> str:
 
 
 def rows_per_s(path: Path, parse: parsing.Parser) -> float:
-    """Of the reader alone: from the file's name to the last block of its numbers."""
+    """Times the reader alone, from the file's name to the last block of its numbers."""
     start = time.process_time()
     rows = sum(map(len, text.read(path, Hints(Format(16), 1), parse).blocks(1 << 15)))
     return rows / (time.process_time() - start)

@@ -15,9 +15,9 @@ from hdlgen.ports import Direction, Port, StreamNames
 
 @dataclass(frozen=True)
 class Beat:
-    """One transfer on a stream: `lanes` samples, the oldest lowest, and a value on each side port,
-    which holds for all of them. A sample is one word, or I and then Q. Each word is padded to whole
-    bytes."""
+    """This is one transfer on a stream: `lanes` samples, the oldest lowest, and a value on each
+    side port, which holds for all of them. A sample is one word, or I and then Q. Each word is
+    padded to whole bytes."""
 
     names: StreamNames
     direction: Direction
@@ -37,7 +37,7 @@ class Beat:
 
     @property
     def zero_code(self) -> int:
-        """What is on the wires for a word of zero."""
+        """The wires carry this for a word of zero."""
         return -self.format.lowest if self.is_unsigned else 0
 
     @property
@@ -55,12 +55,14 @@ class Beat:
         )
         subject = "Each is" if layout else "The sample is"
         extension = "zero" if self.is_unsigned else "sign"
+        below = self.format.fraction_bits
+        weight = f"weighs 1/{1 << below} of" if below else "weighs the same as"
         meaning = (
             f"{subject} {coding}, in the low {width} bits."
             + (" Bits above are ignored." if self.word_bits > width else "")
             if is_input
             else f"{subject} {coding}, saturated to {width} bits and {extension}-extended. Its LSB "
-            "weighs the same as the input's."
+            f"{weight} the input's."
         )
         meaning += f" Mid-scale is {self.zero_code}." if self.is_unsigned else ""
         bits = self.words * self.word_bits
@@ -142,7 +144,7 @@ class Beat:
 
 @dataclass(frozen=True)
 class Interface:
-    """A core as a box."""
+    """This is all that shows of a core from outside."""
 
     input: Beat
     output: Beat

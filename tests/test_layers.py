@@ -11,8 +11,8 @@ import pytest
 import hdlgen
 from hdlgen.resources import BENCH
 
-LAYERS = """errors interrupts arrays bisection chips ports progress resources writing spec
-            filters graph structures fixed beat planning analysis rtl manifest sample_files
+LAYERS = """errors english interrupts arrays bisection chips ports progress resources writing
+            spec filters graph structures fixed beat planning analysis rtl manifest sample_files
             signals flows board report kinds commands cli"""
 
 

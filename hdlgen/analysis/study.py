@@ -33,7 +33,7 @@ class Study:
 
     @property
     def is_by_response(self) -> bool:
-        """Whether the study judges the response error, in place of the delay error."""
+        """If so, the study judges the response error, in place of the delay error."""
         return self.contenders[0].sweeps[0].spec.max_error is not None
 
 

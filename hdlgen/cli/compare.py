@@ -75,7 +75,7 @@ def _print(study: Study, written: list[str]) -> None:
 
 
 def _print_errors(study: Study) -> None:
-    """In as many tables as the width calls for."""
+    """It takes as many tables as the width calls for."""
     by_response = study.is_by_response
     what = (
         "response error in the band, in dB"

@@ -69,7 +69,7 @@ class Simulation(Intake):
     """The delay is in samples, from the phase of a tone at `measured_at` cycles per sample."""
     measured_at: float
     runs: Mapping[str, bool]
-    """Whether each run passed."""
+    """This says whether each run passed."""
     stimuli: Sequence[StimulusResult]
     waves: Path | None
 

@@ -123,7 +123,7 @@ class Sequencer(ABC):
 
     @property
     def is_one_for_one(self) -> bool:
-        """Whether each input row completes exactly one output row."""
+        """If so, each input row completes exactly one output row."""
         return self.steps.is_one
 
     def lanes_out(self, lanes: int) -> int:

@@ -49,7 +49,7 @@ class Gains:
     sources: tuple[str, ...]
     """The places where a signal or a rounding error enters."""
     l1_norms: Mapping[str, Floats]
-    """For each input, sum and product, the gain from each source."""
+    """Each input, sum and product has this gain from each source."""
     power_gains: Mapping[str, float]
     """The gain from each source to the output, for white noise."""
     dc_gains: Mapping[str, float]

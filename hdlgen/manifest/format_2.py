@@ -43,7 +43,7 @@ def from_format_2(record: Json) -> Json:
 
 
 def lacks_taps(record: Json) -> bool:
-    """Whether a transposed FIR was given an accumulator, which then applied only its first tap.
+    """A transposed FIR that was given an accumulator applied only its first tap.
 
     This is the rule by which format 2 chose an accumulator. It must not follow today's.
     """

@@ -47,7 +47,7 @@ class HardwareOptions:
     may_accumulate: bool = False
     may_cascade: bool = False
     packs_registers: bool = False
-    """Whether to favour delays that follow an adder, and so share its logic cells."""
+    """If so, delays that follow an adder are favoured, since they share its logic cells."""
 
     @classmethod
     def of(cls, spec: Spec) -> "HardwareOptions":

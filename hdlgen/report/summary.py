@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from hdlgen.chips import SAMPLE_CHIPS
+from hdlgen.english import counted
 from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.planning.core import Core
 from hdlgen.report.words import Wording, words_of
@@ -44,7 +45,7 @@ def _in_real_units(core: Core, words: Wording) -> dict[str, str]:
 
 
 def offset(samples: int, added_to: str) -> str:
-    return f"{samples} whole sample{'' if samples == 1 else 's'}, added to {added_to}"
+    return f"{counted(samples, 'whole sample')}, added to {added_to}"
 
 
 def usages(pipeline: CorePipeline) -> dict[str, Usage]:
@@ -137,8 +138,8 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
     facts["Response error"] = response_error(core.deviation.response_db, core.band, words.ideal)
     facts |= words.band_facts() | _in_real_units(core, words) | words.filter_facts()
     if is_a_chain:
-        link = core.blocks[0].datapath.output_format
-        facts["Wordlength"] = f"{link.fraction_bits} bits below the input's LSB between the stages"
+        link_bits = counted(core.blocks[0].datapath.output_format.fraction_bits, "bit")
+        facts["Wordlength"] = f"{link_bits} below the input's LSB between the stages"
     elif design.order:
         facts["Wordlength"] = (
             f"{sized.realisation.coef_bits} coefficient fraction bits, "

@@ -7,6 +7,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from hdlgen.arrays import Floats
+from hdlgen.english import counted
 from hdlgen.errors import RequestError
 from hdlgen.sample_files.table import Column, Table
 
@@ -80,10 +81,6 @@ def values(table: Table, columns: Sequence[Column], rows: int) -> Iterator[Float
         yield chosen
     if done != table.rows:
         raise RequestError(f"{table.path} changed while it was being read")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _may_be_time(table: Table, column: Column) -> bool:

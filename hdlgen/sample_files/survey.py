@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from hdlgen.english import counted
 from hdlgen.errors import RequestError
-from hdlgen.sample_files.columns import counted
 from hdlgen.sample_files.layout import TextLayout
 from hdlgen.sample_files.lines import excerpts
 from hdlgen.sample_files.parsing import Parsed, Parser

@@ -34,7 +34,7 @@ class Trend:
 
     @property
     def rises(self) -> bool:
-        """Whether the column rises. It may also stand still, as times with too few digits do."""
+        """If so, the column rises. It may also stand still, as times with too few digits do."""
         return self.least_rise >= 0 and self.last > self.first
 
     @property

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hdlgen.arrays import Words
+from hdlgen.english import counted
 from hdlgen.fixed.model import python_model
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest.stored import StoredCore
-from hdlgen.sample_files.columns import counted
 
 
 class Answer(NamedTuple):

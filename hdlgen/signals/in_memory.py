@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.beat import Beat
+from hdlgen.english import counted
 from hdlgen.errors import RequestError
-from hdlgen.sample_files.columns import counted
 from hdlgen.spec.side_port import SidePort
 
 _DOUBLE_BITS = 53

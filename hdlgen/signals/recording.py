@@ -12,13 +12,14 @@ import numpy as np
 
 from hdlgen import ports, sample_files
 from hdlgen.arrays import Floats, Words
+from hdlgen.english import counted
 from hdlgen.errors import RequestError
 from hdlgen.fixed.kernel import Saturation
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress, no_progress
 from hdlgen.sample_files import columns
-from hdlgen.sample_files.columns import ColumnChoice, counted
+from hdlgen.sample_files.columns import ColumnChoice
 from hdlgen.sample_files.table import DecimalMark, Hints, Shape
 from hdlgen.signals.side_values import SideChoice, SideIntake, SideValues, given_ports
 from hdlgen.signals.tail import Tail

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from hdlgen.arrays import Floats, Words
+from hdlgen.english import counted
 from hdlgen.errors import RequestError
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.sample_files import TEXT_SUFFIXES, columns, open_table
-from hdlgen.sample_files.columns import counted
 from hdlgen.sample_files.table import Hints
 from hdlgen.signals.beats import BeatCodes
 from hdlgen.spec.kind import side_port_types

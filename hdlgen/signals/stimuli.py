@@ -27,7 +27,7 @@ _PATTERN_TOLERANCE_LSB = 1e-3
 class Stimulus:
     name: str
     samples: Words
-    """As `Model.process` takes them."""
+    """They are as `Model.process` takes them."""
     controls: Controls = field(default_factory=dict)
     """A side port that is left out holds the delay of the core's example."""
     settles: bool = False

@@ -62,7 +62,7 @@ class CoreKind(ABC):
     sources: ClassVar[tuple[str, ...]] = ("hdlgen.planning.search.run_time:VariableSource",)
     """Under a budget, these offer the candidates that the search picks from."""
     is_variable: ClassVar[bool] = True
-    """Whether its coefficients change with the fraction, so that one kernel serves many delays."""
+    """If so, its coefficients change with the fraction, so that one kernel serves many delays."""
     has_range: ClassVar[bool] = False
     """Whether its delay can move to any other, up to the one in the spec."""
     has_stop_band: ClassVar[bool] = False

@@ -109,5 +109,5 @@ def band_edges(value: object) -> str:
 
 
 def flag(key: str) -> str:
-    """How the command line spells a key of the spec."""
+    """The command line spells a key of the spec like this."""
     return "--" + key.replace("_", "-")

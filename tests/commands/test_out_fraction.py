@@ -70,3 +70,10 @@ def test_widths_that_do_not_add_up_are_refused(options, advice):
 def test_the_bench_passes(generate, icarus, options):
     core = generate(**options, width=12, out_fraction=3)
     assert hdlgen.simulate(core.folder, simulator="icarus").passed
+
+
+@pytest.mark.parametrize(("bits", "weight"), [(0, "the same as"), (3, "1/8 of")])
+def test_the_table_of_ports_says_what_the_outputs_lsb_weighs(generate, bits, weight):
+    datasheet = (generate(delay=1, out_fraction=bits).folder / "README.md").read_text()
+    (row,) = (line for line in datasheet.splitlines() if line.startswith("| `m_axis_tdata`"))
+    assert f"Its LSB weighs {weight} the input's." in row

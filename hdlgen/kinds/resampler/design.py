@@ -39,7 +39,7 @@ class ResamplingDesign(VariableDesign):
     is a later output, and so a shorter delay."""
 
     is_exact: bool
-    """Whether every output falls on one of these phases. If not, it takes the one before it."""
+    """If so, every output falls on one of these phases. If not, it takes the one before it."""
     highest_tone: float = 0.5
     """In a chain, the blocks ahead may have stopped every tone above this."""
 

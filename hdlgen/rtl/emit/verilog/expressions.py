@@ -91,7 +91,7 @@ def _is_sum(value: Expression) -> bool:
 
 
 def _is_signed(value: Expression) -> bool:
-    """Whether Verilog takes the text for signed, by IEEE 1364-2005, 5.5.1."""
+    """Tells whether Verilog takes the text for signed, by IEEE 1364-2005, 5.5.1."""
     match value:
         case tree.Literal():
             return value.signed
