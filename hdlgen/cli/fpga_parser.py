@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hdlgen.board import DEFAULT_BAUD
+from hdlgen.chips import DEVICE_NAMES
 from hdlgen.cli.recording_parser import add_recording_options
-from hdlgen.flows.fpga.devices import DEVICES
 
 
 def add_fpga_commands(command: Callable[[str, str, str], ArgumentParser]) -> None:
@@ -21,7 +21,7 @@ def add_fpga_commands(command: Callable[[str, str, str], ArgumentParser]) -> Non
         parser.add_argument("core", metavar="CORE", type=Path, help="the core's folder")
 
     synth.add_argument(
-        "--device", metavar="NAME", help=f"{', '.join(DEVICES)} (default: the core's own)"
+        "--device", metavar="NAME", help=f"{', '.join(DEVICE_NAMES)} (default: the core's own)"
     )
     build.add_argument(
         "--board", required=True, metavar="NAME", help="one from hdlgen boards, or a .toml file"

@@ -72,8 +72,8 @@ def test_a_fast_core_has_no_multiplier_and_takes_tready_from_a_register(generate
     core = generate(delay=2.3, optimize="speed")
     text = core.verilog.read_text()
     assert (multipliers_in(core), core.warnings) == (0, [])
-    register = re.search(r"assign s_axis_tready = (\w+)\[\d+\] & ~rst;", text)[1]
-    assert re.search(rf"reg [^;]* {register};", text)
+    register = re.search(r"assign s_axis_tready = (\w+) & ~rst;", text)[1]
+    assert re.search(rf"reg {register};", text)
 
 
 def test_a_named_section_is_kept_and_its_loop_is_named_as_the_limit(generate):

@@ -111,7 +111,8 @@ def pipelined(netlist: Netlist, adders_per_stage: int) -> Netlist:
         elif op.stage == 0:
             # At full speed, the handshake's logic has no time left to write a RAM in its own clock.
             from_ram = any(operand.lag >= MIN_RAM_SAMPLES for operand in op.operands)
-            stages[name] = int(from_ram and adders_per_stage == 1)
+            behind = (stages[operand.name] for operand in op.operands if operand.name in stages)
+            stages[name] = max([int(from_ram and adders_per_stage == 1), *behind])
             ready[name] = _Moment(stages[name], adders_per_stage)
         elif op.kind is Kind.STORE:
             ready[name] = _Moment(_after(start, op, adders_per_stage).stage + 1, 0)

@@ -143,6 +143,7 @@ class Stages:
         if lag + 1 in self._taps.get(name, ()) and self._homes[name] == stage - 1:
             # Once the beat has moved on, the next delay holds the very same value.
             return Operand(name, lag + 1), stage - 1
+        assert stage > 0, f"{name} is read in a stage before its own"
         return operand, stage - 1
 
     def _tap(self, operand: Operand, stage: int, source: _Place) -> Signal:
