@@ -11,6 +11,9 @@ import hdlgen
 from hdlgen.cli import main
 from sim.simulators import verilator_environment
 
+# As in the command line. Every core has a worker, so more threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

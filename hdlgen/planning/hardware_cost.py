@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hdlgen.chips import Chip
+from hdlgen.chips import GENERIC, Chip
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES, Cost, multiplier_widths
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.sizing import Sized
@@ -20,6 +20,9 @@ from hdlgen.spec import Multipliers
 
 # Whoever asks for DSP blocks has them to spend, and one then counts for no more than an adder.
 _DSP_BLOCK_CELLS = 24
+
+# On a named device, a short product uses up a whole block. It counts as one of 16 by 16 bits.
+_LEAST_BLOCK_CELLS = 16 * 16 // 2
 
 # This much of a factor may take no block: it may be trimmed away, or left to rows of adders.
 _BITS_IN_LUTS = 6
@@ -121,8 +124,10 @@ def product_cells(
         rows = math.ceil(coefficient_bits / coefficient_port)
         return rows * math.ceil(operand_bits / operand_port) * _DSP_BLOCK_CELLS
     # In logic, a coefficient that varies takes a row of adders for each of its bits.
-    is_in_logic = dsp is None or multipliers is Multipliers.LOGIC
-    return operand_bits * coefficient_bits // (1 if is_in_logic else 2)
+    if dsp is None or multipliers is Multipliers.LOGIC:
+        return operand_bits * coefficient_bits
+    takes_a_block = chip is not GENERIC and min(operand_bits, coefficient_bits) > _BITS_IN_LUTS
+    return max(operand_bits * coefficient_bits // 2, _LEAST_BLOCK_CELLS if takes_a_block else 0)
 
 
 def _table_cells(chip: Chip, table: CoefficientTable, turns: int) -> int:

@@ -8,9 +8,10 @@ import pytest
 from hdlgen import RequestError, Spec
 from hdlgen.chips import CHIPS
 from hdlgen.planning.core import plan, plans
-from hdlgen.planning.hardware_cost import built_cells
+from hdlgen.planning.hardware_cost import built_cells, product_cells
 from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.fitting import fitted_pipeline
+from hdlgen.spec import Multipliers
 from tests.campaign.advice import following
 
 UP5K = {"device": "ice40-up5k"}
@@ -89,3 +90,10 @@ def test_the_search_prices_a_line_that_overflows(monkeypatch):
     fitting = built_cells(sized)
     monkeypatch.setitem(CHIPS, spec.device, replace(spec.chip, rams=15))
     assert fitting < spec.chip.luts < built_cells(sized)
+
+
+def test_on_a_device_a_short_product_costs_the_whole_block_that_it_takes():
+    def cells(*widths):
+        return product_cells(CHIPS["xc7"], Multipliers.AUTO, *widths)
+
+    assert cells(12, 4) < cells(12, 8) == cells(16, 16)

@@ -80,6 +80,7 @@ def writes_to_each_ram(design):
     ("lanes", "channels", "parts", "layout"),
     [
         (1, 1, 1, {"least_banks": 4}),
+        (1, 1, 1, {"least_banks": 5}),
         (1, 1, 2, {"least_banks": 11}),
         (3, 1, 2, {}),
         (2, 1, 2, {"least_banks": 10, "is_joined": True}),
@@ -125,3 +126,13 @@ def test_three_readers_share_one_writer_and_take_no_more_ram_than_one():
 
 def test_readers_that_stand_still_share_their_delays():
     assert writes_to_each_ram(line_design(STILL, 1, 1, 1)) == [(40 - 2, 1)]
+
+
+def test_a_register_that_is_blanked_starts_from_its_blank():
+    """Or an ECP5 could not blank it by its own set and reset, and would take a LUT for each bit."""
+    verilog = line_design(MOVING, 1, 1, 1, at_rest=-1).text(Language.VERILOG)
+    blanked = re.findall(rf"(\w+) =\s+\w+\s+\? {WIDTH}'d4095\s", verilog)
+    assert blanked
+    for name in blanked:
+        register = re.search(rf"(\w+) <= {name};", verilog)[1]
+        assert f"initial {register} = -{WIDTH}'sd1;" in verilog

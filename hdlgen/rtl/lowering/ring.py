@@ -177,15 +177,22 @@ class Ring:
         return self._net.wire(name, self._net.shape(word), word)
 
     def _add_rotated(self, track: Track, reader: Reader, low_bit: int, bank: int) -> Operand:
-        """Adds the word of that bank, counted on by the bits of `line_bank` from `low_bit` up."""
+        """Adds the word of that bank, counted on by the bits of `line_bank` from `low_bit` up.
+
+        A tap gets here only if the lower bits have already counted on by some banks. The whole
+        count is less than the number of banks, which leaves the higher bits fewer choices.
+        """
         if low_bit == self._bank_bits:
             name = reader.prefix + self._ram(track, bank).name
             return self._add_read(name, track, bank, self._bank_row(reader, bank))
         bits = (self._bank_bits - low_bit) % BITS_IN_A_LEVEL or BITS_IN_A_LEVEL
+        counted = min((bank + age // self._slot.channels) % self._banks for age in reader.ages)
         words = [
             self._rotated(track, reader, low_bit + bits, (bank + distance) % self._banks)
-            for distance in range(0, min(1 << low_bit + bits, self._banks), 1 << low_bit)
+            for distance in range(0, min(1 << low_bit + bits, self._banks - counted), 1 << low_bit)
         ]
+        if len(words) == 1:
+            return words[0]
         name = f"{reader.prefix}{track.stem}rotated{1 << low_bit}_{bank}"
         choice = Operator.SELECT(_newest_bank(reader)[low_bit : low_bit + bits], *words)
         return self._net.logic(name, self._net.shape(words[0]), choice)

@@ -26,7 +26,7 @@ from hdlgen.rtl.annotations import KEEP, signal
 from hdlgen.rtl.arithmetic import Write, built
 from hdlgen.rtl.handshakes.control import StageControl
 from hdlgen.rtl.netlist.folding import Folding
-from hdlgen.rtl.netlist.formulas import Operand
+from hdlgen.rtl.netlist.formulas import Applied, Formula, Operand, Operator
 from hdlgen.rtl.netlist.operations import FIELD, Kind, Netlist, Operation, Storage
 from hdlgen.rtl.stages import shared
 from hdlgen.rtl.stages.history import delayed, recalled
@@ -159,9 +159,20 @@ class Stages:
         if source[0] != operand:  # The next delay needs no register of its own.
             return earlier
         stem = f"{name}_z{lag}" if lag else name
-        register = signal(f"{stem}_at{stage}", op.shape, op.note.partition(",")[0], reset=False)
+        note, is_first = op.note.partition(",")[0], source == (Operand(name), op.stage)
+        init = _forced_value(op.formula) if is_first else 0
+        register = signal(f"{stem}_at{stage}", op.shape, note, reset=False, init=init)
         if op.is_kept:
             register.attrs[KEEP] = True
         with self._controls[stage - 1].loading(m):
             m.d.sync += register.eq(earlier)
         return register
+
+
+def _forced_value(formula: Formula | int) -> int:
+    """A register can choose between a word and a constant by its own set or reset, with no LUT.
+    On ECP5 it can do that only if it also starts from that constant."""
+    match formula:
+        case Applied(Operator.SELECT, (_, Operand(), int(constant))):
+            return constant
+    return 0
