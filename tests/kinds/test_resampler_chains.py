@@ -83,12 +83,20 @@ def test_a_tone_in_the_band_comes_out_exactly_sampled(generate, icarus, options_
     assert_true_delay(core, options, seed=1)
 
 
+def peak_gain(block):
+    return np.abs(block.design.weights).sum(axis=1).max()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", JOBS)
 def test_it_passes_the_bench_the_proof_and_the_lint(verified, options_of, name):
     core, result = verified(**options_of(name) | {"width": 16})
     assert result.measured_delay == pytest.approx(core.manifest["delay_offset"], rel=2e-3)
-    assert -12 < result.measured_aliasing_db - core.manifest["aliasing_db"] < 7
+    # The stated figure counts a filter behind the fractional stage with its peak gain, and the
+    # bench cannot see below the output's rounding.
+    stated, one_lsb_db = core.manifest["aliasing_db"], 20 * math.log10(2**-15)
+    slack_db = 12 + 20 * math.log10(math.prod(map(peak_gain, load(core.folder).behind)))
+    assert stated - slack_db < result.measured_aliasing_db < max(stated, one_lsb_db) + 7
     assert hdlgen.prove(core.folder).failure is None
 
 

@@ -184,9 +184,11 @@ class AliasTones(_Bursts):
         return math.sqrt(2) * rms, rms
 
     def _staying(self, frequency: float) -> Floats:
-        """Of the tone and its first image, as the main block sees them, these stay outside."""
+        """Gives those that stay outside, of the tone and its first image as the main block sees
+        them. One that is folded onto the band's very edge counts as inside."""
         chain = self.core.chain
         period = max(1, float(chain.link_steps[len(self.core.ahead)].nominal))
         seen = float(folded(np.array(frequency * period)))
         terms, step = np.array([seen, 1 - seen]) / period, float(chain.steps.longest)
-        return terms[folded(terms * step) > self.core.band.high * step * (1 + 1e-3)]
+        is_unmoved = np.isclose(terms, frequency, rtol=1e-12, atol=0) & (terms * step < 0.5)
+        return terms[is_unmoved | (folded(terms * step) > self.core.band.high * step * (1 + 1e-3))]
