@@ -43,6 +43,9 @@ def _ranked(offers: dict[CandidateSource, list[Candidate]]) -> list[Candidate]:
     pairs.sort(key=lambda pair: pair[1].merit)
     is_a_study = all(source.prefers_short_words for source in offers)
     best = _with_shortest_words(pairs) if is_a_study else pairs[0][1]
+    spec = next(iter(offers)).spec
+    if spec.kind.has_range and spec.first_delay_code is None:
+        best = _with_shortest_delays(best, [built for _, built in pairs])
     # A higher order whose last coefficient came out zero is the same core again.
     distinct: dict[tuple[int, float], Candidate] = {}
     for built in (best, *(built for _, built in pairs)):
@@ -57,6 +60,14 @@ def _with_shortest_words(pairs: Sequence[_AsFoundAndBuilt]) -> Candidate:
     least = min(found.cells for found, _ in kin)
     ties = (built for found, built in kin if found.cells <= _COST_TIE * least)
     return min(ties, key=lambda built: built.sized.realisation.coef_bits)
+
+
+def _with_shortest_delays(best: Candidate, by_merit: Sequence[Candidate]) -> Candidate:
+    """This port starts where its filter does, so a higher order takes delays away from it. A small
+    saving is not worth that, and would let the range shrink with every change to the prices."""
+    kin = (each for each in by_merit if each.method == best.method)
+    ties = (each for each in kin if each.cells <= _COST_TIE * best.cells)
+    return min(best, *ties, key=lambda each: each.order)
 
 
 def _found(spec: Spec, progress: Progress) -> list[Candidate]:
