@@ -140,6 +140,17 @@ def test_no_tone_from_outside_lands_in_the_band_above_what_it_states(options):
     assert -slack_db < 20 * np.log10(max(levels)) - core.aliasing_db <= 0.1
 
 
+def test_the_plotted_gain_is_that_of_a_tone_which_a_divider_folds(options_of):
+    core = plan(Spec(**options_of("tuned behind dividers") | {"width": 24}))
+    period = math.prod(int(sketch.steps.nominal) for sketch in core.sketches[:-1])
+    tone, rows = 1 / period + 0.6 * core.band.high, np.arange(core.chain.reach + 4000)
+    samples = np.rint(2**22 * np.cos(2 * np.pi * tone * rows)).astype(np.int64)[:, None]
+    controls = core.datapath.sequencer.controls_for(0, samples.shape)
+    output = python_model(*core.chain.datapaths).process(samples, **controls)[-300:]
+    (plotted,) = core.response.gains(np.array([tone]))
+    assert np.abs(output).max() == pytest.approx(2**22 * plotted, rel=0.05)
+
+
 def test_the_loudest_input_overflows_no_link_and_keeps_the_bound(generate, icarus):
     """The whole chain is one FIR filter, so SciPy can give its exact output."""
     core = generate(**job(16, 1, 0.4, -60, width=8, out_width=10))

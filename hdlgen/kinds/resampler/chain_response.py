@@ -88,7 +88,7 @@ class ChainResponse:
         gains = np.abs(self._gains_ahead(frequencies))
         if self.fractional is None:
             return gains
-        own = frequencies * self._period
+        own = folded(frequencies * self._period) if self._period > 1 else frequencies * self._period
         is_seen = own <= self._design.fraction_count / 2  # Beyond that, few phases repeat.
         near = np.linspace(0, own[is_seen].max(), self._points)
         own_gains = np.interp(own, near, self._design.gains(near, self.fractional.weights))

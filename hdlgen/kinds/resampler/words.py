@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 from hdlgen.arrays import Floats
+from hdlgen.english import counted
 from hdlgen.filters.deviation import EXACT_DB, in_decibels
 from hdlgen.filters.frequency import grid
 from hdlgen.filters.rate_change import StageKind
@@ -236,7 +237,7 @@ class ResamplerWording(Wording):
 
 def _phases(design: ResamplingDesign) -> str:
     if design.is_exact:
-        return f"{design.fraction_count} exact phases"
+        return counted(design.fraction_count, "exact phase")
     return f"{design.mu_bits} phase bits"
 
 
