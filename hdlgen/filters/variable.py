@@ -59,7 +59,11 @@ class VariableDesign(ABC):
     @classmethod
     @abstractmethod
     def choices(cls, spec: Spec) -> "list[VariableDesign]":
-        """Gives the designs that could serve the spec. Tables are built only for the first."""
+        """Gives the designs that could serve the spec. Tables are built only for the first.
+
+        Raises `RequestError` for a delay that is too short for the filter, unless `--relative`
+        lets it add an offset.
+        """
 
     @property
     @abstractmethod
@@ -104,7 +108,7 @@ class VariableDesign(ABC):
 
     @property
     def has_capped_tables(self) -> bool:
-        """Whether accurate tables could be so long that planning has to limit them."""
+        """Tells whether accurate tables could be so long that planning has to limit them."""
         return False
 
     def with_grid_for(self, low_bits: int) -> "VariableDesign":
@@ -145,7 +149,7 @@ class VariableDesign(ABC):
 
     @property
     def is_sampled(self) -> bool:
-        """Whether the core can take fractions that are not among them."""
+        """Tells whether the core can take fractions that are not among them."""
         return self.spacing > 1
 
     @property

@@ -23,7 +23,7 @@ class Part(NamedTuple):
     """A term that is shifted left has a negative count."""
     rounding: Rounding = Rounding.FLOOR
     is_lifted: bool = False
-    """Whether half of the sum's last bit is added before the rounding."""
+    """If so, half of the sum's last bit is added before the rounding."""
 
 
 class Cut(NamedTuple):

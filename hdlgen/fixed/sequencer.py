@@ -68,7 +68,7 @@ class Sequencer(ABC):
 
     kind: ClassVar[CoreKind]
     is_constant: ClassVar[bool] = False
-    """Whether every output has the same position."""
+    """If so, every output has the same position."""
     delay_offset: float = 0
     """Every delay has this many whole samples beyond what was asked for."""
     least_whole = 0
@@ -100,8 +100,9 @@ class Sequencer(ABC):
     def stored_design(
         self, transfer: AnyTransfer, shortest_delay: Fraction, record: Mapping[str, Any]
     ) -> VariableDesign:
-        """Gives its design, or raises ValueError. `record` is the whole of `core.json`."""
-        raise ValueError("variable_design needs more than one delay")
+        """Gives its design, or raises ValueError. `record` is the whole of `core.json`, and so has
+        the design's `facts`. Every kind with several delays needs this."""
+        raise ValueError(f"{type(self).__name__} has no stored_design to read variable_design")
 
     @property
     def side_ports(self) -> tuple[SidePort, ...]:
@@ -139,7 +140,7 @@ class Sequencer(ABC):
 
     @property
     def needs_a_ring(self) -> bool:
-        """Whether its position moves over a line that is long enough to be kept in RAM."""
+        """Tells whether its position moves over a line that is long enough to be kept in RAM."""
         return not self.is_constant and self.longest_whole > self.least_whole
 
     @property
@@ -153,7 +154,7 @@ class Sequencer(ABC):
         return self.least_whole
 
     def serves_lanes(self, lanes: int) -> bool:
-        """Whether a beat may hold that many samples."""
+        """Tells whether a beat may hold that many samples."""
         return True
 
     def longest_whole_with(self, controls: Controls) -> int:

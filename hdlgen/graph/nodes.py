@@ -24,7 +24,7 @@ class Term:
 class Sum:
     terms: tuple[Term, ...]
     cut: bool = False
-    """Whether the sum may drop its terms' last bits."""
+    """If so, the sum may drop its terms' last bits."""
 
 
 @dataclass(frozen=True)

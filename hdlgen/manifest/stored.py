@@ -53,7 +53,7 @@ class StoredCore:
     lanes: int
     cycles_per_sample: int
     idle_in_reset: bool
-    """Whether it holds its ready and its valid low while the reset is high."""
+    """If so, it holds its ready and its valid low while the reset is high."""
     response_error_db: float | None
     """Format 1 stated none."""
     response_error_at: schema.WorstCaseRecord | None

@@ -142,7 +142,7 @@ class HardwarePlan:
 
     @property
     def pipelines_logic_products(self) -> bool:
-        """Whether each adder of a multiplier in LUTs has a stage. A loop has no time for that."""
+        """If so, each adder of a multiplier in LUTs has a stage. A loop has no time for that."""
         is_in_logic = self.chip.dsp is None or self.multipliers is Multipliers.LOGIC
         return is_in_logic and self.adders_per_stage == 1 and not has_loop(self.datapath.graph)
 

@@ -152,6 +152,7 @@ def realise(
 def _sequencer(spec: Spec, design: VariableDesign, form: Form) -> Sequencer:
     """Settling saves nothing where there are clocks enough to read the taps in turn."""
     sequencer = sequencer_for(spec, design)
+    assert sequencer.fraction_count == design.fraction_count, "its fraction_count is the design's"
     reads_in_turn = form is Form.ACCUMULATED or design.tap_count < spec.cycles_per_sample
     has_a_window = design.tap_count > 1 and not reads_in_turn
     return sequencer.spliced() if spec.allow_settling and has_a_window else sequencer

@@ -30,7 +30,8 @@ class Wording:
     @property
     def delay_limits(self) -> list[Fraction]:
         """These are the shortest and the longest delay, or the only one, with any offset."""
-        return [self.example.delay]
+        delays = list(map(self.design.delay, self.design.indices))
+        return [min(delays), max(delays)]
 
     @property
     def resolution(self) -> Fraction | None:

@@ -29,9 +29,9 @@ class Hints:
     channels: int
     decimal: DecimalMark | None = None
     is_unsigned: bool = False
-    """Whether the core's words are offset binary."""
+    """If so, the core's words are offset binary."""
     is_iq: bool = False
-    """Whether each two of the `channels` are I and Q."""
+    """If so, each two of the `channels` are I and Q."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,15 @@ class Column:
     labels: Sequence[str] = ()
     """The column's labels in the header rows."""
     in_lsbs: bool = False
-    """Whether the column holds plain whole numbers, which have no full scale of their own."""
+    """If so, the column holds plain whole numbers, which have no full scale of their own."""
     is_time: bool = False
-    """Whether the column's label says that it holds times."""
+    """If so, the column's label says that it holds times."""
     is_index: bool = False
-    """Whether the column's label says that it numbers the rows, or marks some of them."""
+    """If so, the column's label says that it numbers the rows, or marks some of them."""
     is_counter: bool = False
-    """Whether the column is an analyser's count of the rows, which restarts in each window."""
+    """If so, the column is an analyser's count of the rows, which restarts in each window."""
     rises_evenly: bool = False
-    """Whether the column rises as a time or a row number does."""
+    """If so, the column rises as a time or a row number does."""
     fault: str | None = None
     """The reason that the column cannot be used, if there is one."""
     doubt: str | None = None
@@ -57,7 +57,7 @@ class Column:
     variable: str = ""
     """The array that the column is a part of, in a file that holds several."""
     is_part: bool = False
-    """Whether the column is the real or the imaginary part of a text's complex numbers."""
+    """If so, the column is the real or the imaginary part of a text's complex numbers."""
     unit: str = ""
     """The unit of the column's values, if its cells state one."""
 
@@ -85,7 +85,7 @@ class Table:
     """The advice for a user who expected other columns."""
     warnings: Sequence[str] = ()
     holds_codes: bool = False
-    """Whether the numbers are written as the core takes them. For an unsigned core they then run
+    """If so, the numbers are written as the core takes them. For an unsigned core they then run
     from zero up. Other formats, such as WAV, have their zero in the middle for every core."""
 
 
@@ -100,7 +100,7 @@ class Shape:
     sample_rate_hz: float | None
     is_iq: bool = False
     is_complex: bool = False
-    """Whether I and Q are to be one number, where the format leaves a choice."""
+    """If so, I and Q are to be one number, where the format leaves a choice."""
     is_unsigned: bool = False
 
     def codes(self, words: Words) -> np.ndarray:

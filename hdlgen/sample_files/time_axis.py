@@ -62,7 +62,7 @@ class TimeAxis(NamedTuple):
     sample_rate_hz: float | None
     warnings: list[str]
     is_complete: bool
-    """Whether a time or a row number shows that no row is missing."""
+    """If so, a time or a row number shows that no row is missing."""
 
 
 def find_time_axis(path: Path, columns: Sequence[Column], trends: Sequence[Trend]) -> TimeAxis:

@@ -39,12 +39,12 @@ class Trend:
 
     @property
     def rises_evenly(self) -> bool:
-        """Whether the rises are about equal. Times are printed with few digits, so they vary."""
+        """If so, the rises are about equal. Times are printed with few digits, so they vary."""
         return 0 < self.greatest_rise < 1.5 * self.least_rise
 
     @property
     def is_ramp(self) -> bool:
-        """Whether the column rises evenly for longer than a signal is likely to."""
+        """Tells whether the column rises evenly for longer than a signal is likely to."""
         return self.count >= _FEWEST_EVEN_ROWS and self.rises_evenly
 
     @property

@@ -109,7 +109,7 @@ class Recording:
         }
         in_lsbs = all(column.in_lsbs for column in self._columns)
         self._from_zero = core.datapath.is_unsigned and table.holds_codes
-        """Whether the file's range starts at zero, and so has mid-scale in its middle."""
+        """Tells whether the file's range starts at zero, and so has mid-scale in its middle."""
         self._full_scale_lsb = -self._format.lowest << self._from_zero
         self._full_scale = full_scale or (self._full_scale_lsb if in_lsbs else table.full_scale)
         self._tail = Tail(core) if tail else None

@@ -31,7 +31,7 @@ class Stimulus:
     controls: Controls = field(default_factory=dict)
     """A side port that is left out holds the delay of the core's example."""
     settles: bool = False
-    """Whether it is a constant that must come out unchanged."""
+    """If so, it is a constant that must come out unchanged."""
 
     def cut(self, rows: int) -> "Stimulus":
         if len(self.samples) <= rows:

@@ -53,7 +53,7 @@ class Measurement(NamedTuple):
     error_db: float
     tone: Tone
     refutes_the_claim: bool
-    """Whether it is further above the stated error than rounding can explain."""
+    """If so, it is further above the stated error than rounding can explain."""
 
 
 class _Setting(NamedTuple):

@@ -52,7 +52,7 @@ class CoreKind(ABC):
     letters: ClassVar[str]
     """A core's default name has these ahead of the `headline` number."""
     conflicts: ClassVar[Mapping[str, str]] = {}
-    """These are the options that do not work with it, each with the reason."""
+    """These options do not work with it, each for that reason. List those that it would ignore."""
     own_options: ClassVar[Mapping[str, str]] = {}
     """No other kind takes these keys of `Spec`. Each has the words that refuse it there."""
     side_ports: ClassVar[tuple[type[SidePort], ...]] = ()
@@ -64,9 +64,9 @@ class CoreKind(ABC):
     is_variable: ClassVar[bool] = True
     """If so, its coefficients change with the fraction, so that one kernel serves many delays."""
     has_range: ClassVar[bool] = False
-    """Whether its delay can move to any other, up to the one in the spec."""
+    """If so, its delay can move to any other, up to the one in the spec."""
     has_stop_band: ClassVar[bool] = False
-    """Whether its filter must also stop images and aliases. Such a filter has an odd order."""
+    """If so, its filter must also stop images and aliases. Such a filter has an odd order."""
 
     @abstractmethod
     def is_asked_for(self, spec: "Spec") -> bool:

@@ -15,7 +15,7 @@ class Steps(NamedTuple):
 
     @property
     def is_one(self) -> bool:
-        """Whether each input has exactly one output."""
+        """Tells whether each input has exactly one output."""
         return self.shortest == self.longest == 1
 
     def times(self, factor: Fraction | int) -> "Steps":

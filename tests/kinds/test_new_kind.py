@@ -28,6 +28,12 @@ def test_the_model_the_commands_and_the_datasheet_take_its_port(toy, cli, tmp_pa
     assert "| `pick` | input | 1 | It picks" in (toy.folder / "README.md").read_text()
 
 
+def test_it_states_its_delays_and_refuses_another_kinds_option(toy):
+    assert "| Delay | 3.3 to 7.6 samples |" in (toy.folder / "README.md").read_text()
+    with pytest.raises(hdlgen.RequestError, match="--output-rate makes a resampler"):
+        hdlgen.Spec(**TOY, sample_rate=48000, output_rate=44100)
+
+
 @pytest.mark.slow
 def test_the_bench_moves_its_port(toy, icarus):
     result = hdlgen.simulate(toy.folder, simulator="icarus")

@@ -1,7 +1,5 @@
 """What a core with a delay for each channel says of itself."""
 
-from fractions import Fraction
-
 from hdlgen.kinds.channel_delays.design import ChannelDesign
 from hdlgen.report.words import Wording
 
@@ -16,7 +14,3 @@ class ChannelWording(Wording):
         delays = [f"{float(delay):.10g}" for delay in self.design.delays]
         listed = ", ".join(delays[:_MOST_LISTED]) + (", ..." if len(delays) > _MOST_LISTED else "")
         return {"Delay": f"{listed} samples, one for each channel"}
-
-    @property
-    def delay_limits(self) -> list[Fraction]:
-        return [min(self.design.delays), max(self.design.delays)]

@@ -1,5 +1,7 @@
 """What a fixed delay says of itself. `hdlgen design` says some of it too."""
 
+from fractions import Fraction
+
 from hdlgen.filters.design import Design, usable_delay_error
 from hdlgen.filters.frequency import FLAT_GAIN_DB, flat_gain_band
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
@@ -13,6 +15,10 @@ class FixedWording(Wording):
 
     def delay_facts(self) -> dict[str, str]:
         return {"Delay": delay_split(self.example)}
+
+    @property
+    def delay_limits(self) -> list[Fraction]:
+        return [self.example.delay]
 
     @property
     def purpose(self) -> str:

@@ -46,7 +46,10 @@ class Resampler(CoreKind):
         "--max-delay-error": "a resampler's budget is --max-error",
         "--max-gain-error": "a resampler's budget is --max-error",
     }
-    own_options = {"tuning": "is for a resampler; use --output-rate in place of a delay"}
+    own_options = {
+        "output_rate": "makes a resampler, which has no delay to set; leave one out",
+        "tuning": "is for a resampler; use --output-rate in place of a delay",
+    }
     side_ports = (StepPort,)
     delay_keys, default_method, has_stop_band = (), "lagrange", True
 

@@ -28,7 +28,7 @@ class RunTimeDelay(CoreKind):
         "--center": "for a band away from DC, use --method fir and --band LOW:HIGH",
         "--section": "each run-time family has one structure",
     }
-    own_options = dict.fromkeys(
+    own_options = {"max_delay": "makes a core with a delay port; leave it out"} | dict.fromkeys(
         ("min_delay", "delay_bits", "glide", "allow_settling"),
         "is for a delay port; use --max-delay in place of --delay",
     )

@@ -36,7 +36,7 @@ class Fit:
     target: Target
     counts_digits: bool = False
     is_thorough: bool = False
-    """Whether sets far from the design are tried too, each by its true error. That is slow."""
+    """If so, sets far from the design are tried too, each by its true error. That is slow."""
 
     def structures(self, names: Sequence[str] = ()) -> Iterator[Structure]:
         """Yields those with these names, or all that the spec allows, with exact coefficients."""

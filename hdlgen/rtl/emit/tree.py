@@ -26,7 +26,7 @@ class Net:
     power_up: int | None = None
     """A register has this value before the first clock. Other nets have none."""
     is_kept: bool = False
-    """Whether synthesis is asked not to merge this register with an equal one."""
+    """If so, synthesis is asked not to merge this register with an equal one."""
 
 
 class Opcode(StrEnum):

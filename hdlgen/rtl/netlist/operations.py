@@ -57,7 +57,7 @@ class Operation:
     note: str = ""
     storage: Storage | None = None
     is_kept: bool = False
-    """Whether it is a copy that is there for the sake of its own register."""
+    """If so, it is a copy that is there for the sake of its own register."""
 
     @property
     def is_constant(self) -> bool:

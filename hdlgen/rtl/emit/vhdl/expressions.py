@@ -48,7 +48,7 @@ class VhdlExpressions:
         return self._phrase(value, kind).text
 
     def boolean(self, value: Expression) -> Phrase:
-        """Whether a bit is high."""
+        """Tells whether a bit is high."""
         match value:
             case tree.Condition():
                 return self._comparison(value)

@@ -134,7 +134,7 @@ def _folded(line: str) -> Iterator[str]:
 
 
 def _is_a_test(value: Expression | tree.Multiplication) -> bool:
-    """Whether it is logic on a comparison, which reads best as `'1' when`."""
+    """If so, it is logic on a comparison, which reads best as `'1' when`."""
     if isinstance(value, tree.Binary) and value.operation in tree.SUMS:
         return False
     if isinstance(value, tree.Binary | tree.Inversion):
