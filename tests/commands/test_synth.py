@@ -98,7 +98,7 @@ def test_it_is_the_netlist_that_runs(generate):
         ({"delay": 2.1}, 0),
         ({"delay": 2.1, "section": "MH2B"}, 4),
         ({"delay": 2.1, "section": "MH2B", "multipliers": "dsp"}, 2),
-        ({"max_delay": 16, "method": "lagrange"}, 4),
+        ({"max_delay": 16, "method": "lagrange"}, 3),  # One for each power of the fraction.
     ],
     ids=str,
 )
