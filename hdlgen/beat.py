@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -55,8 +56,8 @@ class Beat:
         )
         subject = "Each is" if layout else "The sample is"
         extension = "zero" if self.is_unsigned else "sign"
-        below = self.format.fraction_bits
-        weight = f"weighs 1/{1 << below} of" if below else "weighs the same as"
+        share = Fraction(2) ** -self.format.fraction_bits
+        weight = "weighs the same as" if share == 1 else f"weighs {share} of"
         meaning = (
             f"{subject} {coding}, in the low {width} bits."
             + (" Bits above are ignored." if self.word_bits > width else "")

@@ -16,6 +16,9 @@ from hdlgen.spec import Multipliers, Optimize, Spec
 from hdlgen.spec.files import option_words
 
 _AMPLE_CYCLES = 64
+_HOPELESS_SHARE = 8
+"""If the cheapest core needs this many times what the device has, no runner-up will fit."""
+
 _PROVISOS = {
     "cycles_per_sample": ", given that many clocks",
     "allow_settling": ", if the delay seldom changes",
@@ -39,6 +42,8 @@ def _best_fit(spec: Spec, progress: Progress) -> CorePipeline:
         pipelines.append(pipeline := CorePipeline(core))
         if not spec.chip.is_bounded or not pipeline.usage.doubts:
             return pipeline
+        if any(need.share > _HOPELESS_SHARE for need in pipeline.usage.overflows):
+            break
     return min(pipelines, key=lambda pipeline: bool(pipeline.usage.overflows))
 
 

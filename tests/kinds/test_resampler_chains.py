@@ -11,6 +11,7 @@ from scipy import signal
 
 import hdlgen
 from hdlgen import RequestError, Spec
+from hdlgen.commands import self_check
 from hdlgen.fixed.model import python_model
 from hdlgen.flows.native.model import compiled_model
 from hdlgen.kinds.resampler import search
@@ -262,6 +263,28 @@ def test_the_largest_ratios_meet_their_budget(ratio):
     core = plan(Spec(**job(*Fraction(ratio).as_integer_ratio(), 0.35, -60)))
     assert max(core.deviation.response_db, core.aliasing_db) <= -60
     assert core.chain.steps.nominal == ratio
+
+
+@pytest.mark.parametrize("name", ["a comb", "a fraction in the middle", "doubled and tuned"])
+def test_a_chain_too_long_to_play_is_checked_block_by_block(
+    generate, options_of, monkeypatch, name
+):
+    monkeypatch.setattr(self_check, "_WORK_IN_A_SECOND", 0)
+    compare, wholes = self_check._compare, []
+
+    def counting(*arguments, is_whole=True):
+        wholes.append(is_whole)
+        compare(*arguments, is_whole=is_whole)
+
+    monkeypatch.setattr(self_check, "_compare", counting)
+    stages = generate(**options_of(name)).manifest["stages"]
+    assert wholes == [True, *[False] * len(stages)]
+
+
+def test_faint_aliases_are_still_stated(generate):
+    core = generate(**job(2, 1, 0.2, -155, width=24))
+    datasheet = (core.folder / "README.md").read_text()
+    assert f"at most {core.manifest['aliasing_db']:.2f} dB of any tone" in datasheet
 
 
 def test_a_core_that_aliases_more_than_it_states_fails(generate, icarus):

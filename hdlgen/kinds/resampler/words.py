@@ -11,7 +11,7 @@ import numpy as np
 
 from hdlgen.arrays import Floats
 from hdlgen.english import counted
-from hdlgen.filters.deviation import EXACT_DB, in_decibels
+from hdlgen.filters.deviation import in_decibels
 from hdlgen.filters.frequency import grid
 from hdlgen.filters.rate_change import StageKind
 from hdlgen.fixed.variable_realisation import VariableRealisation
@@ -32,6 +32,8 @@ from hdlgen.spec.quantities import Band, format_hertz
 # Of the lower rate, this much is taken to carry a signal: 19 kHz of 44.1.
 _USUAL_BAND_SHARE = 0.43
 
+_NO_ALIAS_DB = -260
+"""Only the rounding of floats is as faint as this."""
 _IMAGES_SHOWN = 2.5
 _PLOTTED_POINTS = 1200
 
@@ -177,7 +179,7 @@ class ResamplerWording(Wording):
         return rule
 
     def band_facts(self) -> dict[str, str]:
-        if (level_db := self.core.aliasing_db) <= EXACT_DB / 2:
+        if (level_db := self.core.aliasing_db) <= _NO_ALIAS_DB:
             return {"Aliasing": "none: no tone outside the band can land in it"}
         facts = {"Aliasing": f"at most {level_db:.2f} dB of any tone outside the band lands in it"}
         edge, half = self.core.band.high, self.spec.steps.lower_rate / 2
