@@ -27,7 +27,7 @@ def _case(bench: Bench, order: int, delay: str) -> dict[tuple[str, str], Future[
     spec = hdlgen.Spec(delay=delay, order=order)
     fast = replace(spec, optimize="speed")
     jobs = {
-        ("lanes", ECP5): bench.core(replace(fast, lanes=LANES), ECP5),
+        ("lanes", ECP5): bench.core(replace(fast, lanes=LANES), ECP5, seeds=[1]),
         ("area", HX8K): bench.core(replace(spec, optimize="area"), HX8K),
     }
     for device in (ECP5, HX8K):
