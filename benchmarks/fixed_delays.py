@@ -73,7 +73,7 @@ _TABLES = {
     "speed": (
         "`--optimize speed`",
         f"Targets: 4x on ECP5, 3x on HX8K, 25x the samples with `--lanes {LANES}`, "
-        "and no DSP block.",
+        "and no DSP block.\nThe cores with lanes have one seed.",
         [
             "ECP5 MHz",
             "HX8K MHz",
