@@ -15,6 +15,7 @@ def test_the_beam_is_the_array_factor(tmp_path):
     assert (tmp_path / "beam.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_wideband_beam_does_not_squint(tmp_path):
     shifted, delayed = beams = wideband_beam.beams_db(tmp_path)
     assert wideband_beam.ANGLES[delayed.argmax(axis=1)].tolist() == [40] * 33

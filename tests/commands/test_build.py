@@ -223,6 +223,7 @@ def test_a_board_knows_its_device(board, device):
     assert part_of(find_board(board).platform()) == device
 
 
+@pytest.mark.slow
 def test_a_core_for_another_part_is_built_with_a_warning(generate, monkeypatch):
     monkeypatch.setattr("hdlgen.board.vivado.is_installed", lambda: False)
     result = hdlgen.build(generate(delay=2.3, device="ecp5-25k").folder, board="arty-a7")

@@ -12,6 +12,7 @@ from hdlgen.planning.core import plan
 from hdlgen.structures.catalog import structure_names
 from tests.both_languages import assert_vhdl_matches
 from tests.fixed.test_contract import errors, hard_input
+from tests.marking import slow_but
 from tests.strategies import family_options
 
 CORES = {
@@ -33,7 +34,7 @@ CORES = {
 }
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", slow_but(["Zhang 2", "centred"], CORES))
 def test_on_verilator_with_a_real_recording(generate, lint, recordings, tmp_path, name):
     core = generate(**CORES[name])
     lint(core.verilog)

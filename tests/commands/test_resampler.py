@@ -16,17 +16,16 @@ from hdlgen import RequestError, Spec, filter, simulate
 from hdlgen.kinds.resampler.sequencer import PhaseSequencer
 from hdlgen.planning.core import plan
 from hdlgen.spec.steps import Steps
+from tests.marking import slow_but
 
 SMALL = {"sample_rate": 12, "width": 10}
-QUICK = {
+CORES = {
     "up, by a ratio that is no binary fraction": SMALL | {"output_rate": 13, "optimize": "speed"},
     "down, with channels on one multiplier": SMALL
     | {"output_rate": 7, "channels": 3, "cycles_per_sample": 4, "unsigned": True},
     "tuned both ways, with an accumulator": SMALL
     | {"output_rate": 12, "tuning": "20%", "band": 0.2, "max_error": "-45dB", "channels": 2}
     | {"cycles_per_sample": 9},
-}
-SLOW = {
     "to half": SMALL | {"output_rate": 6, "band": 0.15, "max_error": "-40dB"},
     "256 times": SMALL | {"output_rate": 12 * 256, "order": 1},
     "five parts in a million": {"sample_rate": "48kHz", "output_rate": "48000.24Hz", "iq": True},
@@ -38,12 +37,10 @@ SLOW = {
     "a timing loop": {"sample_rate": "4MHz", "output_rate": "4MHz", "tuning": "2%", "iq": True}
     | {"band": "1.35MHz", "max_error": "-50dB"},
 }
-CORES = QUICK | SLOW
+QUICK = ["up, by a ratio that is no binary fraction", "down, with channels on one multiplier"]
 
 
-@pytest.mark.parametrize(
-    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)]
-)
+@pytest.mark.parametrize("name", slow_but(QUICK, CORES))
 def test_on_verilator(verified, name):
     """The bench also holds the faster side to a beat in every slot, and `tlast` to its place."""
     core, result = verified(**CORES[name])

@@ -17,6 +17,7 @@ from hdlgen.signals.vectors import bench_vectors
 from tests import modelling
 from tests.both_languages import assert_vhdl_matches
 from tests.fixed.test_contract import noise, response, sign_pattern
+from tests.marking import slow_but
 from tests.planning.test_search import in_band_errors
 from tests.strategies import run_time_options
 
@@ -42,7 +43,7 @@ CORES = {
 }
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", slow_but(["Thiran", "Farrow"], CORES))
 def test_on_verilator(verified, name):
     _, result = verified(**CORES[name])
     assert result.measured_delay == pytest.approx(result.requested_delay, abs=0.01)
@@ -95,6 +96,7 @@ def test_the_bench_plays_every_fraction(generate, glide):
     assert {code % 64 for code in taken} == set(range(64))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "replacement"),
     [
@@ -240,6 +242,7 @@ def test_the_manifest_describes_the_port(generate):
     assert [manifest[key] for key in keys] == [2.5, 64, 8, 15]
 
 
+@pytest.mark.slow
 def test_compare_gives_the_worst_case_over_the_range(tmp_path):
     result = compare(
         Spec(max_delay=64, band=0.1),

@@ -152,6 +152,7 @@ def test_the_command_names_the_field_that_is_wrong(generate, cli, path, value, m
     assert re.search(message, result.stderr)
 
 
+@pytest.mark.slow
 def test_no_field_is_written_that_is_not_checked(generate):
     cores = [generate(**options, sample_rate="1kHz") for options in KINDS.values()]
     cores.append(generate(sample_rate=250, output_rate=7, band=0.011, max_error="-40dB"))

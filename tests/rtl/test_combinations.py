@@ -180,6 +180,7 @@ def test_a_short_line_stands_behind_the_branches_of_a_long_filter(generate):
     assert widths[1] == ["9"] * 20
 
 
+@pytest.mark.slow
 def test_with_clocks_to_spare_more_taps_are_only_more_turns(generate):
     cores = [
         generate(delay=80.3, method="fir", order=order, band=0.49, cycles_per_sample=200)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from hdlgen import RequestError, simulate
 from tests.both_languages import assert_vhdl_matches
+from tests.marking import slow_but
 from tests.strategies import family_options, optimizations, thiran_options
 
 MODES = {
@@ -32,7 +33,9 @@ MODES = {
 }
 
 
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    "mode", slow_but(["speed", "area", "3 lanes, padded", "one multiplier"], MODES)
+)
 def test_on_verilator(verified, mode):
     _, result = verified(**MODES[mode])
     assert result.measured_delay == pytest.approx(MODES[mode]["delay"], abs=3e-3)
@@ -95,6 +98,7 @@ def test_a_chain_of_multipliers_needs_a_clock_for_each(generate):
         generate(delay=4.3, order=4, section="lattice", cycles_per_sample=2)
 
 
+@pytest.mark.slow
 def test_the_cost_of_a_lane_grows_no_faster_than_the_logarithm_of_their_number(generate):
     # A design with slow poles, for which look-ahead does not just vanish.
     adders = {

@@ -1,0 +1,8 @@
+"""Keeps `make test` short, by leaving most of a table of dear cases to `make test-slow`."""
+
+import pytest
+
+
+def slow_but(quick, names):
+    assert set(quick) <= set(names)
+    return [name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in names]
