@@ -119,10 +119,16 @@ class Phase(Cadence):
                 m.d.comb += is_done.eq(_reaches(later, one))
             else:
                 # It decides the input's ready, which leaves no time for an adder ahead of it.
-                next_later = signal("next_later", later.shape())
-                m.d.comb += next_later.eq(step.after(next_ahead, step.next_carry))
+                if step.carry is None and one.bit_count() > 1:
+                    # Two steps on, less any input that has ended: constants decide that at once.
+                    least = one - 2 * step.whole
+                    foreseen = Mux(is_done, _at_least(ahead, least + one), _at_least(ahead, least))
+                else:
+                    next_later = signal("next_later", later.shape())
+                    m.d.comb += next_later.eq(step.after(next_ahead, step.next_carry))
+                    foreseen = _reaches(next_later, one)
                 with m.If(ends_row):
-                    m.d.sync += is_done.eq(_reaches(next_later, one))
+                    m.d.sync += is_done.eq(foreseen)
                 self._invariants["the end of an input is foreseen"] = is_done == (later >= one)
             self.is_new = is_new = signal("is_new", note="this row has a new input", init=1)
             with m.If(ends_row):
@@ -178,3 +184,8 @@ class Phase(Cadence):
 def _reaches(time: Value, one: int) -> Value:
     """A power of two needs no comparator."""
     return time[one.bit_length() - 1 :].any() if one.bit_count() == 1 else time >= one
+
+
+def _at_least(time: Value, least: int) -> Value:
+    """A comparison that cannot go both ways would draw a lint warning."""
+    return time >= least if 0 < least < 1 << len(time) else Const(least <= 0, 1)
