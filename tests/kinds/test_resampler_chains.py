@@ -281,12 +281,6 @@ def test_a_chain_too_long_to_play_is_checked_block_by_block(
     assert wholes == [True, *[False] * len(stages)]
 
 
-def test_a_fast_core_of_a_small_ratio_is_one_block():
-    """By its cells alone, this one would be a chain."""
-    rates = {"sample_rate": "83MHz", "output_rate": "90MHz", "band": "30MHz"}
-    assert len(plan(Spec(**rates, max_error="-70dB", iq=True, optimize="speed")).blocks) == 1
-
-
 def test_faint_aliases_are_still_stated(generate):
     core = generate(**job(2, 1, 0.2, -155, width=24))
     datasheet = (core.folder / "README.md").read_text()

@@ -14,7 +14,7 @@ from hdlgen.kinds.resampler.outlines import Outline, outlines
 from hdlgen.planning.core import Core, Planner, finalists_of
 from hdlgen.planning.hardware_cost import block_cells
 from hdlgen.planning.search.cheapest import candidates
-from hdlgen.spec import Optimize, Spec
+from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_BLOCK_TAPS
 from hdlgen.spec.quantities import format_hertz
 
@@ -35,7 +35,7 @@ class ResamplerPlanner(Planner):
         if not may_be_a_chain(self.spec):
             yield from super().cores()
             return
-        pending, is_any = _quick_enough(self.spec, outlines(self.spec)), False
+        pending, is_any = outlines(self.spec), False
         dearest = pending[0].cells * _WORTH_A_TRY if pending else 0
         for _ in range(_MOST_ROUNDS):
             pending = [each for each in pending if each.cells <= dearest or not is_any]
@@ -58,18 +58,6 @@ class ResamplerPlanner(Planner):
             return next(finalists_of(self.spec, candidates(self.spec, self.progress)))
         except RequestError:
             return None
-
-
-def _quick_enough(spec: Spec, outlines: list[Outline]) -> list[Outline]:
-    """A chain has no FIFO between its blocks, which costs it about a quarter of its clock. Where
-    the rate falls by no more than half, it saves too little to be worth that in a fast core."""
-    if (
-        spec.optimize == Optimize.SPEED
-        and spec.steps.nominal <= 2
-        and any(map(_is_plain, outlines))
-    ):
-        return [each for each in outlines if len(each.sketches) == 1]
-    return outlines
 
 
 def _close(outlines: Sequence[Outline]) -> list[Outline]:
