@@ -4,6 +4,8 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from hdlgen.english import counted
+
 _TEMPLATES = Environment(
     loader=ChoiceLoader([PackageLoader("hdlgen.report"), PackageLoader("hdlgen", "kinds")]),
     autoescape=select_autoescape(["html.j2", "svg.j2"]),
@@ -15,4 +17,4 @@ _TEMPLATES = Environment(
 
 
 def render(template: str, **values: Any) -> str:
-    return _TEMPLATES.get_template(template).render(**values)
+    return _TEMPLATES.get_template(template).render(counted=counted, **values)

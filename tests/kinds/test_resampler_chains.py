@@ -265,7 +265,14 @@ def test_the_largest_ratios_meet_their_budget(ratio):
     assert core.chain.steps.nominal == ratio
 
 
-@pytest.mark.parametrize("name", ["a comb", "a fraction in the middle"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a comb",
+        "a fraction in the middle",
+        pytest.param("doubled and tuned", marks=pytest.mark.slow),
+    ],
+)
 def test_a_chain_too_long_to_play_is_checked_block_by_block(
     generate, options_of, monkeypatch, name
 ):

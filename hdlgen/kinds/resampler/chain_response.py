@@ -54,7 +54,8 @@ class ChainResponse:
         return float(math.prod(each.step for each in self.ahead))
 
     @property
-    def _doubles(self) -> bool:
+    def doubles(self) -> bool:
+        """Tells whether a block ahead of the fractional one doubles the rate."""
         return any(each.step == DOUBLING for each in self.ahead)
 
     @cached_property
@@ -113,7 +114,7 @@ class ChainResponse:
 
     def _images(self, frequencies: Floats) -> Floats:
         """Doubling the rate leaves this much of each tone's image, at the output."""
-        if not self._doubles:
+        if not self.doubles:
             return np.zeros(len(frequencies))
         gains = np.abs(self._gains_ahead(1 - frequencies))
         return gains * self._peak_gains((1 - frequencies) * self._period)
@@ -162,7 +163,7 @@ class ChainResponse:
         one behind it.
         """
         own, gains = self._landing()
-        if self._doubles:
+        if self.doubles:
             frequencies = crowded_grid(Band(self.band.high, 0.5), self._points)[1:]
             both = (
                 np.abs(self._gains_ahead(each)) * np.interp(each / 2, own, gains)
@@ -184,7 +185,7 @@ class ChainResponse:
         inside = crowded_grid(band, self._points)
         if self.fractional is None:
             edge = band.high * (1 + 1e-9)
-            beyond = [edge, 0.5] if self._doubles else []
+            beyond = [edge, 0.5] if self.doubles else []
             return np.r_[inside, beyond], np.r_[np.ones(len(inside)), np.zeros(len(beyond))]
         design, weights = self._design, self.fractional.weights
         # What has to be stopped changes at once at these edges.

@@ -119,7 +119,7 @@ class Phase(Cadence):
                 m.d.comb += is_done.eq(_reaches(later, one))
             else:
                 # It decides the input's ready, which leaves no time for an adder ahead of it.
-                if step.carry is None and one.bit_count() > 1:
+                if step.carry is None:
                     # Two steps on, less any input that has ended: constants decide that at once.
                     least = one - 2 * step.whole
                     foreseen = Mux(is_done, _at_least(ahead, least + one), _at_least(ahead, least))

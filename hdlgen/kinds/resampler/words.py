@@ -192,6 +192,11 @@ class ResamplerWording(Wording):
             )
         return facts
 
+    @property
+    def plots_folded_tones(self) -> bool:
+        """A chain that raises no rate has its gain plotted up to the input's Nyquist frequency."""
+        return len(self.core.blocks) > 1 and not _response(self.core).doubles
+
     def panels(self) -> list[Panel]:
         core = self.core
         whole, gains, shown, errors = (
@@ -224,8 +229,7 @@ class ResamplerWording(Wording):
         """A chain's design is its quantized filters. Of a large ratio, the first few folds show."""
         response, lower_rate = core.response, core.spec.steps.lower_rate
         top = float(f"{4 * lower_rate:.1g}")
-        is_doubled = core.chain.link_steps[1].nominal < 1
-        most = (2 if response.fractional else 1) if is_doubled else 0.5
+        most = (2 if response.fractional else 1) if response.doubles else 0.5
         whole, shown = Band(0, min(top, most)), Band(0, min(top, 0.5))
         gains = response.gains(np.linspace(*whole, _PLOTTED_POINTS))
         frequencies, errors = grid(shown, _PLOTTED_POINTS), np.zeros(_PLOTTED_POINTS)

@@ -30,20 +30,19 @@ def search(spec: Spec, progress: Progress = no_progress) -> list[Candidate]:
         offers = _offers(spec, progress)
     except RequestError as refusal:
         raise with_advice(spec, refusal, partial(_found, progress=progress), progress) from None
-    return _ranked(offers)
+    return _ranked(spec, offers)
 
 
 def candidates(spec: Spec, progress: Progress) -> list[Candidate]:
     """Gives what meets the budget, best first. Raises `RequestError` if nothing does."""
-    return _ranked(_offers(spec, progress))
+    return _ranked(spec, _offers(spec, progress))
 
 
-def _ranked(offers: dict[CandidateSource, list[Candidate]]) -> list[Candidate]:
+def _ranked(spec: Spec, offers: dict[CandidateSource, list[Candidate]]) -> list[Candidate]:
     pairs = [pair for source, found in offers.items() for pair in source.built(found)]
     pairs.sort(key=lambda pair: pair[1].merit)
     is_a_study = all(source.prefers_short_words for source in offers)
     best = _with_shortest_words(pairs) if is_a_study else pairs[0][1]
-    spec = next(iter(offers)).spec
     if spec.kind.has_range and spec.first_delay_code is None:
         best = _with_shortest_delays(best, [built for _, built in pairs])
     # A higher order whose last coefficient came out zero is the same core again.
