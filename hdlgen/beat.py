@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdlgen import ports
 from hdlgen.arrays import Words
@@ -18,7 +20,7 @@ from hdlgen.ports import Direction, Port, StreamNames
 class Beat:
     """This is one transfer on a stream: `lanes` samples, the oldest lowest, and a value on each
     side port, which holds for all of them. A sample is one word, or I and then Q. Each word is
-    padded to whole bytes."""
+    padded to whole bytes. With several `signals`, it has the lanes of each, the first lowest."""
 
     names: StreamNames
     direction: Direction
@@ -27,10 +29,18 @@ class Beat:
     parts: int = 1
     is_unsigned: bool = False
     side_ports: Sequence[Port] = ()
+    signals: int = 1
+    """These are the inputs, or the outputs, of a core with paths."""
 
     @property
     def words(self) -> int:
-        return self.lanes * self.parts
+        return self.signals * self.lanes * self.parts
+
+    @property
+    def places(self) -> list[int]:
+        """Outside the wires, samples go instant by instant. Each has this word of its beat."""
+        by_signal = np.arange(self.words).reshape(self.signals, self.lanes, self.parts)
+        return [*by_signal.swapaxes(0, 1).ravel().tolist()]
 
     @property
     def word_bits(self) -> int:
@@ -46,11 +56,15 @@ class Beat:
         width, is_input = self.format.width, self.direction is Direction.INPUT
         coding = "offset-binary" if self.is_unsigned else "signed"
         padding = "ignored" if is_input else "zero" if self.is_unsigned else "sign"
-        note = f"{self.lanes} lanes, oldest lowest, each " if self.lanes > 1 else ""
+        note = f"{self.signals} {self.direction}s, first lowest, each " if self.signals > 1 else ""
+        note += f"{self.lanes} lanes, oldest lowest, each " if self.lanes > 1 else ""
         note += ("I below Q, each " if self.parts > 1 else "") + f"{coding} {width} bits"
         note += f"; bits above: {padding}" if self.word_bits > width else ""
 
         layout = f"{self.lanes} lanes, with the oldest lowest. " if self.lanes > 1 else ""
+        if self.signals > 1:
+            each = f" Each has {layout}" if layout else " "
+            layout = f"{self.signals} {self.direction}s, with {self.direction} 0 lowest.{each}"
         layout += (
             f"A sample is I in the low {self.word_bits} bits, then Q. " if self.parts > 1 else ""
         )
@@ -99,14 +113,20 @@ class Beat:
         return np.pad(samples.ravel(), (0, -samples.size % self.words))
 
     def side_values(self, controls: Controls) -> dict[str, Words]:
-        """Each beat takes the codes of its first sample."""
-        return {port.name: controls[port.name].ravel()[:: self.lanes] for port in self.side_ports}
+        """Each beat takes the codes of its first sample. They follow one another."""
+        return {
+            port.name: controls[port.name].reshape(-1, port.fields)[:: self.lanes].ravel()
+            for port in self.side_ports
+        }
 
     def to_bytes(self, samples: Words, controls: Controls) -> bytes:
         """Each beat's low byte goes first."""
-        words = self.filled(samples).reshape(-1, self.words).T
-        codes = words - self.format.lowest * self.is_unsigned
-        fields = [*codes, *self.side_values(controls).values()]
+        words = self.filled(samples).reshape(-1, self.words).T[np.argsort(self.places)]
+        sides = self.side_values(controls)
+        fields = [
+            *(words - self.format.lowest * self.is_unsigned),
+            *(each for p in self.side_ports for each in sides[p.name].reshape(-1, p.fields).T),
+        ]
         bits = [
             np.unpackbits(field.astype("<i8")[:, None].view(np.uint8), 1, width, "little")
             for field, width in zip(fields, self._field_widths, strict=True)
@@ -116,31 +136,36 @@ class Beat:
     def port_values(self, samples: Words, controls: Controls) -> list[tuple[int, ...]]:
         """Gives what is on each of the `payload_ports`, beat by beat."""
         data, size = self.to_bytes(samples, controls), self.size_bytes
-        length = self.data_port.width // 8
-        words = (int.from_bytes(data[n : n + length], "little") for n in range(0, len(data), size))
-        sides = (values.tolist() for values in self.side_values(controls).values())
-        return list(zip(words, *sides, strict=True))
+        beats = (int.from_bytes(data[n : n + size], "little") for n in range(0, len(data), size))
+        edges = list(pairwise([0, *accumulate(port.width for port in self.payload_ports)]))
+        return [tuple(beat % (1 << stop) >> start for start, stop in edges) for beat in beats]
 
     def from_bytes(self, data: bytes) -> tuple[Words, dict[str, Words]]:
-        """Gives the samples, and each side port's code for each. The padding of an input is
+        """Gives the samples, and each side port's codes for each. The padding of an input is
         ignored, as a core ignores it. That of an output is read, so that a wrong sign shows."""
         beats = np.frombuffer(data, np.uint8).reshape(-1, self.size_bytes)
         bits = np.unpackbits(beats, axis=1, bitorder="little")
         fields = np.split(bits, np.cumsum(self._field_widths), axis=1)
         width = self.format.width if self.direction is Direction.INPUT else self.word_bits
-        # These wrap round at 64 bits, which leaves the right sample.
-        weights: Words = np.left_shift(1, np.arange(width))
-        weights[-1:] *= 1 if self.is_unsigned else -1
-        codes = np.column_stack([field[:, :width] @ weights for field in fields[: self.words]])
-        samples = codes.astype(np.int64) + self.format.lowest * self.is_unsigned
-        return samples.ravel(), {
-            port.name: (field @ (1 << np.arange(port.width))).repeat(self.lanes)
-            for port, field in zip(self.side_ports, fields[self.words :], strict=False)
-        }
+        words = [_number(fields[n][:, :width], not self.is_unsigned) for n in self.places]
+        samples = np.column_stack(words) + self.format.lowest * self.is_unsigned
+        codes, rest = {}, iter(fields[self.words :])
+        for port in self.side_ports:
+            own = [_number(field, port.is_signed) for field in islice(rest, port.fields)]
+            codes[port.name] = np.column_stack(own).repeat(self.lanes, axis=0).ravel()
+        return samples.ravel(), codes
 
     @property
     def _field_widths(self) -> list[int]:
-        return [*[self.word_bits] * self.words, *(port.width for port in self.side_ports)]
+        sides = (port.field_width for port in self.side_ports for _ in range(port.fields))
+        return [*[self.word_bits] * self.words, *sides]
+
+
+def _number(bits: NDArray[np.uint8], is_signed: bool) -> Words:
+    """A row has a word's bits, the lowest first. They wrap round at 64, which leaves it right."""
+    weights: Words = np.left_shift(1, np.arange(bits.shape[1]))
+    weights[-1:] *= -1 if is_signed else 1
+    return np.asarray(bits @ weights, np.int64)
 
 
 @dataclass(frozen=True)
@@ -156,7 +181,8 @@ class Interface:
         side_ports = tuple(side.port for side in chain.side_ports)
         source = ports.INPUT_STREAM, Direction.INPUT, chain.input_format, chain.lanes
         sink = ports.OUTPUT_STREAM, Direction.OUTPUT, chain.output_format, chain.out_lanes
-        return cls(Beat(*source, *coding, side_ports), Beat(*sink, *coding))
+        inputs, outputs, _ = chain.datapaths[0].routes
+        return cls(Beat(*source, *coding, side_ports, inputs), Beat(*sink, *coding, (), outputs))
 
     @property
     def all_ports(self) -> list[Port]:

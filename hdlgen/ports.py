@@ -19,6 +19,18 @@ class Port:
     """A few words, for a comment in the Verilog."""
     meaning: str = ""
     """Whole sentences, for the datasheet."""
+    paths: int = 1
+    parts: int = 1
+    is_signed: bool = False
+    """These three say which codes a side port holds, as in `SidePort`."""
+
+    @property
+    def fields(self) -> int:
+        return self.paths * self.parts
+
+    @property
+    def field_width(self) -> int:
+        return self.width // self.fields
 
 
 class StreamNames(NamedTuple):

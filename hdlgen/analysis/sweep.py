@@ -140,7 +140,7 @@ def _wordlength(design: Design, transfer: Transfer, sized: Sized, band: Band) ->
     total = deviation(transfer, delay, band)
     rounded, exact = (delay_error(t, delay, grid(band)) for t in (transfer, design.transfer))
     integer_bits = max(f.width - f.fraction_bits for f in sized.datapath.formats.values())
-    peak_gain = realisation.gains.peak(realisation.graph.output, {INPUT: 1})
+    peak_gain = realisation.gains.peaks({INPUT: 1})(realisation.graph.output)
     figures = Figures(
         delay_error=total.delay_samples,
         quantization_error=float(np.abs(rounded - exact).max()),

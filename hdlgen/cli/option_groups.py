@@ -11,6 +11,7 @@ OPTION_GROUPS = {
         "glide",
         "allow_settling",
     ),
+    "paths: beams, echoes and read heads": ("inputs", "outputs", "paths", "weights", "weight_bits"),
     "a resampler": ("output_rate", "tuning"),
     "speed and size": (
         "device",

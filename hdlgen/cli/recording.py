@@ -19,9 +19,13 @@ def recording_facts(result: Intake, arguments: Namespace, *, written: bool) -> d
     }
     for name, side in result.side_ports.items():
         if (choice := getattr(arguments, name)) is not None:
+            port = side_port_types()[name]
             held = ", ".join(f"{value:.10g}" for value in side.held)
-            source = f"{held} {side_port_types()[name].unit}".strip() if held else f"from {choice}"
-            facts[f"{name.capitalize()} port"] = f"{source}; {side.clamped:,} clamped"
+            source = f"{held} {port.unit}".strip() if held else f"from {choice}"
+            text = (
+                f"{source}; {side.clamped:,} clamped" if port.clamps else choice if held else source
+            )
+            facts[f"{name.capitalize()} port"] = text
     if written and arguments.output:
         facts["Output"] = str(arguments.output)
     return facts

@@ -35,7 +35,7 @@ def add_recording_options(
     add(
         "--column",
         metavar="LIST",
-        help="one for each channel, or two for I and Q: a number from 1, or a label",
+        help="one for each channel or input, or two for I and Q: a number from 1, or a label",
     )
     add(
         "--full-scale",

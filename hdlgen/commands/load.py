@@ -44,11 +44,12 @@ class CoreModel:
         self._model, note = fastest_model(core.chain.datapaths, no_progress)
         if note:
             warnings.warn(note, RuntimeWarning, stacklevel=3)
-        sides = core.datapath.sequencer.side_ports
+        sides = core.datapath.side_ports
         self._beats = {port.name: BeatCodes(port.name, core.lanes) for port in sides}
         self._tail, self._holds_signal = Tail(core), False
-        nothing = np.zeros((0, core.datapath.channels), complex if core.datapath.is_iq else int)
-        self._last_given = self._held(nothing if core.datapath.channels > 1 else nothing.ravel())
+        self._signals = core.datapath.columns // core.datapath.parts
+        nothing = np.zeros((0, self._signals), complex if core.datapath.is_iq else int)
+        self._last_given = self._held(nothing if self._signals > 1 else nothing.ravel())
 
     def process(
         self,
@@ -63,22 +64,25 @@ class CoreModel:
         ----------
         samples
             Integers, complex numbers with whole parts for I and Q, or an `Fxp` of the core's
-            width. With channels, a row for each instant, or those rows one after another.
+            width. With channels or inputs, a row for each instant, or those rows one after another.
+            Several outputs come as a row for each instant.
         delay
-            For a run-time core, in samples: one, one for each channel, or one for each sample.
+            For a run-time core, in samples: one, one for each channel or path, or one for each
+            sample.
             With lanes, a beat takes that of its first sample, and others draw a `RuntimeWarning`.
         step
             For a tuned resampler, in input samples: one, or one for each instant. By default, the
             nominal step.
         side_values
-            For any other side port, by its name.
+            For any other side port, by its name. `weight` goes like `delay`, may be complex with I
+            and Q, and is 1 by default.
 
         Raises `RequestError`, and leaves its state as it was, for values that the core cannot take.
         """
         given = self._held(samples)
-        words = given.words()
+        words, positions = given.words(), self._core.datapath.positions
         side_values |= {"delay": delay, "step": step}
-        controls = self._controls(given.shape, (len(words), given.channels), side_values)
+        controls = self._controls(given.shape, (len(words), positions), side_values)
         for port, beats in self._beats.items():
             if dropped := beats.dropped(controls[port]):
                 warnings.warn(beats.warning(dropped), RuntimeWarning, stacklevel=2)
@@ -90,18 +94,19 @@ class CoreModel:
     def flush(self) -> NDArray[Any] | Fxp:
         """Goes on with silence until the signal is out, and returns those outputs.
 
-        They come in the kind of array that `process` last took. The delay or step holds its last
+        They come in the kind of array that `process` last took. Each side port holds its last
         value. This is no reset: later samples follow the silence. If no sample has come since the
         start or the last flush, the result is empty.
         """
         if not self._holds_signal:
-            return self._last_given.answer(np.zeros((0, self._core.datapath.columns), np.int64))
+            nothing = np.zeros((0, self._core.datapath.out_columns), np.int64)
+            return self._last_given.answer(nothing)
         self._holds_signal = False
         return self._last_given.answer(self._run(*self._tail.silence(self._tail.rows())))
 
     def _held(self, samples: ArrayLike | Fxp) -> HeldSamples:
         interface = self._core.interface
-        return HeldSamples(samples, interface.input, interface.output, self._core.datapath.channels)
+        return HeldSamples(samples, interface.input, interface.output, self._signals)
 
     def _run(self, words: Words, controls: Controls) -> Words:
         for port, codes in controls.items():

@@ -10,7 +10,6 @@ import numpy as np
 
 from hdlgen.arrays import Words
 from hdlgen.errors import HdlgenError
-from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.model import python_model
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.graph.nodes import Delay
@@ -24,6 +23,7 @@ from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.of_kind import SHORT_LINE_SAMPLES, reference, signals_of
 from hdlgen.signals.stimuli import Source
 from hdlgen.signals.vectors import in_bound_decimals
+from hdlgen.spec.side_port import SidePort
 
 _WORK_IN_A_SECOND = 6_000_000
 _WORTHWHILE_SAVING = 3
@@ -93,9 +93,10 @@ def _stays_near_a_sample(core: StoredCore) -> bool:
 
 def _noise(core: StoredCore, rows: int, divisor: int = 1) -> tuple[Words, Controls]:
     samples, source = Source(core).noise(rows + -rows % core.lanes, divisor), Source(core)
+    channels = core.datapath.channels
     return samples, {
-        port: source.between(*ends, len(samples), source.channels)
-        for port, ends in _near_codes(core.datapath).items()
+        port.name: source.between(*_near_codes(port), len(samples), channels * port.fields)
+        for port in core.datapath.side_ports
     }
 
 
@@ -137,13 +138,11 @@ def _require_bound(
         )
 
 
-def _near_codes(datapath: Datapath) -> dict[str, tuple[int, int]]:
-    """Gives the part of each side port's range that keeps a line short."""
-    codes = {port.name: port.codes for port in datapath.sequencer.side_ports}
-    return {
-        port: (c.min_code, min(c.max_code, c.min_code + SHORT_LINE_SAMPLES * c.codes_per_sample))
-        for port, c in codes.items()
-    }
+def _near_codes(port: SidePort) -> tuple[int, int]:
+    """Gives the part of its range that keeps a line short."""
+    codes = port.codes
+    near = codes.min_code + SHORT_LINE_SAMPLES * codes.codes_per_sample
+    return codes.min_code, min(codes.max_code, near)
 
 
 def _rows(core: StoredCore) -> int:
@@ -152,7 +151,7 @@ def _rows(core: StoredCore) -> int:
     further = max(_FURTHER_SAMPLES if step >= Fraction(1, 16) else 1, math.ceil(4 * step))
     if core.ahead or core.behind:
         return core.chain.reach + further
-    near = {port: np.array(ends) for port, ends in _near_codes(datapath).items()}
+    near = {port.name: np.array(_near_codes(port)) for port in datapath.side_ports}
     wholes = datapath.sequencer.longest_whole_with(near)
     return wholes + len(dict(datapath.graph.of_kind(Delay))) + further
 

@@ -23,7 +23,7 @@ import numpy as np
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.cutting import cut
 from hdlgen.graph.editing import undelayed
-from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum, sources
+from hdlgen.graph.nodes import Delay, Graph, Product, Sum, sources
 from hdlgen.spec import Rounding
 
 MAX_BIAS_LSB = 1 / 64
@@ -110,7 +110,8 @@ class BiasEstimator:
 
     def bias_lsb(self, bits: Mapping[str, int], roundings: Mapping[str, Rounding]) -> Floats:
         """Gives the largest over the settings, for each number of unused bits from none up."""
-        grids = dict.fromkeys(self._reads, self._constant) | {INPUT: self._input}
+        grids = dict.fromkeys(self._reads, self._constant)
+        grids |= dict.fromkeys(self._graph.inputs, self._input)
         biases: dict[str, Floats | float] = {}
         # Each time round a loop makes its grid finer, until it has all the bits that are kept.
         refined = True

@@ -27,18 +27,18 @@ class ErrorBudget:
     output_lsb: float
 
     @property
-    def _rounding_lsb(self) -> float:
+    def rounding_lsb(self) -> float:
         return math.fsum(rounding.output_lsb for rounding in self.roundings) + self.output_lsb
 
     @property
     def rounding_bound_lsb(self) -> float:
         """This bound is against the filter with the quantized coefficients."""
-        return _rounded_up(self._rounding_lsb)
+        return _rounded_up(self.rounding_lsb)
 
     @property
     def error_bound_lsb(self) -> float:
         """This bound is against the exact design."""
-        return _rounded_up(self._rounding_lsb + self.coefficient_lsb)
+        return _rounded_up(self.rounding_lsb + self.coefficient_lsb)
 
 
 def _rounded_up(bound: float) -> float:

@@ -50,7 +50,7 @@ class DatapathChain:
     @property
     def output_format(self) -> Format:
         """It counts its fraction bits from the LSB of the core's input."""
-        formats = [datapath.output_format for datapath in self.datapaths]
+        formats = [(datapath.mix or datapath).output_format for datapath in self.datapaths]
         return Format(formats[-1].width, sum(each.fraction_bits for each in formats))
 
     @property
@@ -65,7 +65,7 @@ class DatapathChain:
 
     @property
     def side_ports(self) -> tuple[SidePort, ...]:
-        return tuple(port for datapath in self.datapaths for port in datapath.sequencer.side_ports)
+        return tuple(port for datapath in self.datapaths for port in datapath.side_ports)
 
     @cached_property
     def link_steps(self) -> list[Steps]:

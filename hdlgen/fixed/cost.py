@@ -1,7 +1,9 @@
 """Counts what a data path costs in hardware, from its formats."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 
+from hdlgen.fixed.arithmetic import Arithmetic
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
 from hdlgen.graph.nodes import Delay, Graph, Product, Sum, VariableProduct, sources
@@ -25,34 +27,47 @@ class Cost:
 
 
 def cost_of(datapath: Datapath) -> Cost:
-    graph, formats = datapath.graph, datapath.formats
-    multipliers = multiplier_widths(datapath)
-    adders = [width for name, node in graph.of_kind(Sum) for width in _adders(datapath, name, node)]
+    cost = arithmetic_cost(datapath)
+    line_bits = min(datapath.sequencer.longest_whole, MIN_RAM_SAMPLES) * datapath.input_format.width
+    return replace(cost, cells=cost.cells + line_bits)
+
+
+def total_cost(costs: Sequence[Cost]) -> Cost:
+    """The counts are the sums, but for the longest path."""
+    total = Cost(*map(sum, zip(*map(astuple, costs), strict=True)))
+    return replace(total, longest_path=max(cost.longest_path for cost in costs))
+
+
+def arithmetic_cost(arithmetic: Arithmetic) -> Cost:
+    graph, formats = arithmetic.graph, arithmetic.formats
+    multipliers = multiplier_widths(arithmetic)
+    adders = [
+        width for name, node in graph.of_kind(Sum) for width in _adders(arithmetic, name, node)
+    ]
     register_bits = sum(formats[name].width for name, _ in graph.of_kind(Delay))
     multiplier_cells = sum(operand * coefficient for operand, coefficient in multipliers) // 2
-    line_bits = min(datapath.sequencer.longest_whole, MIN_RAM_SAMPLES) * datapath.input_format.width
     section_bits = graph.section_count * formats[graph.output].width
     return Cost(
         multipliers=len(multipliers),
         adders=len(adders),
         longest_path=_longest_path(graph),
         register_bits=register_bits,
-        cells=multiplier_cells + sum(adders) + register_bits + line_bits + section_bits,
+        cells=multiplier_cells + sum(adders) + register_bits + section_bits,
     )
 
 
-def multiplier_widths(datapath: Datapath) -> list[tuple[int, int]]:
+def multiplier_widths(arithmetic: Arithmetic) -> list[tuple[int, int]]:
     """Pairs each operand's width with its coefficient's. A power of two takes no multiplier."""
     widths = []
-    for name, node in datapath.graph.of_kind(Product):
-        if datapath.graph.is_gated(name):
+    for name, node in arithmetic.graph.of_kind(Product):
+        if arithmetic.graph.is_gated(name):
             continue
         operand, value = (
-            datapath.formats[node.source],
-            datapath.graph.coefficients[node.coefficient],
+            arithmetic.formats[node.source],
+            arithmetic.graph.coefficients[node.coefficient],
         )
         if isinstance(node, VariableProduct):
-            widths.append((operand.width, datapath.variables[node.coefficient].width))
+            widths.append((operand.width, arithmetic.variables[node.coefficient].width))
         elif value.numerator.bit_count() > 1:
             widths.append((operand.width, Format.of(value).width))
     return widths
@@ -74,10 +89,10 @@ def _longest_path(graph: Graph) -> int:
     return max(depths.values(), default=0)
 
 
-def _adders(datapath: Datapath, name: str, node: Sum) -> list[int]:
+def _adders(arithmetic: Arithmetic, name: str, node: Sum) -> list[int]:
     """Lists their widths. Of many cut terms, all but the largest two take one of their own size."""
-    formats, count = datapath.formats, len(node.terms)
+    formats, count = arithmetic.formats, len(node.terms)
     if not node.cut or count <= 2:
         return [formats[name].width] * (count - 1)
-    widths = sorted(formats[t.source].width + datapath.alignment(name, t) for t in node.terms)
+    widths = sorted(formats[t.source].width + arithmetic.alignment(name, t) for t in node.terms)
     return [*(max(width, 1) + 1 for width in widths[1:-1]), formats[name].width]

@@ -1,50 +1,44 @@
 """The complete arithmetic of a core: all that the model and the hardware need to agree."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hdlgen.arrays import Words
-from hdlgen.fixed.cutting import Cut, cut
+from hdlgen.fixed.arithmetic import Arithmetic
 from hdlgen.fixed.formats import Format
-from hdlgen.fixed.sequencer import Sequencer
-from hdlgen.fixed.variables import Gate, Variable, held, mantissa_table
+from hdlgen.fixed.mix import Mix, MixForm, Routes
+from hdlgen.fixed.sequencer import Controls, Sequencer
+from hdlgen.fixed.variables import Gate, Mu, held, mantissa_table
 from hdlgen.graph.editing import delayed_filters, undelayed, unrolled
-from hdlgen.graph.nodes import INPUT, Graph, Product, Sum, Term, VariableProduct
+from hdlgen.graph.nodes import INPUT, WIRE
 from hdlgen.graph.reduction import transfer_function
-from hdlgen.spec import Rounding
+from hdlgen.spec.kind import CoreKind, kind_tagged
+from hdlgen.spec.side_port import SidePort
 
 _MOST_TABULATED = 1 << 16
 
 
-@dataclass(frozen=True)
-class Datapath:
+@dataclass(frozen=True, kw_only=True)
+class Datapath(Arithmetic):
     """A sequencer, a line, and a kernel: the graph, then the output's rounding and saturation.
 
     The graph's input and its delays are taps of the line, counted from where the sequencer says.
-    A product is rounded to its format, if it is listed in `roundings`. Only a cut sum can have
-    fewer fraction bits than its terms, and it is evened if it is listed. Everything else is exact.
+    With a `mix`, each path has those three, and the kernel's output is the word that the mix takes.
     """
 
     sequencer: Sequencer
-    graph: Graph
-    formats: Mapping[str, Format]
-    roundings: Mapping[str, Rounding]
-    output_rounding: Rounding
-    output_format: Format
-    """Like every format here, it counts its fraction bits from the input's LSB."""
-    channels: int = 1
-    """The channels are interleaved, and each has its own state."""
-    variables: Mapping[str, Variable] = field(default_factory=dict)
-    """The coefficient of each `VariableProduct`."""
     is_iq: bool = False
-    is_unsigned: bool = False
-    """Only the ports differ, in their top bit. All that is inside, and the model, is signed."""
-    can_saturate: bool = True
-    """Inside a chain, an output may be wide enough for all that the core's input can cause."""
+    mix: Mix | None = None
+
+    @property
+    def kind(self) -> CoreKind:
+        kind = self.sequencer.kind
+        return (self.mix and kind_tagged(kind.tag, has_mix=True)) or kind
 
     @property
     def parts(self) -> int:
@@ -52,24 +46,60 @@ class Datapath:
         return 2 if self.is_iq else 1
 
     @property
+    def routes(self) -> Routes:
+        return self.mix.routes if self.mix else Routes()
+
+    @property
     def columns(self) -> int:
-        """An array of samples has a column for each part of each channel."""
-        return self.channels * self.parts
+        """An array of samples has a column for each part of each channel, or of each input."""
+        return self.channels * self.routes.inputs * self.parts
+
+    @property
+    def out_columns(self) -> int:
+        return self.channels * self.routes.outputs * self.parts
+
+    @property
+    def positions(self) -> int:
+        """At each instant, the sequencer has one for each channel, or for each path."""
+        return self.channels * self.routes.path_count
+
+    def of_paths(self, channels: int | None = None) -> "Datapath":
+        """Gives what stands ahead of any mix, with that many paths as its channels: else all."""
+        if self.mix is None:
+            return self
+        paths = replace(self, mix=None, channels=channels or self.positions, is_unsigned=False)
+        if self.mix.form is MixForm.BEHIND_KERNELS:
+            return paths
+        formats = {INPUT: self.input_format}
+        return replace(paths, graph=WIRE, formats=formats, roundings={}, variables={})
+
+    @property
+    def side_ports(self) -> tuple[SidePort, ...]:
+        own = (replace(port, paths=self.routes.path_count) for port in self.sequencer.side_ports)
+        weight = self.mix.weight_port if self.mix else None
+        return (*own, weight) if weight else (*own,)
+
+    def controls_for(self, place: int, rows: int) -> Controls:
+        """Gives that many rows of the sequencer's `controls_for`, with any weights at 1."""
+        controls = dict(self.sequencer.controls_for(place, (rows, self.positions)))
+        if self.mix and (port := self.mix.weight_port):
+            one = [port.codes.codes_per_sample, 0][: port.parts]
+            controls[port.name] = np.tile(one, (rows, port.paths))
+        return controls
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        """`core.json` has these further keys for it."""
+        return {**self.sequencer.facts, **(self.mix.facts if self.mix else {})}
+
+    @property
+    def mu(self) -> Mu | None:
+        """Only Farrow's structure has one."""
+        return next((each for each in self.variables.values() if isinstance(each, Mu)), None)
 
     @property
     def input_format(self) -> Format:
         return self.formats[INPUT]
-
-    @property
-    def dropped_output_bits(self) -> int:
-        """The graph's result loses this many to become the output. It gains some if it has few."""
-        return self.formats[self.graph.output].fraction_bits - self.output_format.fraction_bits
-
-    @property
-    def guard_bits(self) -> int:
-        """No node keeps more, but a variable product, which is only read through a rounding."""
-        exact = dict(self.graph.of_kind(VariableProduct))
-        return max(f.fraction_bits for name, f in self.formats.items() if name not in exact)
 
     @cached_property
     def line_taps(self) -> dict[str, int]:
@@ -120,26 +150,3 @@ class Datapath:
     @cached_property
     def _every_mantissa(self) -> Words:
         return mantissa_table(self.variables.values(), np.arange(self.sequencer.fraction_count))
-
-    def alignment(self, name: str, term: Term) -> int:
-        """A term's word is shifted this far left before it is added into the sum `name`."""
-        formats = self.formats
-        return term.shift + formats[name].fraction_bits - formats[term.source].fraction_bits
-
-    def cut(self, name: str, node: Sum) -> Cut:
-        dropped_bits = [-self.alignment(name, term) for term in node.terms]
-        return cut(self.graph, node, dropped_bits, is_evened=name in self.roundings)
-
-    def exact_fraction_bits(self, product: Product) -> int:
-        """The product has this many before it is rounded."""
-        return self.formats[product.source].fraction_bits + factor_bits(self.graph, product)
-
-    def dropped_bits(self, name: str, product: Product) -> int:
-        return self.exact_fraction_bits(product) - self.formats[name].fraction_bits
-
-
-def factor_bits(graph: Graph, product: Product) -> int:
-    """The fraction bits of a product's coefficient."""
-    if isinstance(product, VariableProduct):
-        return product.fraction_bits
-    return Format.of(graph.coefficients[product.coefficient]).fraction_bits

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from hdlgen.arrays import Words
+from hdlgen.fixed.arithmetic import Arithmetic
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.graph.nodes import INPUT, Delay, Product, Sum, VariableProduct
 from hdlgen.spec import Rounding
@@ -34,7 +35,7 @@ class Saturation:
 
 
 def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
-    """Returns a function that divides by 2^dropped_bits and rounds."""
+    """Returns a function that divides by 2^dropped_bits and rounds. It takes arrays too."""
     if dropped_bits <= 0:
         return lambda value: value << -dropped_bits
     half = 1 << (dropped_bits - 1)
@@ -42,7 +43,7 @@ def rounder(mode: Rounding, dropped_bits: int) -> Callable[[int], int]:
         case Rounding.FLOOR:
             return lambda value: value >> dropped_bits
         case Rounding.TOWARD_ZERO:
-            return lambda value: value >> dropped_bits if value >= 0 else -(-value >> dropped_bits)
+            return lambda value: (abs(value) >> dropped_bits) * (1 - 2 * (value < 0))
         case Rounding.HALF_UP:
             return lambda value: (value + half) >> dropped_bits
         case Rounding.HALF_EVEN:
@@ -132,10 +133,7 @@ def stepper(datapath: Datapath) -> Callable[[NodeValues, Mapping[str, int]], Nod
     every node's next value. Each is in units of its format's last bit."""
     delays = [(name, node.source) for name, node in datapath.graph.of_kind(Delay)]
     operations = [
-        (
-            name,
-            _sum(datapath, name, node) if isinstance(node, Sum) else _product(datapath, name, node),
-        )
+        (name, node_function(datapath, name, node))
         for name, node in datapath.graph.nodes.items()
         if not isinstance(node, Delay)
     ]
@@ -156,8 +154,16 @@ def values_at_rest(datapath: Datapath) -> NodeValues:
     return stepper(datapath)(zeros, dict.fromkeys((INPUT, *datapath.variables), 0))
 
 
-def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[NodeValues], int]:
-    parts, constant = datapath.cut(name, node)
+def node_function(
+    arithmetic: Arithmetic, name: str, node: Sum | Product
+) -> Callable[[NodeValues], int]:
+    if isinstance(node, Sum):
+        return _sum(arithmetic, name, node)
+    return _product(arithmetic, name, node)
+
+
+def _sum(arithmetic: Arithmetic, name: str, node: Sum) -> Callable[[NodeValues], int]:
+    parts, constant = arithmetic.cut(name, node)
     whole = [(term.source, term.sign << -bits) for term, bits, _, _ in parts if bits <= 0]
     short = [
         (term.source, term.sign, rounder(mode, bits), is_lifted << (bits - 1))
@@ -176,12 +182,12 @@ def _sum(datapath: Datapath, name: str, node: Sum) -> Callable[[NodeValues], int
     return add
 
 
-def _product(datapath: Datapath, name: str, node: Product) -> Callable[[NodeValues], int]:
+def _product(arithmetic: Arithmetic, name: str, node: Product) -> Callable[[NodeValues], int]:
     if isinstance(node, VariableProduct):
         return lambda values: values[node.source] * values[node.coefficient]
-    mantissa = datapath.graph.coefficients[node.coefficient].numerator
+    mantissa = arithmetic.graph.coefficients[node.coefficient].numerator
     narrow = rounder(
-        datapath.roundings.get(name, Rounding.FLOOR), datapath.dropped_bits(name, node)
+        arithmetic.roundings.get(name, Rounding.FLOOR), arithmetic.dropped_bits(name, node)
     )
     source = node.source
     return lambda values: narrow(values[source] * mantissa)

@@ -1,5 +1,6 @@
-"""A core at work on samples: a chain of blocks, each a sequencer, a line and a kernel."""
+"""A core at work on samples: a chain of blocks, each a sequencer, a line, a kernel and any mix."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import PythonKernel, Saturation
+from hdlgen.fixed.mixer import WordMixer
 from hdlgen.fixed.sequencer import Controls
 
 Output = TypeVar("Output", Words, Floats, covariant=True)
@@ -25,6 +27,12 @@ class Kernel(Protocol[Output]):
         and the result, it has a row for each output, and the columns of `line`."""
 
 
+class Mixer(Protocol[Output]):
+    def __call__(self, words: Any, fractions: Words, controls: Controls) -> Output:
+        """`words` are what a kernel gave. Like `fractions`, they have a column for each part of
+        each path. The result has one for each part of each output."""
+
+
 class Splice:
     """It keeps what the first tap has read, and gives that to the kernel in place of the line."""
 
@@ -40,24 +48,37 @@ class BlockModel(Generic[Output]):
     """Its kernel decides what it is: bit-exact, in Python or compiled, or the reference."""
 
     def __init__(
-        self, datapath: Datapath, kernel: Kernel[Output], splice: type[Splice] = Splice
+        self,
+        datapath: Datapath,
+        kernel: Kernel[Output],
+        splice: type[Splice] = Splice,
+        mixer: Mixer[Output] | None = None,
     ) -> None:
-        self._sequence, self._parts = datapath.sequencer.start(), datapath.parts
-        self._line = Line(datapath.sequencer.longest_whole + kernel.oldest_tap, datapath.columns)
-        is_spliced = datapath.sequencer.is_spliced
-        self._splice = splice(kernel.oldest_tap, datapath.columns) if is_spliced else None
+        """With a mixer, the kernel is that of `datapath.of_paths()`."""
+        sequencer, columns = datapath.sequencer, datapath.of_paths().columns
+        self._sequence, self._parts = sequencer.start(), datapath.parts
+        self._line = Line(sequencer.longest_whole + kernel.oldest_tap, columns)
+        self._splice = splice(kernel.oldest_tap, columns) if sequencer.is_spliced else None
+        self._sources = datapath.mix and [
+            datapath.routes.input_of(path) * self._parts + part
+            for path, part in datapath.mix.columns()
+        ]
         self.kernel: Kernel[Output] = kernel
+        self.mixer: Mixer[Output] | None = mixer
 
     def process(self, samples: Words | Floats, controls: Controls) -> tuple[Output, Controls]:
         """Gives its outputs, and any controls that go on with them."""
+        samples = samples[:, self._sources] if self._sources else samples
         due, wholes, fractions, passed_on = self._sequence(len(samples), controls)
         line, first_row = self._line.extended(samples)
         shape = len(due), samples.shape[1]
         wholes, fractions = map(self._for_each_part, (wholes, fractions))
+        fractions = np.broadcast_to(fractions, shape)
         newest = np.broadcast_to(due[:, None] + (first_row - wholes), shape)
         if self._splice:
             line, newest = self._splice(line, newest, np.broadcast_to(wholes, shape))
-        return self.kernel(line, newest, np.broadcast_to(fractions, shape)), passed_on
+        output = self.kernel(line, newest, fractions)
+        return self.mixer(output, fractions, controls) if self.mixer else output, passed_on
 
     def _for_each_part(self, values: Words) -> Words:
         is_by_channel = self._parts > 1 and values.ndim and values.shape[-1] > 1
@@ -75,14 +96,14 @@ class Model(Generic[Output]):
         """These outputs of any block were clamped so far. Only a bit-exact kernel counts them."""
         total = Saturation()
         for block in self._blocks:
-            own = getattr(block.kernel, "saturation", Saturation())
+            own = getattr(block.mixer or block.kernel, "saturation", Saturation())
             total.add(own.samples, own.needed_width)
         return total
 
     def process(self, samples: Words, **controls: Words) -> Output:
         """Gives the outputs that `samples` complete. Both have a row for each instant and a column
-        for each part of each channel. The value of a side port, which goes by the port's name, has
-        a column for each channel."""
+        for each part of each channel, input or output. The value of a side port, which goes by the
+        port's name, has a column for each channel, or for each code that a beat has on it."""
         output, passed_on = self._blocks[0].process(samples, controls)
         for block in self._blocks[1:]:
             output, passed_on = block.process(output, passed_on)
@@ -91,7 +112,19 @@ class Model(Generic[Output]):
 
 def python_model(*datapaths: Datapath) -> Model[Words]:
     """This model is bit-exact at any width, and needs no compiler."""
-    return Model(*(BlockModel(datapath, PythonKernel(datapath)) for datapath in datapaths))
+    return bit_exact_model(datapaths, PythonKernel)
+
+
+def bit_exact_model(
+    datapaths: Sequence[Datapath], kernel_of: Callable[[Datapath], Kernel[Words]]
+) -> Model[Words]:
+    blocks = (
+        BlockModel(
+            path, kernel_of(path.of_paths()), mixer=WordMixer(mix) if (mix := path.mix) else None
+        )
+        for path in datapaths
+    )
+    return Model(*blocks)
 
 
 class Line:

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hdlgen.arrays import Floats
+from hdlgen.fixed.arithmetic import Arithmetic, factor_bits
 from hdlgen.fixed.bias import BiasEstimator
 from hdlgen.fixed.budget import ErrorBudget, RoundingError
 from hdlgen.fixed.cutting import product_terms
-from hdlgen.fixed.datapath import Datapath, factor_bits
+from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.sequencer import Sequencer
 from hdlgen.fixed.variables import Variable
 from hdlgen.graph.editing import undelayed
-from hdlgen.graph.gains import Gains
+from hdlgen.graph.gains import NodeGains
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Product, Sum, Term
 from hdlgen.spec import Rounding, Spec
 from hdlgen.spec.block import BlockSpec
@@ -32,7 +33,7 @@ class Precision:
 
     spec: Spec
     graph: Graph
-    gains: Gains
+    gains: NodeGains
     limits: Mapping[str, int]
     evened: frozenset[str] = frozenset()
     """These sums round their variable products half-even, as `fixed.cutting` describes."""
@@ -40,7 +41,7 @@ class Precision:
 
     @cached_property
     def fraction_bits(self) -> dict[str, int]:
-        bits = dict.fromkeys([INPUT, *self.graph.nodes], 0)
+        bits = dict.fromkeys([*self.graph.inputs, *self.graph.nodes], 0)
         # Starting from nothing and going round the loops again finds the least that will do.
         bits |= {name: min(0, limit) for name, limit in self.limits.items()}
         origins = {name: undelayed(self.graph, name)[0] for name, _ in self.graph.of_kind(Delay)}
@@ -135,34 +136,40 @@ class Precision:
     def datapath(self, sequencer: Sequencer, variables: Mapping[str, Variable]) -> Datapath:
         block = self.spec if isinstance(self.spec, BlockSpec) else None
         input_peak = 2.0 ** (self.spec.width - 1) * (block.peak if block else 1)
-        amplitudes = {INPUT: input_peak} | self._largest_errors
-        formats = {INPUT: Format(self.spec.width)}
-        for name in self.graph.nodes:
-            origin, _ = undelayed(self.graph, name)
-            match self.graph.nodes.get(origin):
+        kernel = self.arithmetic(variables, Format(self.spec.width), input_peak)
+        kernel = replace(kernel, can_saturate=block is None or block.is_last)
+        return Datapath(**vars(kernel), sequencer=sequencer, is_iq=self.spec.iq)
+
+    def arithmetic(
+        self, variables: Mapping[str, Variable], input_format: Format, input_peak: float
+    ) -> Arithmetic:
+        graph = self.graph
+        peak_at = self.gains.peaks(dict.fromkeys(graph.inputs, input_peak) | self._largest_errors)
+        formats = dict.fromkeys(graph.inputs, input_format)
+        for name in graph.nodes:
+            origin, _ = undelayed(graph, name)
+            match graph.nodes.get(origin):
                 case Sum((Term(source, 1, 0),)) if source in formats:
                     if formats[source].fraction_bits == self.fraction_bits[origin]:
                         formats[origin] = formats[source]  # A bound would round its lowest up.
             if origin not in formats:
-                peak = self.gains.peak(origin, amplitudes)
-                formats[origin] = Format.holding(peak, self.fraction_bits[origin])
+                formats[origin] = Format.holding(peak_at(origin), self.fraction_bits[origin])
             formats[name] = formats[origin]
-        return Datapath(
-            sequencer=sequencer,
-            graph=self.graph,
-            formats={name: formats[name] for name in (INPUT, *self.graph.nodes)},
+        return Arithmetic(
+            graph=graph,
+            formats={name: formats[name] for name in (*graph.inputs, *graph.nodes)},
             roundings=self._roundings,
             output_rounding=self._output_rounding,
             output_format=Format(self.spec.output_width, self.spec.out_fraction),
             channels=self.spec.channels,
             variables=variables,
-            is_iq=self.spec.iq,
             is_unsigned=self.spec.unsigned,
-            can_saturate=block is None or block.is_last,
         )
 
 
-def fraction_limits(spec: Spec, graph: Graph, gains: Gains, guard_bits: float) -> dict[str, int]:
+def fraction_limits(
+    spec: Spec, graph: Graph, gains: NodeGains, guard_bits: float
+) -> dict[str, int]:
     """Products keep `guard_bits`. A cut sum keeps fewer the less the output feels its error.
 
     So that the error budget can be filled closely, `guard_bits` need not be whole: its fraction
@@ -184,7 +191,9 @@ def fraction_limits(spec: Spec, graph: Graph, gains: Gains, guard_bits: float) -
     return limits
 
 
-def _fitted_to_dsp(spec: Spec, gains: Gains, name: str, weight: float, guard_bits: float) -> int:
+def _fitted_to_dsp(
+    spec: Spec, gains: NodeGains, name: str, weight: float, guard_bits: float
+) -> int:
     """Saves a DSP block, if the operand's rounding stays within its share of the budget."""
     if (dsp := spec.chip.dsp) is None:
         return math.floor(guard_bits)

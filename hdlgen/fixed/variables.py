@@ -63,6 +63,16 @@ class Gate:
 
 
 @dataclass(frozen=True)
+class Coded:
+    """This one does not depend on the fraction. It is a signed code from a side port."""
+
+    width: int
+
+    def mantissas(self, codes: Words) -> Words:
+        return codes
+
+
+@dataclass(frozen=True)
 class CoefficientTable:
     """A coefficient is looked up by the fraction's high bits, and interpolated by its `low_bits`.
     With those as u, from 0 to 1, it is
@@ -138,7 +148,7 @@ class CoefficientTable:
         return Format.holding(max(map(abs, self.knots)) + self.bulge, 0).width
 
 
-Variable = Mu | Gate | CoefficientTable
+Variable = Mu | Gate | Coded | CoefficientTable
 
 
 def held(graph: Graph, variables: Mapping[str, Variable], fraction: int) -> Graph:

@@ -17,8 +17,9 @@ far below a half, so G is at most twice the computed G.
 
 import math
 import operator
+from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -44,8 +45,19 @@ _DOUBLE_ROUNDING = 2.0**-53
 """The most that one operation on doubles is off by, as a share of its result."""
 
 
+class NodeGains(ABC):
+    """This is what sizing asks about a graph."""
+
+    @abstractmethod
+    def between(self, source: str, node: str) -> float: ...
+
+    @abstractmethod
+    def peaks(self, amplitudes: Mapping[str, float]) -> Callable[[str], float]:
+        """Gives the largest value that sources with these peaks can cause at any one node."""
+
+
 @dataclass(frozen=True)
-class Gains:
+class Gains(NodeGains):
     sources: tuple[str, ...]
     """The places where a signal or a rounding error enters."""
     l1_norms: Mapping[str, Floats]
@@ -62,10 +74,12 @@ class Gains:
     def between(self, source: str, node: str) -> float:
         return float(self.l1_norms[node][self._columns[source]])
 
-    def peak(self, node: str, amplitudes: Mapping[str, float]) -> float:
-        """Returns the largest value that sources with these peaks can cause at `node`."""
-        parts = (amplitude * self.between(source, node) for source, amplitude in amplitudes.items())
-        return math.fsum(parts) * ROUND_UP
+    def peaks(self, amplitudes: Mapping[str, float]) -> Callable[[str], float]:
+        def at(node: str) -> float:
+            parts = (peak * self.between(source, node) for source, peak in amplitudes.items())
+            return math.fsum(parts) * ROUND_UP
+
+        return at
 
 
 def worst_case_gains(graph: Graph, denominator: Polynomial) -> Gains:

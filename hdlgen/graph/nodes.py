@@ -57,7 +57,7 @@ def sources(node: Node) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Graph:
-    """A graph holds its nodes by name. The input is `INPUT`, and is not among them.
+    """A graph holds its nodes by name. Its inputs are not among them.
 
     A sum or product comes after the nodes it reads; only a delay may refer ahead.
     """
@@ -67,6 +67,8 @@ class Graph:
     coefficients: Mapping[str, Fraction]
     sections: Mapping[str, int]
     """Each node's section, counted from 1. No signal flows back to an earlier section."""
+    inputs: tuple[str, ...] = (INPUT,)
+    """Only a sum of paths has others."""
 
     def of_kind(self, kind: type[_Kind]) -> Iterator[tuple[str, _Kind]]:
         return ((name, node) for name, node in self.nodes.items() if isinstance(node, kind))

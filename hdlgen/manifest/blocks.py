@@ -43,7 +43,7 @@ def stored_blocks(
     blocks = []
     for record in records:
         stored = datapath.decode(record.datapath)
-        require(not stored.sequencer.side_ports, "a further block has a side port")
+        require(not (stored.side_ports or stored.mix), "a further block has a side port or paths")
         design = stored_variable_design({}, record.design, stored)
         blocks.append(StoredBlock(design, stored, hardware.decode(record.hardware, stored, lanes)))
         lanes = stored.sequencer.lanes_out(lanes)

@@ -17,6 +17,7 @@ def encode(plan: HardwarePlan) -> Json:
         "isolates_dsp_blocks": plan.isolates_dsp_blocks,
         "kernel_form": plan.kernel_form.value,
         "carried_bits": plan.carried_bits,
+        "takes_paths_in_turn": plan.takes_paths_in_turn,
     }
 
 
@@ -35,4 +36,5 @@ def decode(record: schema.HardwareRecord, datapath: Datapath, lanes: int) -> Har
         isolates_dsp_blocks=record.isolates_dsp_blocks,
         kernel_form=record.kernel_form,
         carried_bits=record.carried_bits,
+        takes_paths_in_turn=record.takes_paths_in_turn,
     )

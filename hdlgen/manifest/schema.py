@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from hdlgen.filters.rate_change import StageKind
+from hdlgen.fixed.mix import MixForm
 from hdlgen.fixed.sequencer import Whole
 from hdlgen.planning.hardware_plan import Flow, KernelForm
 from hdlgen.spec import Multipliers, Rounding, limits
@@ -66,7 +67,33 @@ class TableRecord(Struct, tag="table", tag_field="kind"):
     twists: Mantissas = []
 
 
-class DatapathRecord(Struct):
+class GraphRecord(Struct):
+    coefficients: dict[str, Exact]
+    nodes: list[NodeRecord]
+    output: str
+
+
+class SumRecord(GraphRecord):
+    inputs: list[str]
+
+
+class MixRecord(Struct):
+    """The data path's own output is the word that each path gives it."""
+
+    inputs: Annotated[int, Meta(ge=1, le=limits.MAX_INPUTS)]
+    outputs: Annotated[int, Meta(ge=1, le=limits.MAX_OUTPUTS)]
+    paths: Annotated[int, Meta(ge=1, le=limits.MAX_PATHS_BETWEEN)]
+    form: MixForm
+    lanes: Lanes
+    weights: list[tuple[Exact, Exact]]
+    weight_bits: Annotated[int, Meta(ge=limits.MIN_WEIGHT_BITS, le=limits.MAX_WEIGHT_BITS)] | None
+    output_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_OUT_WIDTH)]
+    output_fraction_bits: Annotated[int, Meta(ge=0, le=limits.MAX_WIDTH)]
+    output_rounding: Rounding
+    sums: list[SumRecord]
+
+
+class DatapathRecord(GraphRecord):
     input_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_OUT_WIDTH)]
     output_width: Annotated[int, Meta(ge=limits.MIN_WIDTH, le=limits.MAX_OUT_WIDTH)]
     output_rounding: Rounding
@@ -74,15 +101,13 @@ class DatapathRecord(Struct):
     sequencer: dict[str, Any]
     """Its `kind` says which `Sequencer` has the other fields."""
     variables: dict[str, MuRecord | GateRecord | TableRecord]
-    coefficients: dict[str, Exact]
-    nodes: list[NodeRecord]
-    output: str
     iq: bool = False
     unsigned: bool = False
     output_fraction_bits: Annotated[
         int, Meta(ge=-limits.MAX_OUT_WIDTH, le=limits.MAX_OUT_WIDTH)
     ] = 0
     can_saturate: bool = True
+    mix: MixRecord | None = None
 
 
 class HardwareRecord(Struct):
@@ -102,6 +127,7 @@ class HardwareRecord(Struct):
     isolates_dsp_blocks: bool
     kernel_form: KernelForm
     carried_bits: Bits
+    takes_paths_in_turn: bool = False
 
 
 class FilterRecord(Struct):

@@ -192,8 +192,9 @@ def _in_todays_format(fields: Json) -> Json:
 def _check_datapath(fields: Json, record: schema.CoreRecord, stored: Datapath, lanes: int) -> None:
     require(record.channels == stored.channels, "channels differs from the data path's")
     require(record.lanes == 1 or record.channels == 1, "lanes does not go with channels")
+    require(stored.mix is None or stored.mix.lanes == lanes, "lanes differs from the mix's")
     require(stored.sequencer.serves_lanes(lanes), "lanes differs from the sequencer's")
-    for key, value in stored.sequencer.facts.items():
+    for key, value in stored.facts.items():
         require(fields.get(key) == value, f"{key} differs from the data path's, {value}")
     poles = transfer_function(stored.graph).a
     require(roots_within(poles, SETTLING_POLE_RADIUS), "the data path is not stable")

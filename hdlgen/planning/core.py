@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.bias import MAX_BIAS_LSB
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.chain import DatapathChain
-from hdlgen.fixed.cost import Cost
+from hdlgen.fixed.cost import Cost, total_cost
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.realisation import Snapshot
 from hdlgen.fixed.sizing import Sized
@@ -31,7 +31,7 @@ from hdlgen.spec.quantities import Band, format_exact
 from hdlgen.structures.section import Structure
 from hdlgen.structures.topologies import TOPOLOGIES
 
-_FINALISTS = 5
+FINALISTS = 5
 _SPELLED_OUT = str.maketrans({".": "p", "/": "over", "-": "m"})
 
 
@@ -64,10 +64,23 @@ class Core:
 
     @property
     def cost(self) -> Cost:
-        """The counts are the sums over its blocks, but for the longest path."""
-        costs = [block.sized.cost for block in self.blocks]
-        total = Cost(*map(sum, zip(*map(astuple, costs), strict=True)))
-        return replace(total, longest_path=max(cost.longest_path for cost in costs))
+        return total_cost([block.sized.cost for block in self.blocks])
+
+    @property
+    def guard_bits(self) -> int:
+        datapath = self.datapath
+        sums = datapath.mix.sums if datapath.mix else ()
+        return max(each.guard_bits for each in (datapath.of_paths(), *sums))
+
+    @property
+    def bias_lsb(self) -> float:
+        """This estimates the output's mean error, at its worst."""
+        return float(self.blocks[-1].sized.bias_lsb.max())
+
+    @property
+    def built_sections(self) -> Structure:
+        """The HDL's stages are headed by these."""
+        return self.structure
 
     @property
     def method(self) -> str:
@@ -165,7 +178,7 @@ class Core:
             warnings.append(f"with {cause}, a constant comes out {float(gain):.4g} times as large")
         if spec.rounds_one_way and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
-        elif (bias := self.blocks[-1].sized.bias_lsb.max()) > MAX_BIAS_LSB:
+        elif (bias := self.bias_lsb) > MAX_BIAS_LSB:
             warnings.append(f"so few guard bits can bias the output by about {bias:.2g} LSB")
         named = TOPOLOGIES.get(spec.section.upper())
         if named is not None and design.order == 1 and named.order == 2:
@@ -206,5 +219,5 @@ class Planner:
 
 
 def finalists_of(spec: Spec, found: Sequence[Candidate]) -> Iterator[Core]:
-    for passed, chosen in enumerate(found[:_FINALISTS]):
-        yield Core(spec, chosen.structure, trimmed(chosen.sized), found[passed:][:_FINALISTS])
+    for passed, chosen in enumerate(found[:FINALISTS]):
+        yield Core(spec, chosen.structure, trimmed(chosen.sized), found[passed:][:FINALISTS])

@@ -12,7 +12,7 @@ from hdlgen.graph.editing import reader_counts
 from hdlgen.graph.nodes import Delay, Sum
 from hdlgen.planning.cascade import links
 from hdlgen.planning.fixed_taps import PairSchedule, comb_order
-from hdlgen.planning.hardware_options import HardwareOptions, plan_hardware
+from hdlgen.planning.hardware_options import HardwareOptions, heads_on_a_line, plan_hardware
 from hdlgen.planning.hardware_plan import HardwarePlan, KernelForm, has_loop
 from hdlgen.planning.line_layout import line_cells, line_rams
 from hdlgen.planning.memory_mapping import MemoryShape, memory_cells
@@ -41,7 +41,9 @@ def built_cells(sized: Sized) -> int:
         kernel = _kernel_cells(plan, sized.cost)
     if HardwareOptions.of(sized.realisation.spec).packs_registers:
         kernel -= plan.datapath.parts * _packed_bits(plan.datapath)
-    return kernel + line_cells(plan) + _overflow_cells(plan)
+    return (
+        kernel + line_cells(plan, heads_on_a_line(sized.realisation.spec)) + _overflow_cells(plan)
+    )
 
 
 def _packed_bits(datapath: Datapath) -> int:

@@ -74,7 +74,7 @@ class HardwareOptions:
             goal,
             products,
             always_pipelined=spec.kind.is_variable,
-            may_accumulate=may_be_exact and spec.cycles_per_sample > 1,
+            may_accumulate=may_be_exact and spec.cycles_per_sample > 1 and not _are_apart(spec),
             may_cascade=(
                 may_be_exact
                 and has_cascades
@@ -125,9 +125,10 @@ def plan_hardware(sized: Sized) -> HardwarePlan:
     elif form is KernelForm.CASCADE:  # The blocks' registers cost nothing.
         adders_per_stage = 1
     is_for_speed &= sharing.clocks == 1
-    # Lanes, or I and Q, take more blocks than there are near their logic, and must reach far ones.
-    # A loop has no clocks to spare for that.
-    has_many_blocks = (spec.out_lanes > 1 or spec.iq) and multipliers is not Multipliers.LOGIC
+    # Lanes, paths, or I and Q, take more blocks than there are near their logic, and must reach far
+    # ones. A loop has no clocks to spare for that.
+    has_copies = spec.out_lanes > 1 or spec.iq or _are_apart(spec)
+    has_many_blocks = has_copies and multipliers is not Multipliers.LOGIC
     banked = HardwarePlan(
         datapath,
         chip=spec.chip,
@@ -142,7 +143,16 @@ def plan_hardware(sized: Sized) -> HardwarePlan:
         isolates_dsp_blocks=is_for_speed and has_many_blocks and not has_loop(datapath.graph),
         kernel_form=form,
     )
-    return with_cheapest_line(banked)
+    return with_cheapest_line(banked, heads_on_a_line(spec))
+
+
+def _are_apart(spec: Spec) -> bool:
+    """Tells whether it is one of several paths that stand side by side, and so are no channels."""
+    return spec.path_count > spec.channels
+
+
+def heads_on_a_line(spec: Spec) -> int:
+    return spec.outputs * spec.paths if _are_apart(spec) else 1
 
 
 def _adders_in_a_clock(spec: Spec) -> int:

@@ -1,14 +1,16 @@
 """Every decision about how a data path is built. `rtl/` reads this, and decides nothing itself."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from hdlgen.beat import Interface
 from hdlgen.chips import Chip
 from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.mix import MixForm
 from hdlgen.fixed.variables import Mu
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import INPUT, Delay, Graph, Sum, VariableProduct, sources
@@ -115,11 +117,32 @@ class HardwarePlan:
     kernel_form: KernelForm = KernelForm.AS_DRAWN
     carried_bits: int = 0
     """A later block's side ports have this many. They go along with each beat."""
+    takes_paths_in_turn: bool = False
+    """If so, one kernel serves every path, and `sharing` says what each of them has of it."""
 
     def __post_init__(self) -> None:
-        for holds, rule in self._rules():
+        for holds, rule in self._mix_rules() if self.datapath.mix else self._rules():
             if not holds:
                 raise ValueError(f"the hardware cannot be built: {rule}")
+
+    @cached_property
+    def of_paths(self) -> "HardwarePlan":
+        """This is the plan of the lines and the kernels ahead of a mix."""
+        paths = self.datapath.of_paths(None if self.takes_paths_in_turn else 1)
+        return replace(self, datapath=paths, takes_paths_in_turn=False)
+
+    @property
+    def beat_sharing(self) -> Sharing:
+        """To the handshake, paths that take turns are further trips of one slot."""
+        if not self.takes_paths_in_turn:
+            return self.sharing
+        trips = self.sharing.trips * self.datapath.routes.path_count
+        return Sharing(trips, accumulates=True, clocks_per_turn=self.sharing.clocks_per_stage)
+
+    @property
+    def splits_rounding(self) -> bool:
+        """At full speed, deciding to round up is an operation of its own."""
+        return self.adders_per_stage == 1
 
     @property
     def interface(self) -> Interface:
@@ -132,7 +155,8 @@ class HardwarePlan:
     @property
     def is_repeated(self) -> bool:
         """A beat must be held for an accumulator's turns, and where rates differ."""
-        return self.sharing.accumulates or not self.datapath.sequencer.is_beat_for_beat(self.lanes)
+        is_uneven = not self.datapath.sequencer.is_beat_for_beat(self.lanes)
+        return self.beat_sharing.accumulates or is_uneven
 
     @property
     def holds_carried(self) -> bool:
@@ -150,12 +174,39 @@ class HardwarePlan:
         """Says whether Yosys puts the kernel's adders and registers into that chip's DSP blocks."""
         return self.kernel_form is KernelForm.CASCADE and bool(chip.dsp and chip.dsp.is_filled)
 
+    def _mix_rules(self) -> list[tuple[bool, str]]:
+        mix, paths, in_turn = self.datapath.mix, self.of_paths, self.takes_paths_in_turn
+        assert mix is not None
+        is_exact = all(
+            each.alignment(name, term) >= 0
+            for each in mix.sums
+            for name, node in each.graph.of_kind(Sum)
+            for term in node.terms
+        )
+        is_in_line = self.flow is Flow.LOCKSTEP and not paths.datapath.sequencer.is_spliced
+        return [
+            (mix.lanes == self.lanes, "the mix was made for other lanes"),
+            (self.adders_per_stage is not None, "a mix needs a pipeline"),
+            (in_turn or not self.sharing.accumulates, "paths side by side take no accumulator"),
+            (
+                not in_turn
+                or (
+                    mix.form is MixForm.BEHIND_KERNELS
+                    and is_exact
+                    and is_in_line
+                    and self.lanes == 1
+                ),
+                "paths that take turns need kernels, an exact sum, and one lane in lockstep",
+            ),
+        ]
+
     def _rules(self) -> list[tuple[bool, str]]:
         datapath, sharing, sequencer = self.datapath, self.sharing, self.datapath.sequencer
         taps, is_shared = datapath.oldest_tap + 1, sharing.clocks > 1
         is_paired = self.kernel_form is KernelForm.PAIRED
         takes_taps_in_turn = sharing.accumulates and not is_paired
         return [
+            (not self.takes_paths_in_turn, "only a mix has paths"),
             (
                 self.out_lanes == 1 or is_paired or not is_shared,
                 "output lanes take no sharing",
@@ -252,13 +303,13 @@ def _is_an_exact_direct_form(datapath: Datapath) -> bool:
 
 def fixed_branches(datapath: Datapath) -> tuple[str, ...]:
     """These are all that the moving nodes read of the others. There are none if they read a tap."""
-    moving, nodes = _moving_nodes(datapath), datapath.graph.nodes
+    moving, nodes = moving_nodes(datapath), datapath.graph.nodes
     read = (s for n in nodes if n in moving for s in sources(nodes[n]) if s not in moving)
     branches = dict.fromkeys(undelayed(datapath.graph, name)[0] for name in read)
     return () if INPUT in branches else tuple(branches)
 
 
-def _moving_nodes(datapath: Datapath) -> set[str]:
+def moving_nodes(datapath: Datapath) -> set[str]:
     """These are the nodes that depend on the fraction."""
     graph, moving = datapath.graph, set[str]()
     for name, node in graph.nodes.items():

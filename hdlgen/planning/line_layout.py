@@ -6,7 +6,8 @@ once, and a rotator puts the words in order.
 
 A rotator grows with its window. But the branches of Farrow's structure are fixed filters, so they
 can stand ahead of the line, which then holds their results. Those are wider than a sample, but an
-output needs only one set of them. That pays where the line is short and the filter long.
+output needs only one set of them. That pays where the line is short and the filter long, and where
+several paths read one line.
 
 A spliced line has no window at all: it is read once for each sample, into a row of plain delays.
 
@@ -20,8 +21,15 @@ from typing import Any, NamedTuple
 
 from hdlgen.fixed.cost import MIN_RAM_SAMPLES
 from hdlgen.graph.editing import undelayed
+from hdlgen.graph.nodes import Sum
 from hdlgen.planning.fixed_taps import PairSchedule, readers
-from hdlgen.planning.hardware_plan import HardwarePlan, KernelForm, LineLayout, fixed_branches
+from hdlgen.planning.hardware_plan import (
+    HardwarePlan,
+    KernelForm,
+    LineLayout,
+    fixed_branches,
+    moving_nodes,
+)
 from hdlgen.planning.memory_mapping import Fabric, MemoryShape, mapped, memory_cells
 
 _LONG_LINE_SAMPLES = 1000
@@ -91,7 +99,8 @@ class _Line(NamedTuple):
         return cls(window, shape, depth, [sum(widths)] if plan.line.is_joined else widths)
 
 
-def with_cheapest_line(plan: HardwarePlan) -> HardwarePlan:
+def with_cheapest_line(plan: HardwarePlan, heads: int = 1) -> HardwarePlan:
+    """That many kernels read it, each through a copy of its RAM."""
     datapath = plan.datapath
     is_long = datapath.reach * datapath.channels >= _LONG_LINE_SAMPLES
     is_long &= plan.kernel_form in (KernelForm.AS_DRAWN, KernelForm.CASCADE)
@@ -109,11 +118,14 @@ def with_cheapest_line(plan: HardwarePlan) -> HardwarePlan:
         layouts += _with_any_banks(_with(plan, is_behind_branches=True))
     if is_long:  # However few LUTs the rest takes, RAM is what a long line runs out of.
         layouts = [layout for layout in layouts if _block_bits(layout) <= most_bits]
-    return min(layouts, key=line_cells)
+    return min(layouts, key=lambda layout: line_cells(layout, heads))
 
 
-def line_cells(plan: HardwarePlan) -> int:
-    """The cost is in the cells of `fixed.cost`. Plain delays are counted there, and not here."""
+def line_cells(plan: HardwarePlan, heads: int = 1) -> int:
+    """The cost is in the cells of `fixed.cost`. Plain delays are counted there, and not here.
+
+    It is that of one of its `heads`, less what that saves by sharing the branches with the others.
+    """
     if not _is_a_ring(plan):
         return 0
     datapath, line = plan.datapath, _Line.of(plan)
@@ -125,7 +137,15 @@ def line_cells(plan: HardwarePlan) -> int:
     if plan.line.is_behind_branches or datapath.sequencer.is_spliced:
         taps = (datapath.oldest_tap + 1) * min(datapath.channels, MIN_RAM_SAMPLES)
         cells += taps * datapath.input_format.width * datapath.parts
+    if plan.line.is_behind_branches:
+        cells -= _branch_cells(plan) * (heads - 1) // heads
     return cells
+
+
+def _branch_cells(plan: HardwarePlan) -> int:
+    datapath, moving = plan.datapath, moving_nodes(plan.datapath)
+    sums = (name for name, _ in datapath.graph.of_kind(Sum) if name not in moving)
+    return plan.lanes * datapath.parts * sum(datapath.formats[name].width for name in sums)
 
 
 def line_rams(plan: HardwarePlan) -> int:

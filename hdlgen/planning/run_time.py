@@ -11,7 +11,7 @@ from hdlgen.errors import RequestError
 from hdlgen.filters.families import family_of
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.filters.variable_designs import variable_designs
-from hdlgen.fixed.datapath import factor_bits
+from hdlgen.fixed.arithmetic import factor_bits
 from hdlgen.fixed.quantize import quantized
 from hdlgen.fixed.realisation import unchanged
 from hdlgen.fixed.sequencer import Sequencer, sequencer_for

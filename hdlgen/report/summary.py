@@ -77,7 +77,7 @@ def _arithmetic(pipeline: CorePipeline) -> str:
         text += f" (DSP blocks: {', '.join(blocks)})"
     if in_logic := sum(len(block.products_in_logic) for block in pipeline.blocks):
         text += f", products in logic: {in_logic}"
-    if len(pipeline.blocks) > 1:
+    if len(pipeline.blocks) > 1 or pipeline.plan.datapath.mix:
         return text
     if (turns := pipeline.plan.sharing.trips) > 1:
         return f"{text}; the taps take {turns} turns at them, into an accumulator"
@@ -142,8 +142,7 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
         facts["Wordlength"] = f"{link_bits} below the input's LSB between the stages"
     elif design.order:
         facts["Wordlength"] = (
-            f"{sized.realisation.coef_bits} coefficient fraction bits, "
-            f"{core.datapath.guard_bits} guard bits"
+            f"{sized.realisation.coef_bits} coefficient fraction bits, {core.guard_bits} guard bits"
         )
     if is_a_chain or design.order:
         facts["Arithmetic"] = _arithmetic(pipeline)

@@ -1,6 +1,7 @@
 """A core as an Amaranth component."""
 
 from amaranth import Module, Shape, Value
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 
 from hdlgen.beat import Beat
@@ -20,6 +21,9 @@ class FractionalDelay(wiring.Component):
         The payload has `data`, a sample, and `last`, which travels with it. With `iq`, a sample
         has the fields `i` and `q`. With lanes, `data` is an array of samples, the oldest first.
         A run-time core has `delay` in the payload of `i`, and a tuned resampler `step`.
+
+        With several inputs or outputs, `data` is an array with that for each. `delay` and `weight`
+        are then arrays by path, and a complex weight has the fields `i` and `q`.
 
     Attributes
     ----------
@@ -48,7 +52,8 @@ class FractionalDelay(wiring.Component):
             for port in (self.i, self.o)
         )
         side_ports = {
-            port.name: self.i.payload[port.name] for port in self._chain.interface.input.side_ports
+            port.name: Value.cast(self.i.payload[port.name])[:]
+            for port in self._chain.interface.input.side_ports
         }
         design, _ = self._chain.hardware(source, sink, side_ports)
         return design
@@ -56,7 +61,19 @@ class FractionalDelay(wiring.Component):
 
 def _signature(beat: Beat) -> stream.Signature:
     word = Shape(beat.format.width, signed=not beat.is_unsigned)
-    sample = word if beat.parts == 1 else data.StructLayout({"i": word, "q": word})
-    samples = sample if beat.lanes == 1 else data.ArrayLayout(sample, beat.lanes)
-    side_ports = {port.name: port.width for port in beat.side_ports}
+    samples = _arrayed(_arrayed(_in_parts(word, beat.parts), beat.lanes), beat.signals)
+    side_ports = {
+        port.name: _arrayed(
+            _in_parts(Shape(port.field_width, port.is_signed), port.parts), port.paths
+        )
+        for port in beat.side_ports
+    }
     return stream.Signature(data.StructLayout({"data": samples, "last": 1} | side_ports))
+
+
+def _in_parts(word: Shape, parts: int) -> ShapeLike:
+    return word if parts == 1 else data.StructLayout({"i": word, "q": word})
+
+
+def _arrayed(item: ShapeLike, count: int) -> ShapeLike:
+    return item if count == 1 else data.ArrayLayout(item, count)

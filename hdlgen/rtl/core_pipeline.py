@@ -86,7 +86,7 @@ class CorePipeline(Pipeline):
         titles, equations = [] if number else ["input"], []
         if has_line and number == max(self._netlist.operations[name].stage for name in front):
             titles = ["delay line"]
-        for part, section in enumerate([*self.core.structure, None], start=1):
+        for part, section in enumerate([*self.core.built_sections, None], start=1):
             names = (n for n, op in self._by_section.operations.items() if op.stage == part)
             if min((self._netlist.operations[name].stage for name in names), default=0) == number:
                 titles.append(section.name if section else "rounding and saturation")

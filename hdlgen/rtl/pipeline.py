@@ -55,7 +55,7 @@ class Pipeline:
     @property
     def _sharing(self) -> Sharing:
         """This is the plan's, less the turns that folding had no use for."""
-        return self.plan.sharing.folded(self.folding.turns)
+        return self.plan.beat_sharing.folded(self.folding.turns)
 
     @cached_property
     def _by_section(self) -> Netlist:

@@ -7,14 +7,13 @@ from itertools import cycle, islice
 import numpy as np
 
 from hdlgen.arrays import Floats
-from hdlgen.english import counted
+from hdlgen.english import counted, shortlisted
 from hdlgen.errors import RequestError
 from hdlgen.sample_files.table import Column, Table
 
 ColumnChoice = int | str | Sequence[int | str]
 """The columns that a user names, by number from 1 or by label. A string may be a comma list."""
 
-_MOST_LISTED = 8
 # Nothing; a unit or a bit range, but not one bit's number; all after the first word.
 _OPTIONAL_ENDINGS = (r"$", r"\s*[(\[](?!\d+\]$)[^(\[]*$", r"\s.*")
 
@@ -112,12 +111,13 @@ def _named(table: Table, name: str) -> list[Column]:
         return variable
     if len(matches := _labelled(table, name)) > 1:
         raise RequestError(
-            f"--column {name} could be any of {_listed(matches)} in {table.path}; give its number"
+            f"--column {name} could be any of {shortlisted(map(str, matches))} in {table.path}; "
+            "give its number"
         )
     if not matches:
         raise RequestError(
             f"--column {name} is not one of the columns of numbers in {table.path}: "
-            + _listed(table.columns)
+            + shortlisted(map(str, table.columns))
         )
     return matches
 
@@ -152,14 +152,8 @@ def _mismatch(table: Table, found: Sequence[Column], channels: int, is_iq: bool)
         f"{table.path} has {counted(len(found), 'column')} of samples, and the core has "
         f"{_inputs(channels, is_iq)}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
         + (
-            f". The columns are {_listed(listed)}"
+            f". The columns are {shortlisted(map(str, listed))}"
             if any(column.labels or column.variable for column in listed)
             else ""
         )
-    )
-
-
-def _listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:_MOST_LISTED])) + (
-        ", ..." if len(columns) > _MOST_LISTED else ""
     )

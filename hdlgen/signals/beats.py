@@ -42,7 +42,10 @@ def _whole_rows(core: StoredCore, beats: bytes) -> tuple[Words, Controls]:
     count = len(beats) // source.size_bytes
     flat, values = source.from_bytes(beats + bytes(-count % datapath.channels * source.size_bytes))
     samples = flat.reshape(-1, datapath.columns)
-    controls = {port: each.reshape(-1, datapath.channels) for port, each in values.items()}
+    controls = {
+        port.name: values[port.name].reshape(-1, datapath.channels * port.fields)
+        for port in source.side_ports
+    }
     return samples, controls
 
 
@@ -51,20 +54,23 @@ class BeatCodes:
 
     def __init__(self, port: str, lanes: int) -> None:
         self._port, self._lanes = port, lanes
-        self._begun: list[int] = []
-        """The codes so far of a beat that is not yet full."""
+        self._begun = np.zeros((0, 1), np.int64)
+        """These are the rows so far of a beat that is not yet full."""
 
     def dropped(self, codes: Words) -> int:
-        """Counts those of these next codes that differ from the first in their beat."""
+        """Counts those of these next rows that differ from the first in their beat."""
         if self._lanes == 1:
             return 0
-        given = np.concatenate([np.array(self._begun, np.int64), codes.ravel()])
-        taken = given[:: self._lanes].repeat(self._lanes)[: len(given)]
-        return int(np.count_nonzero((given != taken)[len(self._begun) :]))
+        given = self._after_begun(codes)
+        taken = given[:: self._lanes].repeat(self._lanes, axis=0)[: len(given)]
+        return int(np.count_nonzero((given != taken).any(axis=1)[len(self._begun) :]))
 
     def advance(self, codes: Words) -> None:
         rest = (len(self._begun) + len(codes)) % self._lanes
-        self._begun = [*self._begun, *codes[-rest:, 0].tolist()][-rest:] if rest else []
+        self._begun = self._after_begun(codes[-rest:])[-rest:].copy() if rest else codes[:0]
+
+    def _after_begun(self, codes: Words) -> Words:
+        return np.concatenate([self._begun, codes]) if len(self._begun) else codes
 
     def warning(self, dropped: int) -> str:
         port, lanes = self._port, self._lanes

@@ -1,5 +1,6 @@
 """Samples that a caller holds in memory: NumPy integers, complex numbers or an `Fxp`."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ class HeldSamples:
     source: Beat
     sink: Beat
     channels: int
+    """The samples have a column for each of this many channels, or inputs."""
 
     def words(self) -> Words:
         """Gives the samples as `Model.process` takes them."""
@@ -54,7 +56,7 @@ class HeldSamples:
             codes = words.astype(np.uint64) + np.uint64(self.sink.zero_code)
         if self.sink.parts > 1:
             codes = codes[:, ::2] + 1j * codes[:, 1::2]
-        codes = codes.ravel() if len(self.shape) < 2 else codes
+        codes = codes.ravel() if len(self.shape) < 2 and self.sink.signals == 1 else codes
         if isinstance(self.given, Fxp):
             format = self.sink.format
             fraction_bits = int(self.given.n_frac or 0) + format.fraction_bits
@@ -90,9 +92,10 @@ class HeldSamples:
             raise RequestError(
                 f"unsigned outputs of over {_DOUBLE_BITS - 1} bits need plain integers"
             )
+        holder = "input" if self.source.signals > 1 else "channel"
         if codes.shape[1:] not in ((), (self.channels,)) or codes.size % self.channels:
             raise RequestError(
-                f"samples of shape {codes.shape} do not suit {counted(self.channels, 'channel')}; "
+                f"samples of shape {codes.shape} do not suit {counted(self.channels, holder)}; "
                 "give a row for each instant, or whole rows one after another"
             )
         return codes
@@ -102,19 +105,34 @@ def port_codes(
     port: SidePort, values: ArrayLike | Fxp, samples: tuple[int, ...], shape: tuple[int, int]
 ) -> Words:
     """Gives the nearest codes to `values` in samples. Those have the shape of the `samples`, or
-    broadcast to `shape`, which has a row for each instant and a column for each channel."""
-    codes = port.codes
+    broadcast to `shape`, which has a row for each instant and a column for each channel or path."""
     if not port.is_per_channel:
         samples, shape = shape[:1], (shape[0], 1)
+    elif port.paths > 1:  # A value for each path comes before one for each instant.
+        samples = (-1,) if shape[0] == port.paths else shape[:1]
+    if (wanted := _in_parts(values, port.parts, samples, shape)) is None:
+        plain = "number" if port.parts > 1 else "real number"
+        number = f"number of {port.unit}" if port.unit else plain
+        raise RequestError(
+            f"{port.name} must be a finite {number}, or an array of them that broadcasts to {shape}"
+        )
+    codes = port.taken(np.rint(wanted * port.codes.codes_per_sample))
+    return np.broadcast_to(codes, (*shape, port.parts)).reshape(shape[0], shape[1] * port.parts)
+
+
+def _in_parts(
+    values: ArrayLike | Fxp, parts: int, samples: tuple[int, ...], shape: tuple[int, int]
+) -> Floats | None:
+    """Gives them with a last axis for their parts, or None if they do not suit the port."""
     with suppress(TypeError, ValueError):
-        wanted: Floats = np.asarray(values() if isinstance(values, Fxp) else values, float)
-        wanted = wanted.reshape(shape) if wanted.shape == samples else wanted
-        if np.isfinite(wanted).all():
-            return np.broadcast_to(codes.clamped(np.rint(wanted * codes.codes_per_sample)), shape)
-    raise RequestError(
-        f"{port.name} must be a finite number of samples, or an array of them that broadcasts to "
-        f"{shape}"
-    )
+        given = np.asarray(values() if isinstance(values, Fxp) else values)
+        given = given.astype(complex if given.dtype.kind == "c" else float)
+        if given.shape == samples:
+            given = given.reshape(shape if given.size == math.prod(shape) else (-1, 1))
+        np.broadcast_to(given, shape)
+        if np.isfinite(given).all() and (parts > 1 or not given.imag.any()):
+            return np.stack([given.real, given.imag][:parts], axis=-1)
+    return None
 
 
 def as_fxp(codes: NDArray[Any], width: int, fraction_bits: int, *, signed: bool = True) -> Fxp:

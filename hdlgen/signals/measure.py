@@ -20,6 +20,8 @@ def measure_delay(
     A tone gives the delay only up to whole periods. The impulse's peak settles how many. Away
     from DC a period is too short for that, and the delay nearest to the design's is taken.
     """
+    if not signals_of(core).shows_its_delay:
+        return None
     columns, step = core.datapath.columns, float(core.chain.steps.nominal)
     spans = {s["name"]: (s["start"] // columns, s["stop"] // columns) for s in stream["stimuli"]}
     own = slice(signals_of(core).example_channel * core.datapath.parts, None, columns)

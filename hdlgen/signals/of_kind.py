@@ -3,14 +3,14 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.filters.transfer import Transfer
 from hdlgen.filters.variable import VariableDesign
-from hdlgen.fixed.model import BlockModel, Kernel, Model
+from hdlgen.fixed.model import BlockModel, Kernel, Mixer, Model
 from hdlgen.fixed.sequencer import Sequencer
 from hdlgen.fixed.variables import held
 from hdlgen.graph.reduction import transfer_function
@@ -29,6 +29,11 @@ FEW_CHANNELS = 3
 class Signals:
     """As it stands, this suits a core with a variable design and one output for each input."""
 
+    has_even_delays: ClassVar[bool] = True
+    """If so, its indices number delays that are evenly spaced."""
+    shows_its_delay: ClassVar[bool] = True
+    """If so, the standard stimuli come out with one delay, and with the filter's own gain."""
+
     def __init__(self, core: StoredCore) -> None:
         self.core, self.datapath = core, core.datapath
         self.design, self.sequencer = cast(VariableDesign, core.design), core.datapath.sequencer
@@ -45,6 +50,10 @@ class Signals:
 
     def exact_kernel(self) -> Kernel[Floats]:
         return ExactKernel(self.design, self.datapath.columns, self.datapath.output_format)
+
+    def exact_mixer(self) -> Mixer[Floats] | None:
+        """Only a core with paths has one."""
+        return None
 
     def coefficients(self, delay: float | Fraction | None) -> tuple[Transfer, int]:
         """Gives the quantized filter that is nearest to that delay, and the line ahead of it."""
@@ -75,9 +84,9 @@ class Signals:
         return self.design.indices
 
     def nearest_index(self, delay: float | Fraction) -> int:
-        if len(self.indices) == 1:
-            return self.indices[0]
-        first, second = map(self.design.delay, self.indices[:2])  # The others are evenly spaced.
+        if len(self.indices) == 1 or not self.has_even_delays:
+            return min(self.indices, key=lambda index: abs(float(self.design.delay(index) - delay)))
+        first, second = map(self.design.delay, self.indices[:2])
         place = round((delay - first) / (second - first))
         return self.indices[min(max(place, 0), len(self.indices) - 1)]
 
@@ -117,7 +126,7 @@ class Signals:
 
 
 def signals_of(core: StoredCore) -> Signals:
-    return core.datapath.sequencer.kind.own("signals", Signals)(core)
+    return core.datapath.kind.own("signals", Signals)(core)
 
 
 def reference(core: StoredCore) -> Model[Floats]:
@@ -130,7 +139,8 @@ def reference(core: StoredCore) -> Model[Floats]:
         ]
         for blocks in (core.ahead, core.behind)
     )
-    main = BlockModel(core.datapath, signals_of(core).exact_kernel(), SettledSplice)
+    signals = signals_of(core)
+    main = BlockModel(core.datapath, signals.exact_kernel(), SettledSplice, signals.exact_mixer())
     return Model(*ahead, main, *behind)
 
 

@@ -125,7 +125,8 @@ class Recording:
         # block (mallopt(3)). Getting it back from the system each time takes a quarter of the run.
         np.empty(16 * BLOCK_SAMPLES)
         lanes, growth = self._core.lanes, math.ceil(1 / self._core.chain.steps.shortest)
-        rows = max(1, BLOCK_SAMPLES // (len(self._table.columns) * lanes * growth)) * lanes
+        words = max(len(self._table.columns), self._core.datapath.positions)
+        rows = max(1, BLOCK_SAMPLES // (words * lanes * growth)) * lanes
         blocks = self._file_blocks(rows, progress)
         return blocks if self._tail is None else self._with_tail(blocks, self._tail, rows)
 
@@ -162,6 +163,7 @@ class Recording:
         table, core = self._table, self._core
         labels = [label for column in self._columns for label in column.labels]
         was_iq = labels == ["I", "Q"] * (len(self._columns) // 2) and bool(labels)
+        was_iq &= core.datapath.mix is None or core.datapath.is_iq
         (step,) = self._side_intake(ports.STEP).held or [float(core.chain.steps.nominal)]
         # To a part in 10^9, which is as fine as a step is, so that a round rate stays round.
         rate_hz = table.sample_rate_hz or float(core.sample_rate_hz or 0)
@@ -169,7 +171,7 @@ class Recording:
         most_rows = table.rows + (self._tail.most_rows() if self._tail else 0)
         shape = Shape(
             most_rows * math.ceil(1 / core.chain.steps.shortest),
-            len(self._columns),
+            core.datapath.out_columns,
             core.chain.output_format,
             rate_hz or None,
             is_iq=was_iq or core.datapath.is_iq,

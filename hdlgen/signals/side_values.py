@@ -18,10 +18,11 @@ from hdlgen.sample_files.table import Hints
 from hdlgen.signals.beats import BeatCodes
 from hdlgen.spec.kind import side_port_types
 from hdlgen.spec.options import Number
+from hdlgen.spec.readers import listed
 from hdlgen.spec.side_port import SidePort
 
 SideChoice = Number | Sequence[Number] | PathLike[str]
-"""This is one value, one for each channel, or a file with a value for each sample."""
+"""This is one value, one for each channel or path, or a file with a value for each sample."""
 
 _FILE_SUFFIXES = (".npy", *TEXT_SUFFIXES)
 
@@ -36,7 +37,7 @@ class SideIntake:
 
 def given_ports(core: StoredCore, given: Mapping[str, object]) -> tuple[SidePort, ...]:
     """Gives the core's side ports, and refuses a value for any other."""
-    own, known = core.datapath.sequencer.side_ports, side_port_types()
+    own, known = core.datapath.side_ports, side_port_types()
     for name, value in given.items():
         if name not in known:
             raise TypeError(f"unexpected keyword argument {name!r}")
@@ -55,7 +56,8 @@ class SideValues:
         self, port: SidePort, choice: SideChoice | None, core: StoredCore, rows: int, hints: Hints
     ) -> None:
         self.port, self._core, self._channels = port, core, core.datapath.channels
-        self._most_values = self._channels if port.is_per_channel else 1
+        self._most_values = self._channels * port.paths if port.is_per_channel else 1
+        self._holder = "path" if core.datapath.mix else "channel"
         self._beats, self._dropped, self._clamped = BeatCodes(port.name, core.lanes), 0, 0
         self.files: Sequence[Path] = ()
         self.held: Sequence[float] = ()
@@ -71,8 +73,10 @@ class SideValues:
 
         def next_codes(samples: Words) -> Words:
             wanted = next(blocks)
-            codes = self.port.codes.clamped(wanted)
-            every = np.broadcast_to(codes, (len(samples), self._channels))
+            codes = self.port.taken(wanted)
+            repeats = self._channels * self.port.fields // codes.shape[1]
+            each = np.tile(codes, repeats) if self.port.parts > 1 else codes
+            every = np.broadcast_to(each, (len(samples), codes.shape[1] * repeats))
             self._clamped += int(np.count_nonzero(codes != wanted)) * (every.size // wanted.size)
             self._dropped += self._beats.dropped(codes)  # A block starts with a beat.
             return every
@@ -98,63 +102,73 @@ class SideValues:
         return " to ".join(f"{float(limit):.12g}" for limit in self.port.codes.limits)
 
     def _values(self, choice: SideChoice | None) -> list[Fraction]:
+        """Gives each part of each value."""
         port, name = self.port, self.port.name
         if choice is None:
             if port.default is not None:
-                return [port.default]
-            a_list = " a comma list with one for each channel," if port.is_per_channel else ""
+                return [port.default, Fraction(0)][: port.parts]
+            a_list = (
+                f" a comma list with one for each {self._holder}," if port.is_per_channel else ""
+            )
             raise RequestError(
                 f"{self._core.name} takes its {name} at run time; add --{name} with a value from "
                 f"{self._range_text},{a_list} or a file"
             )
         if not port.is_per_channel:
-            return [self._in_samples(str(choice))]
-        parts = list(choice) if isinstance(choice, list | tuple | np.ndarray) else [choice]
-        texts = [text.strip() for part in parts for text in str(part).split(",")]
-        values = list(map(self._in_samples, texts))
-        if len(values) not in (1, self._channels):
+            return self._in_samples(str(choice))
+        texts = [str(item).strip() for item in listed(choice)]
+        values = [part for text in texts for part in self._in_samples(text)]
+        if len(texts) not in (1, self._most_values):
             point = f". If the comma is a decimal point, write {'.'.join(texts)}"
             raise RequestError(
-                f"--{name} has {len(values)} values, and the core has "
-                f"{counted(self._channels, 'channel')}; give one, or one for each"
+                f"--{name} has {len(texts)} values, and the core has "
+                f"{counted(self._most_values, self._holder)}; give one, or one for each"
                 + (point if len(texts) == 2 else "")
             )
         return values
 
-    def _in_samples(self, text: str) -> Fraction:
+    def _in_samples(self, text: str) -> list[Fraction]:
         port, core = self.port, self._core
-        if (quantity := port.read(text)) is None:
+        if (parts := port.read(text)) is None:
             raise RequestError(
                 f"--{port.name} {text[:70]!r} is neither {port.examples}, nor a file whose name "
                 f"ends in {', '.join(_FILE_SUFFIXES)}"
             )
-        if not quantity.has_unit:
-            return quantity.value
+        if len(parts) > port.parts:
+            raise RequestError(
+                f"--{port.name} {text} is complex, and {core.name} has real samples; give a real "
+                f"{port.name}, or generate the core with --iq"
+            )
+        if not parts[0].has_unit:
+            return [part.value for part in parts]
         if core.sample_rate_hz is None:
             raise RequestError(
                 f"--{port.name} {text} is a time, and {core.name} has no sample rate; give it in "
                 "samples, or generate the core with --sample-rate"
             )
-        return port.in_samples(quantity.value, core.sample_rate_hz)
+        return [port.in_samples(parts[0].value, core.sample_rate_hz)]
 
     def _holding(self, values: Sequence[Fraction]) -> Callable[[int], Iterator[Floats]]:
         """Like `_following`, it gives blocks of whole codes, which may be out of range."""
         codes = self.port.codes
         wanted = np.array([list(map(codes.nearest, values))], float)
-        self.held = [float(codes.samples(code)) for code in codes.clamped(wanted)[0].tolist()]
+        self.held = [float(codes.samples(code)) for code in self.port.taken(wanted)[0].tolist()]
         return lambda rows: repeat(wanted)
 
     def _following(self, path: Path, rows: int, hints: Hints) -> Callable[[int], Iterator[Floats]]:
-        name, most = self.port.name, self._most_values
-        hints = replace(hints, channels=most, is_unsigned=False, is_iq=False)
+        name, parts, most = self.port.name, self.port.parts, self._most_values * self.port.parts
+        hints = replace(hints, channels=most, is_unsigned=False, is_iq=parts > 1)
         # Text that is read as CSV is decimal, whatever its digits look like.
         table = open_table(path, hints, "csv" if path.suffix.lower() in TEXT_SUFFIXES else None)
         found = columns.signal_columns(table, most)
-        if len(found) not in (1, most):
-            advice = "give it one column" + (", or one for each" if most > 1 else "")
+        if len(found) not in (parts, most):
+            least = "one column" if parts == 1 else "a real and an imaginary column"
+            advice = f"give it {least}" + (
+                f", or {'one' if parts == 1 else 'two'} for each" if most > parts else ""
+            )
             raise RequestError(
                 f"--{name} {path} has {counted(len(found), 'column')}, and the core has "
-                f"{counted(self._channels, 'channel')}; "
+                f"{counted(self._channels * self.port.paths, self._holder)}; "
                 + "; ".join(filter(None, [advice, table.other_reading]))
             )
         if table.rows != rows:

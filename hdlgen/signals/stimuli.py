@@ -46,10 +46,11 @@ class Source:
 
     def __init__(self, core: StoredCore) -> None:
         self._words = np.random.PCG64(0).random_raw
-        self._format, self.channels = core.chain.input_format, core.datapath.channels
+        self._format, self.channels = core.chain.input_format, core.datapath.positions
+        """A sequencer's port has a code for each of this many channels, or paths."""
         self.columns = core.datapath.columns
         step = core.chain.steps.nominal
-        self._outputs_per_row = self.columns * max(1, 1 // step)
+        self._outputs_per_row = core.datapath.of_paths().columns * max(1, 1 // step)
         self.stretch = 1 if step <= 2 else math.ceil(min(float(step), math.sqrt(8 * step)))
         """Where few inputs have an output, a stimulus is this many times as long. It is not in
         proportion, or the highest ratios would take hours."""
@@ -76,7 +77,7 @@ def standard_stimuli(core: StoredCore, loudest_input: list[int]) -> list[Stimulu
     lowest, highest = format.lowest, format.highest
     ideal, quantized = core.example.transfer, transfer_function(core.datapath.graph)
     transient = transient_samples(core)
-    passes_dc = ideal.dc_gain == 1
+    passes_dc = ideal.dc_gain == 1 and core.datapath.mix is None
     hold = transient + max(_HELD_SAMPLES, math.ceil(4 * core.chain.steps.longest))
 
     def on_all(name: str, samples: ArrayLike, *, settles: bool = False) -> Stimulus:

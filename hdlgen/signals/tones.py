@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from hdlgen.arrays import Complexes, Words
+from hdlgen.arrays import Complexes, Floats, Words
 from hdlgen.filters.design import Design
 from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.filters.frequency import crowded_grid
@@ -37,7 +37,8 @@ _DITHER_STEPS = 1 << 16
 
 # Dither and rounding, each with a variance of 1/12, in the cosine and in the sine.
 _INPUT_NOISE_LSB = math.sqrt(4 / 12)
-_DEVIATIONS = 6
+MOST_NOISE_LSB = 6 * _INPUT_NOISE_LSB
+"""A window's mean has less than this over the root of its length: six deviations."""
 
 
 class Tone(NamedTuple):
@@ -104,7 +105,6 @@ class ToneTest:
         phases = np.outer([tone.frequency for tone in self.tones], np.arange(self._burst))
         waves = self._amplitude * np.exp(2j * np.pi * phases)
         exact = self._in_columns(np.stack([waves.real, waves.imag], axis=1))
-        dither = source.between(0, _DITHER_STEPS - 1, len(exact)) / _DITHER_STEPS
         places, shape = {each.design.delay: each.place for each in self.filters}, (2, self._burst)
         holding = [datapath.sequencer.controls_for(places[t.delay], shape) for t in self.tones]
         controls = {
@@ -112,7 +112,7 @@ class ToneTest:
             for port in holding[0]
         }
         silence = [(0, max(tone.lag for tone in self.tones)), (0, 0)]
-        samples = np.pad(np.floor(exact + dither).astype(np.int64), silence)
+        samples = np.pad(dithered(exact, source), silence)
         return Stimulus(STIMULUS, samples, controls)
 
     def measure(self, output: Sequence[int] | Words) -> Measurement | None:
@@ -208,10 +208,15 @@ class ToneTest:
         """The core's rounding is bounded. The input's is random, and goes through the filter and
         past it."""
         noise_gain = 1 + max(math.hypot(*setting.response.samples) for setting in self._settings)
-        noise_lsb = _DEVIATIONS * _INPUT_NOISE_LSB * noise_gain / math.sqrt(self._window)
+        noise_lsb = MOST_NOISE_LSB * noise_gain / math.sqrt(self._window)
         rounding_lsb = self.core.rounding_bound_lsb / self.core.chain.output_scale
         bounded_lsb = math.sqrt(2) * (rounding_lsb + 2 * _LEFT_OF_A_TRANSIENT_LSB)
         return (noise_lsb + bounded_lsb) / self._amplitude
+
+
+def dithered(exact: Floats, source: Source) -> Words:
+    dither = source.between(0, _DITHER_STEPS - 1, len(exact)) / _DITHER_STEPS
+    return np.floor(exact + dither).astype(np.int64)
 
 
 def frequencies_across(core: StoredCore, count: int = _FREQUENCIES) -> list[float]:

@@ -47,8 +47,8 @@ def bench_vectors(
             "side": [port.name for port in beat.side_ports],
         },
         "width": beat.format.width,
-        "words": beat.words,
-        "out_words": core.interface.output.words,
+        "places": beat.places,
+        "out_places": core.interface.output.places,
         "zero_codes": [beat.zero_code, core.interface.output.zero_code],
         "cycles_per_beat": core.cycles_per_sample,
         "beats_to_fill": core.beats_to_fill,
@@ -101,14 +101,13 @@ def _after_reset(core: StoredCore) -> Stimulus:
 
 def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Json:
     """Zeros push the last stimulus through the lag, and fill the last beat."""
-    datapath, sequencer = core.datapath, core.datapath.sequencer
+    datapath = core.datapath
     starts = np.cumsum([0, *(len(stimulus.samples) for stimulus in stimuli)])
     zeros = np.zeros((lag_rows + -(starts[-1] + lag_rows) % core.lanes, datapath.columns), np.int64)
     place = signals_of(core).filter_near(None).place
     parts = [
-        replace(s, controls={**sequencer.controls_for(place, shape), **s.controls})
+        replace(s, controls={**datapath.controls_for(place, len(s.samples)), **s.controls})
         for s in (*stimuli, Stimulus("", zeros))
-        for shape in [(len(s.samples), datapath.channels)]
     ]
     samples = np.concatenate([part.samples for part in parts])
     controls = {
@@ -118,7 +117,7 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Jso
 
     def answered(row: int) -> int:
         """Gives the first output sample that has seen this input row."""
-        return int(np.searchsorted(due, row + lag_rows)) * datapath.columns
+        return int(np.searchsorted(due, row + lag_rows)) * datapath.out_columns
 
     spans, model = [], python_model(*core.chain.datapaths)
     for stimulus, start, stop in zip(stimuli, starts, starts[1:], strict=False):

@@ -1,7 +1,7 @@
-"""The request for one block of a chain, which is planned as if it were a core of its own."""
+"""The request for one block of a chain, or for one path. It is planned as a core of its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from hdlgen.spec.quantities import Band
@@ -15,9 +15,12 @@ class BlockSpec(Spec):
     words may be longer than a port's, and its `out_fraction` is negative where it drops bits."""
 
     whole: Spec
-    own_steps: Steps
-    own_band: Band
-    own_budget: float
+    own_steps: Steps | None = None
+    own_band: Band | None = None
+    own_budget: float | None = None
+    """Where one of these three is None, the options give it, as they do for a core."""
+    budget_share: float = 1
+    """The block may have this much of that budget."""
     highest_tone: float = 0.5
     """The blocks ahead of it have stopped every tone above this."""
     peak: float = 1
@@ -38,15 +41,21 @@ class BlockSpec(Spec):
 
     @property
     def steps(self) -> Steps:
-        return self.own_steps
+        return self.own_steps or super().steps
 
     @property
-    def band_of_interest(self) -> Band:
-        return self.own_band
+    def band_of_interest(self) -> Band | None:
+        return self.own_band or super().band_of_interest
 
     @property
-    def response_budget(self) -> float:
-        return self.own_budget
+    def response_budget(self) -> float | None:
+        budget = self.own_budget or super().response_budget
+        return budget and budget * self.budget_share
+
+    @property
+    def port_fraction_bits(self) -> int:
+        """The port is the core's, and so does not go by the block's share of the budget."""
+        return super(BlockSpec, replace(self, budget_share=1)).port_fraction_bits
 
     @property
     def output_scale(self) -> float:  # type: ignore[override]

@@ -19,7 +19,7 @@ from hdlgen.spec.limits import (
     MAX_WIDTH,
     NARROWEST_BAND,
 )
-from hdlgen.spec.quantities import SECONDS, format_exact, nyquist_zone, parse_quantity
+from hdlgen.spec.quantities import format_exact, nyquist_zone
 from hdlgen.spec.readers import flag
 from hdlgen.spec.resolution import check_auto_delay_bits
 from hdlgen.spec.vhdl_identifiers import require_entity_name
@@ -46,12 +46,12 @@ _CONFLICTS = [
 
 def check_together(spec: "Spec") -> None:
     _ = spec.sample_rate_hz  # Refuses one that is no rate, even if nothing needs it.
-    _check_list(spec)
+    spec.kind.check_list(spec)
     _check_combinations(spec)
     spec.kind.check(spec)
     check_clock(spec)
     _check_order(spec)
-    for delay in spec.delays:
+    for delay in dict.fromkeys([min(spec.delays), max(spec.delays)]):
         _check_delay(spec, delay)
     _check_band(spec)
     _check_budget(spec)
@@ -78,18 +78,8 @@ def _check_widths(spec: "Spec") -> None:
         )
 
 
-def _check_list(spec: "Spec") -> None:
-    count = len(texts := str(spec.delay).split(","))
-    if count in (1, spec.channels):
-        return
-    advice = f"give one delay, or one for each channel with --channels {count}"
-    if count == 2 and parse_quantity(with_point := ".".join(texts), SECONDS):
-        advice = f"if it is a decimal point, write {with_point}; otherwise {advice}"
-    raise RequestError(f"--delay {spec.delay} has a comma; {advice}")
-
-
 def _check_combinations(spec: "Spec") -> None:
-    if spec.lanes > 1 and spec.channels == 2 and not spec.iq:
+    if spec.lanes > 1 and spec.channels == 2 and not (spec.iq or spec.kind.has_mix):
         raise RequestError(
             "--lanes does not work with --channels 2; if the two are I and Q, use --iq in its "
             "place, and otherwise a core for each"
@@ -160,10 +150,10 @@ def _check_delay(spec: "Spec", delay: Fraction) -> None:
         )
     if (line := delay - min(Fraction(0), *spec.delays)) > MAX_DELAY:
         raise RequestError(f"the delays may be up to {MAX_DELAY} samples apart")
-    if line * spec.channels > MAX_LINE_SAMPLES:
+    if line * (readers := spec.channels * spec.path_count) > MAX_LINE_SAMPLES:
         raise RequestError(
-            f"{spec.channels} channels with this delay need over {MAX_LINE_SAMPLES} words of RAM; "
-            f"use a delay of up to {MAX_LINE_SAMPLES // spec.channels}"
+            f"{readers} {'channels' if spec.channels > 1 else 'paths'} with this delay need over "
+            f"{MAX_LINE_SAMPLES} words of RAM; use a delay of up to {MAX_LINE_SAMPLES // readers}"
         )
     if (spec.no_split or allpole) and delay > MAX_UNSPLIT_DELAY:
         raise RequestError(

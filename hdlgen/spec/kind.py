@@ -25,13 +25,15 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
 
 from hdlgen.errors import RequestError
-from hdlgen.spec.quantities import format_exact
+from hdlgen.spec.quantities import SECONDS, format_exact, parse_quantity
 from hdlgen.spec.side_port import SidePort
 
 if TYPE_CHECKING:
     from hdlgen.spec.request import Spec
 
 KINDS = [
+    "hdlgen.kinds.steered_paths:SteeredPaths",
+    "hdlgen.kinds.paths:FixedPaths",
     "hdlgen.kinds.resampler:Resampler",
     "hdlgen.kinds.run_time_delay:RunTimeDelay",
     "hdlgen.kinds.channel_delays:ChannelDelays",
@@ -67,6 +69,8 @@ class CoreKind(ABC):
     """If so, its delay can move to any other, up to the one in the spec."""
     has_stop_band: ClassVar[bool] = False
     """If so, its filter must also stop images and aliases. Such a filter has an odd order."""
+    has_mix: ClassVar[bool] = False
+    """If so, its block has a `Mix`. It shares its `tag` with the kind that one of its paths is."""
 
     @abstractmethod
     def is_asked_for(self, spec: "Spec") -> bool:
@@ -74,6 +78,20 @@ class CoreKind(ABC):
 
     def check(self, spec: "Spec") -> None:  # noqa: B027
         """Raises `RequestError` for a spec that this kind cannot build."""
+
+    def check_list(self, spec: "Spec") -> None:
+        """Refuses a list of delays that has the wrong length."""
+        count = len(texts := str(spec.delay).split(","))
+        if count in (1, spec.channels):
+            return
+        advice = f"give one delay, or one for each channel with --channels {count}"
+        if count == 2 and parse_quantity(with_point := ".".join(texts), SECONDS):
+            advice = f"if it is a decimal point, write {with_point}; otherwise {advice}"
+        raise RequestError(f"--delay {spec.delay} has a comma; {advice}")
+
+    def headroom_bits(self, spec: "Spec") -> int:
+        """By default, the output has this many more bits at its top than the input."""
+        return 0
 
     def needs_a_filter(self, spec: "Spec") -> bool:
         """It needs none if it is never asked for a fraction of a sample."""
@@ -119,3 +137,7 @@ def kinds() -> list[CoreKind]:
 def side_port_types() -> dict[str, type[SidePort]]:
     """Gives the side ports that any kind can have, by name and in its order."""
     return dict(sorted({port.name: port for kind in kinds() for port in kind.side_ports}.items()))
+
+
+def kind_tagged(tag: object, *, has_mix: bool) -> CoreKind | None:
+    return next((kind for kind in kinds() if (kind.tag, kind.has_mix) == (tag, has_mix)), None)

@@ -13,11 +13,16 @@ MAX_DELAY = 1 << 20
 MAX_UNSPLIT_DELAY = 1000
 MAX_LANES = 16
 MAX_CHANNELS = 256
+MAX_INPUTS, MAX_OUTPUTS = 64, 16
+MAX_PATHS_BETWEEN = 32
+"""This many paths may lead from one input to one output."""
+MAX_PATHS = 512
+MIN_WEIGHT_BITS, MAX_WEIGHT_BITS = 3, 25
 MAX_CYCLES_PER_SAMPLE = 1_000_000
 MAX_DELAY_BITS = 24
 MAX_RUN_TIME_COEF_BITS = 48
 MAX_LINE_SAMPLES = 1 << 22
-"""The delay times the channels."""
+"""The delay times the channels, or times the paths."""
 MOST_RATE_CHANGE = 4096
 """A resampler multiplies or divides the rate by up to this."""
 MAX_BLOCK_TAPS = 511

@@ -16,10 +16,15 @@ from hdlgen.spec.limits import (
     MAX_DELAY_BITS,
     MAX_FIR_ORDER,
     MAX_FRACTION_BITS,
+    MAX_INPUTS,
     MAX_LANES,
     MAX_ORDER,
     MAX_OUT_WIDTH,
+    MAX_OUTPUTS,
+    MAX_PATHS_BETWEEN,
+    MAX_WEIGHT_BITS,
     MAX_WIDTH,
+    MIN_WEIGHT_BITS,
     MIN_WIDTH,
 )
 from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES
@@ -55,7 +60,7 @@ class Options:
         readers.delays,
         "DELAY",
         "total delay in samples (2.3, 7/3), or a time (9.2ns) with --sample-rate; with "
-        "--channels, a comma list gives each its own",
+        "channels or paths, a comma list gives each its own",
         commands=_ALL_COMMANDS,
     )
     sample_rate: Number | None = option(
@@ -148,7 +153,8 @@ class Options:
         None,
         readers.whole_number(MIN_WIDTH, MAX_OUT_WIDTH),
         "BITS",
-        "output sample bits; extra bits are headroom (default: --width plus --out-fraction)",
+        "output sample bits; extra bits are headroom (default: --width plus --out-fraction, and "
+        "with paths, room for their sum)",
     )
     out_fraction: int = option(
         0,
@@ -293,8 +299,38 @@ class Options:
         False,
         readers.switch,
         None,
-        "the delay seldom changes, so the output may take settling_samples to follow it; that "
-        "allows a much cheaper delay line",
+        "delays and weights seldom change, so the output may take settling_samples to follow "
+        "them; that allows much cheaper delay lines and sums",
+    )
+    inputs: int = option(
+        1,
+        readers.whole_number(1, MAX_INPUTS),
+        "I",
+        "signals side by side in each input beat, which are delayed and added up (default: 1)",
+    )
+    outputs: int = option(
+        1,
+        readers.whole_number(1, MAX_OUTPUTS),
+        "O",
+        "sums of those inputs, each with its own delays and weights (default: 1)",
+    )
+    paths: int = option(
+        1,
+        readers.whole_number(1, MAX_PATHS_BETWEEN),
+        "P",
+        "paths from each input to each output, each with a delay and a weight (default: 1)",
+    )
+    weights: Number | complex | Sequence[Number | complex] | None = option(
+        None,
+        readers.weights,
+        "LIST",
+        "a fixed weight for each path: 0.5, -6dB, or with --iq 0.5-0.2j (default: 1)",
+    )
+    weight_bits: int | None = option(
+        None,
+        readers.whole_number(MIN_WEIGHT_BITS, MAX_WEIGHT_BITS),
+        "BITS",
+        "in place of --weights: a weight port, with this many bits for each, from -2 to under 2",
     )
     output_rate: Number | None = option(
         None,

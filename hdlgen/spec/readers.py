@@ -12,6 +12,7 @@ from pathlib import Path
 
 from hdlgen.spec.choices import AUTO, METHODS
 from hdlgen.spec.quantities import HERTZ, SECONDS, format_exact, parse_quantity
+from hdlgen.spec.weights import EXAMPLES, parse_weight
 
 Reader = Callable[[object], object]
 
@@ -54,11 +55,27 @@ def quantity(units: Mapping[str, Fraction], examples: str) -> Reader:
     return read
 
 
+def listed(value: object) -> list[object]:
+    """Gives the items of a comma list, a sequence or an array. Rows follow one another."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [item for each in value for item in listed(each)]
+    return [*value.split(",")] if isinstance(value, str) else [value]
+
+
 def delays(value: object) -> str:
-    """One, or a comma list."""
-    parts = value if isinstance(value, list | tuple) else str(value).split(",")
     read = quantity(SECONDS, "2.3, 7/3 or 9.2ns")
-    return ",".join(str(read(part)) for part in parts or [""])
+    return ",".join(str(read(part)) for part in listed(value) or [""])
+
+
+def weights(value: object) -> str:
+    texts = [str(part).strip().strip("()") for part in listed(value) or [""]]
+    for text in texts:
+        if parse_weight(text) is None:
+            culprit = f"has {text[:30]!r}, which is" if len(texts) > 1 else "is"
+            raise ValueError(f"{culprit} not a weight that can be read; write it like {EXAMPLES}")
+    return ",".join(texts)
 
 
 def one_of(choices: Iterable[str]) -> Reader:

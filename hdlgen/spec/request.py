@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, fields
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from hdlgen.chips import CHIPS, GENERIC, Chip
 from hdlgen.errors import RequestError
@@ -19,6 +19,7 @@ from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES, Band,
 from hdlgen.spec.readers import flag
 from hdlgen.spec.resolution import fewest_delay_bits
 from hdlgen.spec.steps import Steps
+from hdlgen.spec.weights import ONE, Weight, parse_weight
 
 _DEFAULT_DELAY_BITS = 8
 
@@ -119,7 +120,7 @@ class Spec(Options):
 
     @property
     def delays(self) -> list[Fraction]:
-        """There is one, or one for each channel, in samples. A resampler has only its offset."""
+        """There is one, or one for each channel or path, in samples. A resampler has only zero."""
         return [each for key in self.kind.delay_keys for each in self.in_samples(key)] or [
             Fraction(0)
         ]
@@ -129,6 +130,20 @@ class Spec(Options):
         if (value := getattr(self, key)) is None:
             raise RequestError("no delay given; add one in samples, such as --delay 2.3")
         return [self._normalised(key, each, SECONDS) for each in str(value).split(",")]
+
+    @property
+    def path_count(self) -> int:
+        return self.outputs * self.inputs * self.paths
+
+    @cached_property
+    def fixed_weights(self) -> list[Weight]:
+        """There is one for each path, unless a port sets them."""
+        if self.weight_bits is not None:
+            return []
+        if self.weights is None:
+            return [ONE] * self.path_count
+        given = [cast(Weight, parse_weight(text)) for text in str(self.weights).split(",")]
+        return given * self.path_count if len(given) == 1 else given
 
     @cached_property
     def kind(self) -> CoreKind:
@@ -226,7 +241,7 @@ class Spec(Options):
 
     @property
     def output_width(self) -> int:
-        return self.out_width or self.width + self.out_fraction
+        return self.out_width or self.width + self.out_fraction + self.kind.headroom_bits(self)
 
     @property
     def output_scale(self) -> int:

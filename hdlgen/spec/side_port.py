@@ -1,10 +1,11 @@
 """Side ports: the values that a core reads with each input beat, beside its samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar
 
+from hdlgen.errors import RequestError
 from hdlgen.ports import Direction, Port
 from hdlgen.spec.quantities import Quantity, parse_quantity
 
@@ -14,15 +15,19 @@ if TYPE_CHECKING:  # NumPy is slow to load, and `--help` reads the declarations.
 
 @dataclass(frozen=True)
 class Codes:
-    """A side port takes an unsigned number in units of 2^-fraction_bits, and clamps it."""
+    """A side port takes numbers in units of 2^-fraction_bits. They are signed only if need be."""
 
     fraction_bits: int
     min_code: int
     max_code: int
 
     @property
+    def is_signed(self) -> bool:
+        return self.min_code < 0
+
+    @property
     def width(self) -> int:
-        return self.max_code.bit_length()
+        return max(self.max_code, ~self.min_code).bit_length() + self.is_signed
 
     @property
     def codes_per_sample(self) -> int:
@@ -66,6 +71,8 @@ class SidePort:
     units: ClassVar[Mapping[str, Fraction]] = {}
     is_per_channel: ClassVar[bool] = True
     """If not, the core reads only the first channel's value at each instant."""
+    clamps: ClassVar[bool] = True
+    """If not, every code is in range, and the commands refuse a value that has no code."""
 
     codes: Codes
     note: str
@@ -74,13 +81,41 @@ class SidePort:
     """These sentences describe the port in the datasheet."""
     default: Fraction | None = None
     """The commands give the port this value if the user gives none. Without one, they refuse."""
+    paths: int = 1
+    """It has a value for each of this many, side by side with the first lowest."""
+    parts: int = 1
+    """A value has this many codes. A complex one has its real part, and then its imaginary."""
+
+    @property
+    def fields(self) -> int:
+        """A beat has this many codes on the port."""
+        return self.paths * self.parts
 
     @property
     def port(self) -> Port:
-        return Port(self.name, self.codes.width, Direction.INPUT, self.note, self.meaning)
+        note, meaning, codes = self.note, self.meaning, self.codes
+        if self.paths > 1:
+            note = f"{self.paths} paths, path 0 lowest: {note}"
+            each = f"Each of the {self.paths} paths has {self.parts * codes.width} bits"
+            meaning = f"{each}, with path 0 lowest. {meaning}"
+        layout = self.paths, self.parts, codes.is_signed
+        return Port(self.name, self.fields * codes.width, Direction.INPUT, note, meaning, *layout)
 
-    def read(self, text: str) -> Quantity | None:
-        return parse_quantity(text, self.units)
+    def taken(self, wanted: "Words | Floats") -> "Words":
+        """Clamps those whole codes, or refuses any that is out of range."""
+        codes = self.codes.clamped(wanted)
+        if not self.clamps and len(beyond := wanted[codes != wanted]):
+            lowest, highest = map(float, self.codes.limits)
+            raise RequestError(
+                f"a {self.name} of {beyond[0] / self.codes.codes_per_sample:.10g} is out of range; "
+                f"the port takes {lowest:.10g} to {highest:.10g}"
+                + (" in each part" if self.parts > 1 else "")
+            )
+        return codes
+
+    def read(self, text: str) -> Sequence[Quantity] | None:
+        """Gives the parts of one value."""
+        return [quantity] if (quantity := parse_quantity(text, self.units)) else None
 
     def in_samples(self, value: Fraction, sample_rate_hz: Fraction) -> Fraction:
         """Converts a value that was given with one of the `units`."""

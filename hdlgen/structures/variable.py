@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from hdlgen.filters.polynomials import Polynomial
 from hdlgen.filters.transfer import TwoRateTransfer, VariableTransfer
 from hdlgen.filters.variable import HALF, VariableDesign
 from hdlgen.graph.equations import tap
@@ -86,6 +87,18 @@ def branch_mirrors(transfer: VariableTransfer) -> list[int]:
     pairs = zip(signs, transfer.branches, strict=True)
     mirrored = all(taps[::-1] == tuple(sign * h for h in taps) for sign, taps in pairs)
     return signs if mirrored else [0] * len(signs)
+
+
+def farrow_branches(
+    transfer: VariableTransfer, coefficients: Mapping[str, Fraction]
+) -> list[Polynomial]:
+    """Returns the branches that `farrow` has with those values for its constants."""
+    count, branches = transfer.tap_count, []
+    for power, sign in enumerate(branch_mirrors(transfer)):
+        taps = [coefficients.get(f"h{power}_{k}", Fraction(0)) for k in range(count)]
+        mirrored = [sign * h for h in taps[: count // 2][::-1]]
+        branches.append((*taps[: (count + 1) // 2], *mirrored) if sign else tuple(taps))
+    return branches[: 1 + max(power for power, taps in enumerate(branches) if any(taps))]
 
 
 def two_rate(transfer: TwoRateTransfer, mu: Fraction) -> Section:

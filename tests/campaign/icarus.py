@@ -34,24 +34,26 @@ endmodule
 
 
 def played(core, samples, codes):
-    """`samples` and the result are signed, with a row for each instant. `codes` has the value of
-    each side port for each sample of each channel."""
+    """`samples` and the result are signed, with a row for each instant. `codes` has each side
+    port's codes in the same way."""
     facts, spec = core.manifest, core.manifest["spec"]
-    words, out_words = (facts[key] * (2 if spec["iq"] else 1) for key in ("lanes", "out_lanes"))
-    widths = spec["width"], spec.get("out_width", spec["width"] + spec.get("out_fraction", 0))
+    parts, inputs, outputs = 2 if spec["iq"] else 1, facts.get("inputs", 1), facts.get("outputs", 1)
+    words, out_words = facts["lanes"] * inputs * parts, facts["out_lanes"] * outputs * parts
+    plain_width = spec.get("out_width", spec["width"] + spec.get("out_fraction", 0))
+    widths = spec["width"], facts.get("out_width", plain_width)
     in_bits, out_bits = (-(-width // 8) * 8 for width in widths)
     in_zero, out_zero = (1 << width - 1 if spec["unsigned"] else 0 for width in widths)
 
-    beats = [
-        sum((word + in_zero) % (1 << in_bits) << in_bits * n for n, word in enumerate(beat))
-        for beat in samples.reshape(-1, words).tolist()
-    ]
+    by_input = samples.reshape(-1, facts["lanes"], inputs, parts).swapaxes(1, 2)
+    beats = [_side_by_side(beat, in_bits, in_zero) for beat in by_input.reshape(-1, words).tolist()]
     side_ports, beat_bits = "", words * in_bits
     for port, values in codes.items():
-        side_ports += f".{port}(beat[{beat_bits} +: {facts[f'{port}_width']}]),"
-        for number, code in enumerate(values.ravel()[:: facts["lanes"]].tolist()):
-            beats[number] |= code << beat_bits
-        beat_bits += facts[f"{port}_width"]
+        bits = facts["weight_bits" if port == "weight" else f"{port}_width"]
+        fields = values.shape[1] // facts["channels"]
+        side_ports += f".{port}(beat[{beat_bits} +: {fields * bits}]),"
+        for number, own in enumerate(values.reshape(-1, fields)[:: facts["lanes"]].tolist()):
+            beats[number] |= _side_by_side(own, bits) << beat_bits
+        beat_bits += fields * bits
     (core.folder / "beats.mem").write_text("".join(f"{beat:x}\n" for beat in beats))
     (core.folder / "bench.v").write_text(
         BENCH.format(
@@ -72,7 +74,12 @@ def played(core, samples, codes):
 
     fields = (int(line, 16) >> out_bits * n for line in lines for n in range(out_words))
     output = [sample(field % (1 << out_bits)) for field in fields]
-    return np.array(output, np.int64).reshape(-1, samples.shape[1])
+    by_lane = np.array(output, np.int64).reshape(-1, outputs, facts["out_lanes"], parts)
+    return by_lane.swapaxes(1, 2).reshape(-1, facts["channels"] * outputs * parts)
+
+
+def _side_by_side(words, bits, zero=0):
+    return sum((word + zero) % (1 << bits) << bits * n for n, word in enumerate(words))
 
 
 def _run(command, folder):

@@ -7,6 +7,7 @@ from hdlgen.chips import DEVICE_NAMES
 from tests.strategies import FIRST_ORDER, FORMS, SECOND_ORDER
 
 KINDS = {"fixed": 9, "list": 2, "port": 6, "resampler": 3}
+SHARE_WITH_PATHS = 0.2
 FLAT_FIRS = ["lagrange", "flat-delay", "mixed-flat"]
 
 
@@ -30,6 +31,8 @@ def request(seed):
     options |= {"fixed": _fixed, "list": _list, "port": _port, "resampler": _rates}[kind](
         dice, options
     )
+    if kind != "resampler" and (own := Dice(f"paths {seed}")).chance(SHARE_WITH_PATHS):
+        options = _with_paths(own, options)
     options = _in_real_units(dice, options | _arithmetic(dice)) | _device(seed)
     return _at_any_ratio(Dice(f"ratio {seed}"), options) if kind == "resampler" else options
 
@@ -50,6 +53,43 @@ def _at_any_ratio(dice, options):
         clock = {"clock": max(options["sample_rate"], options["output_rate"]) // dice.of(2, 3, 6)}
         options |= dice.of(lanes, clock, *({key: lanes[key]} for key in lanes))
     return options
+
+
+def _with_paths(dice, options):
+    """Makes one path of the request. Its filter has to be one that serves several delays."""
+    shapes = {"den_order", "phase_flatness", "magnitude_flatness", "nyquist_zeros", "center"}
+    if options["method"] not in ("auto", "fir", "lagrange", "thiran", "allpass"):
+        options = options | {"method": "lagrange"}
+        options |= {"band": 0.2} if "center" in options and "band" in options else {}
+    dropped = {"channels", "section", "no_split", *shapes}
+    options = {key: value for key, value in options.items() if key not in dropped}
+    inputs, outputs, between = (dice.of(1, 1, 2, 3, dice.randint(1, most)) for most in (5, 2, 3))
+    count = inputs * outputs * between
+    if count > 12:
+        between, count = 1, inputs * outputs
+    options |= {"inputs": inputs, "outputs": outputs, "paths": between}
+    if "delay" in options:
+        delays = _list(dice, {"channels": count})
+        options |= delays | ({"delay": delays["delay"][0]} if dice.chance(0.1) else {})
+    if "cycles_per_sample" in options and dice.chance(0.5):
+        options["cycles_per_sample"] *= count
+    if dice.chance(0.45):
+        options["weight_bits"] = dice.of(3, 8, 12, 16, 16, 18, 25)
+        if "glide" not in options and dice.chance(0.4):
+            options["allow_settling"] = True
+    elif count == 1 or dice.chance(0.7):
+        options["weights"] = [
+            _weight(dice, options, first=n % (inputs * between) == 0) for n in range(count)
+        ]
+    return options
+
+
+def _weight(dice, options, first):
+    """An output's first is never zero, so that it has a path."""
+    plain = dice.of(1, -1, 0.5, 2, -2, dice.decimal(-2, 2) or 1, f"{-dice.randint(0, 60)}dB")
+    if options.get("iq") and dice.chance(0.6):
+        return dice.of(1j, complex(dice.decimal(-2, 2), dice.decimal(0.1, 2)))
+    return plain if first or dice.chance(0.85) else 0
 
 
 def _device(seed):

@@ -14,6 +14,7 @@ from tests.both_languages import assert_vhdl_matches
 from tests.campaign.advice import following, kind_of
 from tests.campaign.requests import request
 from tests.campaign.true_delay import assert_true_delay
+from tests.campaign.true_sum import assert_true_sum
 
 FAULT = "FAULT"
 SETS_THE_ARITHMETIC = {"coef_bits", "guard_bits", "rounding"}
@@ -32,7 +33,7 @@ def trial(seed, folder, verilator_env):
     lint = ["verilator", "--lint-only", "-Wall", core.verilog]
     linted = subprocess.run(lint, env=verilator_env, capture_output=True, text=True)
     assert (linted.returncode, linted.stderr) == (0, ""), linted.stderr
-    assert_true_delay(core, options, seed)
+    (assert_true_sum if "inputs" in core.manifest else assert_true_delay)(core, options, seed)
     if core.vhdl:
         assert_vhdl_matches(core)
     if seed % SHARE_OF_WARNINGS_FOLLOWED == 0:

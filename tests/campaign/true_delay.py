@@ -23,7 +23,7 @@ SHARES = {"200ppm": Fraction(200, 10**6), "2%": Fraction(2, 100), "10%": Fractio
 def assert_true_delay(core, options, seed):
     facts, rng = core.manifest, np.random.default_rng(seed)
     channels, parts = facts["channels"], 2 if options.get("iq") else 1
-    gain, lead = _gain_and_lead(core, options)
+    gain, lead = gain_and_lead(core, options)
     step = Fraction(options["sample_rate"], options["output_rate"]) if "stages" in facts else 1
     settled_rows = max(SETTLED_ROWS, math.ceil((6 + 3 * facts["out_lanes"]) * step))
     burst = -(-(lead + settled_rows) // facts["lanes"]) * facts["lanes"]
@@ -33,7 +33,7 @@ def assert_true_delay(core, options, seed):
     if "output_rate" in options:
         times, codes = _resampled(options, len(rows), facts, rng)
     elif "max_delay" in options:
-        delays, codes = _steered(facts, options, burst, rng)
+        delays, codes = steered(facts, options, burst, channels, rng)
         times = rows[:, None] - delays
         if options.get("delay_bits") == "auto":
             allowed += 10 ** (facts["step_error_db"] / 20)
@@ -41,7 +41,7 @@ def assert_true_delay(core, options, seed):
         times = rows[:, None] - np.array(options["delay"], float, ndmin=1) * np.ones(channels)
     due = np.floor(times[:, 0]).astype(int) if "output_rate" in options else rows
 
-    frequencies = np.array([facts["response_error_at"]["frequency"], *_across(facts["band"], rng)])
+    frequencies = np.array([facts["response_error_at"]["frequency"], *across(facts["band"], rng)])
     frequencies, phases = frequencies.clip(*facts["band"]), rng.uniform(0, 7, channels * parts)
     amplitude = max(0, highest / gain - 1 - facts["rounding_bound_lsb"])
 
@@ -74,11 +74,11 @@ def assert_true_delay(core, options, seed):
     assert np.array_equal(output, model), "the Verilog differs from the model"
 
 
-def _across(band, rng):
+def across(band, rng):
     return [band[1], *rng.uniform(*band, BURSTS - 2)]
 
 
-def _gain_and_lead(core, options):
+def gain_and_lead(core, options):
     """Gives the most that the filter can magnify a signal, and how long it takes to forget one."""
     facts, loaded = core.manifest, hdlgen.load(core.folder)
     delays = [None]
@@ -103,9 +103,9 @@ def _gain_and_lead(core, options):
     return max(1, max(gains)) * (1.1 if len(delays) == 9 else 1), lead + facts["lanes"]
 
 
-def _steered(facts, options, burst, rng):
-    """Gives the delay that is wanted for each sample of each channel, and the port's codes."""
-    one, shape = 2 ** facts["delay_bits"], (BURSTS + 1, burst, facts["channels"])
+def steered(facts, options, burst, channels, rng):
+    """Gives the delay that is wanted for each sample of each channel or path, and its code."""
+    one, shape = 2 ** facts["delay_bits"], (BURSTS + 1, burst, channels)
     shortest, longest = facts["min_delay"], float(options["max_delay"])
     if options.get("delay_bits") != "auto":
         longest = math.floor(options["max_delay"] * one) / one
@@ -122,7 +122,7 @@ def _steered(facts, options, burst, rng):
         delays[:BURSTS] = delays[rng.integers(BURSTS), 0].copy()
     elif len(facts["quantized"]["a"]) > 1 or "allow_settling" in options:  # It must rest.
         delays[2] = delays[2, 0]
-    delays = delays.reshape(-1, facts["channels"])
+    delays = delays.reshape(-1, channels)
     codes = np.rint(delays * one).astype(np.int64)
     wanted = delays if options.get("delay_bits") == "auto" else codes / one
     codes[-burst // 4 :] = rng.integers(0, 2 ** facts["delay_width"], codes[-burst // 4 :].shape)

@@ -57,7 +57,7 @@ def test_gains_bound_the_geometric_series_closely(k):
     gains = worst_case_gains(graph, transfer_function(graph).a)
     series = 1 / (1 - abs(k))
     for node, source, exact in [("y", "x", series), ("y", "p", series), ("p", "x", series - 1)]:
-        assert exact <= gains.peak(node, {source: 1}) <= exact * (1 + 1e-6) + 1e-6
+        assert exact <= gains.peaks({source: 1})(node) <= exact * (1 + 1e-6) + 1e-6
 
 
 @pytest.mark.parametrize("section", ["MH2A", "ST2B", "lattice"])

@@ -1,9 +1,9 @@
 // Plays blocks of samples through a Verilated core, with a few gaps and stalls.
 //
 // Everything on the pipes is 64-bit words. A request is a count of beats and then their samples,
-// how many output beats each of them completes, and each side port's value for each. The reply is
+// how many output beats each of them completes, and each side port's codes for each. The reply is
 // a count and that many samples. If it is short, the core broke a rule, which is the last line on
-// standard error.
+// standard error. Samples go instant by instant, and IN_PLACES and OUT_PLACES give each its word.
 //
 // core.h says what the ports are called, and what a beat holds.
 #include <unistd.h>
@@ -39,11 +39,20 @@ int64_t get(const Port &port, int place) {
     return int64_t(word << (64 - OUT_BITS)) >> (64 - OUT_BITS);
 }
 
+// A side port has `count` codes of `bits` each, side by side with the first lowest.
+template <typename Port>
+void put_codes(Port &port, const int64_t *codes, int count, int bits) {
+    unsigned char bytes[sizeof(Port)] = {};
+    for (int bit = 0; bit < count * bits; bit++)
+        bytes[bit / 8] |= (codes[bit / bits] >> bit % bits & 1) << bit % 8;
+    memcpy(&port, bytes, sizeof(Port));
+}
+
 bool is_last(size_t beat) { return beat % 11 == 3; }
 
 struct Request {
     Words samples, yields;
-    std::vector<Words> side = std::vector<Words>(SIDE_PORTS);
+    std::vector<Words> side = std::vector<Words>(SIDE_FIELDS.size());
 };
 
 class Driver {
@@ -72,8 +81,7 @@ public:
                 if (owed.empty()) return "more beats came out than the input so far accounts for";
                 if (core.OUT_LAST != owed.front()) return "a tlast is not the tlast that went in";
                 owed.pop_front();
-                for (int place = 0; place < OUT_WORDS; place++)
-                    output.push_back(get(core.OUT_DATA, place));
+                for (int place : OUT_PLACES) output.push_back(get(core.OUT_DATA, place));
                 idle = 0;
             }
             clock();
@@ -84,9 +92,9 @@ public:
 
 private:
     void offer(const Request &request, size_t beat) {
-        for (int place = 0; place < IN_WORDS; place++)
-            put(core.IN_DATA, place, request.samples[beat * IN_WORDS + place]);
-        set_side_ports(core, request.side.data(), beat);
+        const int64_t *sample = &request.samples[beat * IN_PLACES.size()];
+        for (int place : IN_PLACES) put(core.IN_DATA, place, *sample++);
+        PUT_SIDE_PORTS(request.side, beat);
         core.IN_LAST = is_last(beat);
         core.IN_VALID = 1;
     }
@@ -114,9 +122,10 @@ bool receive(Words &words, size_t count) {
 
 bool receive(Request &request) {
     Words count;
-    bool whole = receive(count, 1) && receive(request.samples, count[0] * IN_WORDS) &&
+    bool whole = receive(count, 1) && receive(request.samples, count[0] * IN_PLACES.size()) &&
                  receive(request.yields, count[0]);
-    for (Words &values : request.side) whole = whole && receive(values, count[0]);
+    for (size_t port = 0; port < SIDE_FIELDS.size(); port++)
+        whole = whole && receive(request.side[port], count[0] * SIDE_FIELDS[port]);
     return whole;
 }
 

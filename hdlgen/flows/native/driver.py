@@ -99,24 +99,26 @@ def _header(core: StoredCore) -> str:
         "RESET": ports.RESET,
         **{f"IN_{role.upper()}": name for role, name in source.names._asdict().items()},
         **{f"OUT_{role.upper()}": name for role, name in sink.names._asdict().items()},
-        "IN_WORDS": source.words,
-        "OUT_WORDS": sink.words,
         "IN_BITS": source.word_bits,
         "OUT_BITS": sink.word_bits,
         "IN_ZERO": f"{source.zero_code}ull",
         "OUT_ZERO": f"{sink.zero_code}ull",
-        "SIDE_PORTS": len(source.side_ports),
+        "PUT_SIDE_PORTS(side, n)": " ".join(
+            f"put_codes(core.{p.name}, &side[{k}][n * {p.fields}], {p.fields}, {p.field_width});"
+            for k, p in enumerate(source.side_ports)
+        ),
         "IDLE_IN_RESET": int(core.idle_in_reset),
         "PATIENCE": _PATIENCE_CYCLES + fill_cycles,
     }
-    return "\n".join(
-        [
-            *(f"#define {name} {value}" for name, value in defines.items()),
-            "inline void set_side_ports(Vtop &core, const std::vector<int64_t> *side, size_t n) {",
-            *(f"    core.{port.name} = side[{k}][n];" for k, port in enumerate(source.side_ports)),
-            "}\n",
-        ]
-    )
+    lists = {
+        "IN_PLACES": source.places,
+        "OUT_PLACES": sink.places,
+        "SIDE_FIELDS": [port.fields for port in source.side_ports],
+    }
+    lines = [f"#define {name} {value}\n" for name, value in defines.items()]
+    for name, numbers in lists.items():
+        lines.append(f"const std::vector<int> {name} = {{{', '.join(map(str, numbers))}}};\n")
+    return "".join(lines)
 
 
 def _build(arguments: list[str], folder: Path, progress: Progress) -> None:

@@ -13,9 +13,9 @@ from hdlgen.arrays import Words
 from hdlgen.errors import ToolError
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.kernel import Saturation
-from hdlgen.fixed.model import BlockModel, Model, python_model
+from hdlgen.fixed.model import Model, bit_exact_model, python_model
 from hdlgen.flows.installing import install_advice
-from hdlgen.flows.native.source import WIDEST_WORD, kernel_source, word_bits
+from hdlgen.flows.native.source import WIDEST_WORD, kernel_source
 from hdlgen.flows.process import run_tool, telling_lines
 from hdlgen.flows.scratch import cached
 from hdlgen.progress import Progress
@@ -41,12 +41,12 @@ def fastest_model(
 
 
 def compiled_model(datapaths: Sequence[Datapath], progress: Progress) -> Model[Words]:
-    return Model(*(BlockModel(path, _CompiledKernel(path, progress)) for path in datapaths))
+    return bit_exact_model(datapaths, partial(_CompiledKernel, progress=progress))
 
 
 class _CompiledKernel:
     def __init__(self, datapath: Datapath, progress: Progress) -> None:
-        if (bits := word_bits(datapath)) > WIDEST_WORD:
+        if (bits := datapath.word_bits) > WIDEST_WORD:
             raise ToolError(f"this core needs words of {bits} bits, and C++ has {WIDEST_WORD}")
         source = kernel_source(datapath)
         build = partial(_compile, source, progress=progress)

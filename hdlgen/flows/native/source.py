@@ -1,12 +1,10 @@
 """A kernel as C++. Values are named by number, so no text from a file becomes code."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from jinja2 import StrictUndefined, Template
 
 from hdlgen.fixed.datapath import Datapath
-from hdlgen.fixed.formats import Format
 from hdlgen.graph.nodes import Delay, Product, Sum, VariableProduct
 from hdlgen.spec import Rounding
 
@@ -14,31 +12,6 @@ WIDEST_WORD = 128
 
 _TEMPLATE = Path(__file__).with_name("model.cpp.j2")
 _LIMB_BITS = 62
-
-
-def word_bits(datapath: Datapath) -> int:
-    """Returns a width that holds every intermediate result, so that nothing wraps."""
-    return max(_widths(datapath))
-
-
-def _widths(datapath: Datapath) -> Iterator[int]:
-    """A rounding takes a bit more than its operand, and than the bits that it drops."""
-    graph, formats = datapath.graph, datapath.formats
-    yield datapath.output_format.width
-    yield formats[graph.output].width - datapath.dropped_output_bits
-    yield from (max(f.width, f.fraction_bits + 1) + 1 for f in formats.values())
-    for name, total in graph.of_kind(Sum):
-        for term in total.terms:
-            shift = datapath.alignment(name, term)
-            width = max(formats[term.source].width + max(shift, 0), 1 - shift)
-            yield width + len(total.terms).bit_length()
-    for name, product in graph.of_kind(Product):
-        if isinstance(product, VariableProduct):
-            factor_width = datapath.variables[product.coefficient].width
-        else:
-            factor_width = Format.of(graph.coefficients[product.coefficient]).width
-        yield formats[product.source].width + factor_width + 1
-        yield abs(datapath.dropped_bits(name, product)) + 2
 
 
 def kernel_source(datapath: Datapath) -> str:
@@ -65,7 +38,7 @@ def kernel_source(datapath: Datapath) -> str:
     whole = _rounded(names[graph.output], datapath.output_rounding, datapath.dropped_output_bits)
     template = Template(_TEMPLATE.read_text("utf-8"), trim_blocks=True, undefined=StrictUndefined)
     return template.render(
-        word="int64_t" if word_bits(datapath) <= 64 else "__int128",
+        word="int64_t" if datapath.word_bits <= 64 else "__int128",
         columns=datapath.columns,
         variables=len(datapath.variables),
         values={names[name]: expression for name, expression in values.items()},

@@ -18,7 +18,6 @@ from graphlib import TopologicalSorter
 
 from hdlgen.graph.editing import reader_counts
 from hdlgen.graph.nodes import (
-    INPUT,
     Delay,
     Graph,
     Node,
@@ -45,7 +44,7 @@ def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Grap
         share_pairs(sums, sections)
     sums = _without_lone_terms(graph, sums)
     nodes: dict[str, Node] = dict(graph.of_kind(Delay))
-    depths = dict.fromkeys([INPUT, *nodes], 0)
+    depths = dict.fromkeys([*graph.inputs, *nodes], 0)
     variable = dict(graph.of_kind(VariableProduct))
     needs = {name: [term.source for term in terms] for name, terms in sums.items()}
     kept = {n: node for n, node in graph.nodes.items() if n in variable or graph.is_choice(n)}
@@ -85,6 +84,7 @@ def shift_add(graph: Graph, *, depth_penalty: float | None, share: bool) -> Grap
         graph.output,
         coefficients={n.coefficient: graph.coefficients[n.coefficient] for n in variable.values()},
         sections={name: sections[name] for name in by_section},
+        inputs=graph.inputs,
     )
 
 

@@ -26,10 +26,12 @@ class ChannelDesign(VariableDesign):
         filter, shortest = delay_filter(spec), min(spec.delays)
         offset = max(0, math.ceil(filter.best_from - shortest))
         if offset and not spec.relative:
+            holder = "path" if spec.kind.has_mix else "channel"
             raise RequestError(
                 f"order {filter.order} cannot go below a delay of "
-                f"{format_exact(filter.best_from)}, and one channel has {format_exact(shortest)}. "
-                "If only differences between delays matter, add --relative"
+                f"{format_exact(filter.best_from)}, and one {holder} has "
+                f"{format_exact(shortest)}. If only differences between delays matter, add "
+                "--relative"
             )
         design = cls(
             transfer=filter.transfer(filter.best_from),

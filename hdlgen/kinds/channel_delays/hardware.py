@@ -9,7 +9,10 @@ class ChannelPositioning(Positioning):
     sequencer: ChannelSequencer
 
     def add(self) -> Position:
-        net, wholes, (channel,) = self.net, self.sequencer.wholes, self.slot.channel
+        net, wholes = self.net, self.sequencer.wholes
+        if len(wholes) == 1:  # This is the only path of a core with a weight.
+            return Position(wholes[0], fraction=0)
+        (channel,) = self.slot.channel
         bits = (len(wholes) - 1).bit_length()
         fraction = net.wire("fraction", bits, channel, "a channel has its own")
         if len(set(wholes)) == 1:

@@ -1,7 +1,6 @@
 """Each channel is tested at its own delay."""
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -20,13 +19,11 @@ from hdlgen.signals.tones import Tone, ToneTest
 class ChannelSignals(Signals):
     design: ChannelDesign
     sequencer: ChannelSequencer
+    has_even_delays = False
 
     @property
     def example_channel(self) -> int:
         return self.design.example_index
-
-    def nearest_index(self, delay: float | Fraction) -> int:
-        return min(self.indices, key=lambda index: abs(float(self.design.delay(index) - delay)))
 
     def response_test(self) -> ToneTest:
         return _ChannelTones(self.core, list(map(self.filter_at, self.indices)))

@@ -1,9 +1,8 @@
 """What a core with a delay for each channel says of itself."""
 
+from hdlgen.english import shortlisted
 from hdlgen.kinds.channel_delays.design import ChannelDesign
 from hdlgen.report.words import Wording
-
-_MOST_LISTED = 8
 
 
 class ChannelWording(Wording):
@@ -11,6 +10,5 @@ class ChannelWording(Wording):
     template, added_to = "channel_delays/datasheet.md.j2", "each channel's delay"
 
     def delay_facts(self) -> dict[str, str]:
-        delays = [f"{float(delay):.10g}" for delay in self.design.delays]
-        listed = ", ".join(delays[:_MOST_LISTED]) + (", ..." if len(delays) > _MOST_LISTED else "")
+        listed = shortlisted(f"{float(delay):.10g}" for delay in self.design.delays)
         return {"Delay": f"{listed} samples, one for each channel"}

@@ -1,6 +1,7 @@
 """A resampler, at an exact ratio or at one that the `step` port tunes."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from hdlgen.errors import RequestError
@@ -26,9 +27,9 @@ class StepPort(SidePort):
     examples = "a step, such as 1.0002, nor an output rate, such as 48kHz"
     units, is_per_channel = HERTZ, False
 
-    def read(self, text: str) -> Quantity | None:
-        quantity = super().read(text)
-        return quantity if quantity and quantity.value > 0 else None
+    def read(self, text: str) -> Sequence[Quantity] | None:
+        parts = super().read(text)
+        return parts if parts and parts[0].value > 0 else None
 
     def in_samples(self, value: Fraction, sample_rate_hz: Fraction) -> Fraction:
         return sample_rate_hz / value

@@ -230,6 +230,7 @@ def _fixed_filter(
     spec: BlockSpec, sketch: Sketch, before: FixedFilter | None, error: float, stop_gain: float
 ) -> FixedFilter | None:
     step = sketch.steps.nominal
+    assert spec.own_band is not None, "a block of a chain has its own"
     edge = spec.own_band.high / step.denominator
     if sketch.kind is StageKind.COMB:
         return FixedFilter(

@@ -1,6 +1,7 @@
 """A delay that is set at run time, through the `delay` port."""
 
 from fractions import Fraction
+from typing import ClassVar
 
 from hdlgen.errors import RequestError
 from hdlgen.spec.kind import CoreKind
@@ -13,8 +14,8 @@ from hdlgen.spec.side_port import SidePort
 class DelayPort(SidePort):
     name, key, asked_for_by, owner = "delay", "max_delay", "--max-delay", "a run-time core"
     help = (
-        "one delay (2.3, 9.2ns), a comma list with one for each channel, or a file with one for "
-        "each sample"
+        "one delay (2.3, 9.2ns), a comma list with one for each channel or path, or a file with "
+        "one for each sample"
     )
     examples = "a delay, such as 2.3, 7/3 or 9.2ns"
     units = SECONDS
@@ -32,7 +33,7 @@ class RunTimeDelay(CoreKind):
         ("min_delay", "delay_bits", "glide", "allow_settling"),
         "is for a delay port; use --max-delay in place of --delay",
     )
-    side_ports = (DelayPort,)
+    side_ports: ClassVar[tuple[type[SidePort], ...]] = (DelayPort,)
     sources = (
         *CoreKind.sources,
         "hdlgen.kinds.run_time_delay.search:NarrowSource",

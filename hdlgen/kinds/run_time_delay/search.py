@@ -1,7 +1,7 @@
 """Two cheaper Farrow filters, for a port whose request leaves the search some room.
 
 Either may start at a longer delay than the plain filter does. So they are offered only where the
-spec says where the port starts, with `--relative` or `--min-delay`.
+spec says where the port starts, with `--relative` or `--min-delay`, or to long paths.
 """
 
 import math
@@ -42,6 +42,9 @@ _SIZES_TRIED = 5
 # These filters have so few constants that a longer search for short ones is affordable.
 _RETRIES = 6
 
+# Each path takes a copy of its line's RAM, which is worth a few of so many delays.
+_LONG_PATHS = 256
+
 # In a narrower band, one rate needs so few taps that a half-band filter saves nothing.
 _NARROWEST_FOR_TWO_RATES = 0.2
 
@@ -60,7 +63,9 @@ class _FittedSource(CandidateSource):
     def suits(self) -> bool: ...
 
     def candidates(self) -> list[Candidate]:
-        is_open = self.spec.first_delay_code is not None and self.band.high < 0.5
+        spec = self.spec
+        has_long_paths = spec.kind.has_mix and spec.delay_samples >= _LONG_PATHS
+        is_open = (spec.first_delay_code is not None or has_long_paths) and self.band.high < 0.5
         if not (is_open and self.suits):
             raise RequestError("the request leaves no room for this filter")
         return super().candidates()

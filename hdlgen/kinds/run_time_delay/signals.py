@@ -12,7 +12,7 @@ from hdlgen.kinds.run_time_delay.sequencer import PortSequencer
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.signals.of_kind import Signals, out_of_range, shortened
 from hdlgen.signals.stimuli import Source, Stimulus
-from hdlgen.signals.tones import ToneTest
+from hdlgen.signals.tones import ResponseTest, ToneTest
 
 _MOST_FRACTIONS, _SPREAD_FRACTIONS = 1 << EVERY_CODE_BITS, 4001
 _SWEPT_SAMPLES = 3.5
@@ -28,13 +28,19 @@ class RunTimeSignals(Signals):
     def indices(self) -> range:
         return range(self.design.indices.start, self.sequencer.last_index + 1)
 
-    def response_test(self) -> ToneTest:
-        """It takes the delay with the worst stated error, and others across a sample. A glide
-        could take for ever to reach a second delay, but takes the first at once."""
-        design, port, first = self.design, self.sequencer, self.design.example_index
-        if worst := self.core.response_error_at:
-            first = round((worst.delay - float(design.delay(0))) * port.codes_per_sample)
-            first = min(max(first, design.indices[0]), design.indices[-1])
+    @property
+    def worst_index(self) -> int:
+        """This delay has the worst stated error. Format 1 stated none."""
+        design, worst = self.design, self.core.response_error_at
+        if worst is None:
+            return design.example_index
+        index = round((worst.delay - float(design.delay(0))) * self.sequencer.codes_per_sample)
+        return min(max(index, design.indices[0]), design.indices[-1])
+
+    def response_test(self) -> ResponseTest:
+        """It takes the worst delay, and others across a sample. A glide could take for ever to
+        reach a second delay, but takes the first at once."""
+        design, port, first = self.design, self.sequencer, self.worst_index
         others = design.indices[:: -(-len(design.indices) // _OTHER_DELAYS)]
         indices = dict.fromkeys([first, *(() if port.glide else others)])
         return ToneTest(self.core, list(map(self.filter_at, indices)))

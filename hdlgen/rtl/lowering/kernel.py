@@ -6,7 +6,7 @@ from typing import cast
 
 from amaranth import signed
 
-from hdlgen.fixed.datapath import Datapath
+from hdlgen.fixed.arithmetic import Arithmetic
 from hdlgen.fixed.formats import Format
 from hdlgen.graph.editing import undelayed
 from hdlgen.graph.nodes import Product, Sum, VariableProduct
@@ -26,9 +26,11 @@ from hdlgen.spec import Rounding
 
 OUTPUT = "out_sample"
 
+Kernel = Mapping[str, Operation]
+
 
 def kernel_operations(
-    datapath: Datapath,
+    arithmetic: Arithmetic,
     variables: Mapping[str, int | Operand],
     *,
     splits_rounding: bool,
@@ -41,14 +43,14 @@ def kernel_operations(
     evened sums.
     """
     net = Builder()
-    lowering = _Lowering(net, datapath)
-    for name, node in datapath.graph.nodes.items():
-        net.stage = datapath.graph.sections[name]
-        if datapath.graph.is_gated(name):
+    lowering = _Lowering(net, arithmetic)
+    for name, node in arithmetic.graph.nodes.items():
+        net.stage = arithmetic.graph.sections[name]
+        if arithmetic.graph.is_gated(name):
             continue
-        if isinstance(node, Sum) and datapath.graph.is_choice(name):
+        if isinstance(node, Sum) and arithmetic.graph.is_choice(name):
             lowering.choose(name, node, variables)
-        elif isinstance(node, Sum) and name in datapath.roundings:
+        elif isinstance(node, Sum) and name in arithmetic.roundings:
             lowering.add_evened(name, node, splits_ties)
         elif isinstance(node, Sum):
             lowering.add(name, node)
@@ -56,7 +58,7 @@ def kernel_operations(
             lowering.multiply_by_variable(name, node, variables[node.coefficient])
         elif isinstance(node, Product):
             lowering.multiply(name, node)
-    add_output(net, datapath, splits_rounding=splits_rounding)
+    add_output(net, arithmetic, splits_rounding=splits_rounding)
     return _without_unread(net.operations)
 
 
@@ -70,27 +72,27 @@ def _without_unread(operations: Mapping[str, Operation]) -> dict[str, Operation]
     return {name: operation for name, operation in operations.items() if name in read}
 
 
-def add_output(net: Builder, datapath: Datapath, *, splits_rounding: bool) -> None:
+def add_output(net: Builder, arithmetic: Arithmetic, *, splits_rounding: bool) -> None:
     """Adds the operations from the graph's output to `OUTPUT`."""
-    net.stage = datapath.graph.section_count + 1
-    if not datapath.is_unsigned:
-        _Lowering(net, datapath).finish(OUTPUT, splits_rounding)
+    net.stage = arithmetic.graph.section_count + 1
+    if not arithmetic.is_unsigned:
+        _Lowering(net, arithmetic).finish(OUTPUT, splits_rounding)
         return
-    result = _Lowering(net, datapath).finish("out_signed", splits_rounding)
-    width = datapath.output_format.width
+    result = _Lowering(net, arithmetic).finish("out_signed", splits_rounding)
+    width = arithmetic.output_format.width
     net.wire(OUTPUT, width, top_bit_flipped(Operator.EXTEND(result, width)), "offset binary")
 
 
 class _Lowering:
-    def __init__(self, net: Builder, datapath: Datapath) -> None:
+    def __init__(self, net: Builder, arithmetic: Arithmetic) -> None:
         self._net = net
-        self._datapath = datapath
+        self._arithmetic = arithmetic
         self._seen_widths: dict[str, int] = {}
         """Synthesis can tell from their operands' widths alone that these sums are no wider."""
 
     def _operand(self, source: str) -> Operand:
-        name, samples = undelayed(self._datapath.graph, source)
-        return Operand(name, samples * self._datapath.channels)
+        name, samples = undelayed(self._arithmetic.graph, source)
+        return Operand(name, samples * self._arithmetic.channels)
 
     def _define(
         self,
@@ -105,9 +107,12 @@ class _Lowering:
         return self._net.define(name, kind, signed(format.width), formula, note, order=order)
 
     def add(self, name: str, node: Sum) -> None:
-        words, format = [self._operand(t.source) for t in node.terms], self._datapath.formats[name]
+        words, format = (
+            [self._operand(t.source) for t in node.terms],
+            self._arithmetic.formats[name],
+        )
         terms = [
-            Addend(term.sign, word, self._datapath.alignment(name, term))
+            Addend(term.sign, word, self._arithmetic.alignment(name, term))
             for term, word in zip(node.terms, words, strict=True)
         ]
         by_sign = sorted(terms, key=lambda term: term.sign)
@@ -133,25 +138,25 @@ class _Lowering:
 
     def choose(self, name: str, node: Sum, variables: Mapping[str, int | Operand]) -> None:
         """The two gates share one bit of the fraction, and the second is open while that is set."""
-        datapath = self._datapath
-        gated = [cast(VariableProduct, datapath.graph.nodes[term.source]) for term in node.terms]
+        arithmetic = self._arithmetic
+        gated = [cast(VariableProduct, arithmetic.graph.nodes[term.source]) for term in node.terms]
         early, late = (
-            self._operand(product.source) << datapath.alignment(name, term)
+            self._operand(product.source) << arithmetic.alignment(name, term)
             for product, term in zip(gated, node.terms, strict=True)
         )
         if isinstance(is_late := variables[gated[1].coefficient], int):
-            self._define(name, Kind.WIRE, datapath.formats[name], late if is_late else early)
+            self._define(name, Kind.WIRE, arithmetic.formats[name], late if is_late else early)
         else:
-            self._define(name, Kind.LOGIC, datapath.formats[name], mux(is_late, late, early))
+            self._define(name, Kind.LOGIC, arithmetic.formats[name], mux(is_late, late, early))
 
     def add_evened(self, name: str, node: Sum, splits_ties: bool) -> None:
         """Rounding the product half-even decides the adder's carry input."""
-        parts, _ = self._datapath.cut(name, node)
+        parts, _ = self._arithmetic.cut(name, node)
         other, product = sorted(parts, key=lambda part: part.rounding is Rounding.HALF_EVEN)
         words = [self._operand(part.term.source) for part in (other, product)]
         dropped_bits = product.dropped_bits
         low: Formula = words[1]
-        if self._datapath.formats[product.term.source].width <= dropped_bits:
+        if self._arithmetic.formats[product.term.source].width <= dropped_bits:
             low = Operator.EXTEND(low, dropped_bits + 1)
         carry = (
             ~low[: dropped_bits + 1].equals(0)
@@ -165,12 +170,12 @@ class _Lowering:
 
     def _note_width(self, name: str, node: Sum) -> int:
         """An adder or a subtractor needs one bit more than its wider operand."""
-        datapath, widths = self._datapath, [1]
+        arithmetic, widths = self._arithmetic, [1]
         for term in node.terms:
             origin = self._operand(term.source).name
-            width = self._seen_widths.get(origin, datapath.formats[origin].width)
-            widths.append(width + datapath.alignment(name, term))
-        self._seen_widths[name] = min(max(widths) + 1, datapath.formats[name].width)
+            width = self._seen_widths.get(origin, arithmetic.formats[origin].width)
+            widths.append(width + arithmetic.alignment(name, term))
+        self._seen_widths[name] = min(max(widths) + 1, arithmetic.formats[name].width)
         return self._seen_widths[name]
 
     def _add_with_carry(
@@ -178,7 +183,7 @@ class _Lowering:
     ) -> None:
         """If the adder had a bit to spare, Yosys would narrow `a + b` alone, and build a second
         carry chain for the carry input."""
-        format, needed = self._datapath.formats[name], self._note_width(name, node)
+        format, needed = self._arithmetic.formats[name], self._note_width(name, node)
         if format.width <= needed:
             self._define(name, Kind.LOGIC, format, total, note, words)
             return
@@ -187,12 +192,12 @@ class _Lowering:
         self._define(name, Kind.WIRE, format, total)
 
     def multiply(self, name: str, node: Product) -> None:
-        datapath, word = self._datapath, self._operand(node.source)
-        coefficient = datapath.graph.coefficients[node.coefficient]
+        arithmetic, word = self._arithmetic, self._operand(node.source)
+        coefficient = arithmetic.graph.coefficients[node.coefficient]
         mantissa, factor = coefficient.numerator, Format.of(coefficient)
-        dropped_bits = datapath.dropped_bits(name, node)
-        width = max(datapath.formats[node.source].width + factor.width, dropped_bits + 1)
-        exact, format = f"{name}_exact", Format(width, datapath.exact_fraction_bits(node))
+        dropped_bits = arithmetic.dropped_bits(name, node)
+        width = max(arithmetic.formats[node.source].width + factor.width, dropped_bits + 1)
+        exact, format = f"{name}_exact", Format(width, arithmetic.exact_fraction_bits(node))
 
         if mantissa.bit_count() == 1:
             shifted = word << mantissa.bit_length() - 1
@@ -205,15 +210,15 @@ class _Lowering:
             )
             product = self._define(exact, Kind.MULTIPLY, format, Operator.MULTIPLY(word, constant))
 
-        mode = datapath.roundings.get(name)
+        mode = arithmetic.roundings.get(name)
         rounded = _rounded(product, dropped_bits, mode or Rounding.FLOOR)
         kind = Kind.WIRE if mode in (None, Rounding.FLOOR) else Kind.LOGIC
-        self._define(name, kind, datapath.formats[name], rounded, mode or "")
+        self._define(name, kind, arithmetic.formats[name], rounded, mode or "")
 
     def multiply_by_variable(self, name: str, node: VariableProduct, factor: int | Operand) -> None:
         """The product is exact, and its proven range is narrower than its operands allow."""
-        formats = self._datapath.formats
-        factor_width = self._datapath.variables[node.coefficient].width
+        formats = self._arithmetic.formats
+        factor_width = self._arithmetic.variables[node.coefficient].width
         if isinstance(factor, int) and len(signed_digits(Fraction(factor))) <= 2:
             self._define(name, Kind.LOGIC, formats[name], times(self._operand(node.source), factor))
             return
@@ -226,17 +231,20 @@ class _Lowering:
 
     def finish(self, name: str, splits_rounding: bool) -> Operand:
         """Rounds to the output's LSB and saturates."""
-        net, datapath = self._net, self._datapath
-        limits, mode = datapath.output_format, datapath.output_rounding
-        word, format = self._operand(datapath.graph.output), datapath.formats[datapath.graph.output]
-        if dropped := datapath.dropped_output_bits:
+        net, arithmetic = self._net, self._arithmetic
+        limits, mode = arithmetic.output_format, arithmetic.output_rounding
+        word, format = (
+            self._operand(arithmetic.graph.output),
+            arithmetic.formats[arithmetic.graph.output],
+        )
+        if dropped := arithmetic.dropped_output_bits:
             format = Format(format.width - dropped + (dropped > 0), limits.fraction_bits)
             rounded = _rounded(word, dropped, mode)
             if splits_rounding and dropped > 0:
                 up = net.logic("out_round_up", 1, Operator.ROUNDS_UP(word, dropped, mode))
                 rounded = (word >> dropped) + up
             word = self._define("out_rounded", Kind.LOGIC, format, rounded, mode)
-        if format.width <= limits.width or not datapath.can_saturate:
+        if format.width <= limits.width or not arithmetic.can_saturate:
             return net.wire(name, signed(min(format.width, limits.width)), word)
         return net.logic(name, signed(limits.width), Operator.SATURATE(word, limits), "saturated")
 

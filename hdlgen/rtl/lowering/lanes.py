@@ -13,12 +13,14 @@ class Lanes:
     count: int
     prefix: str = ""
     """I and Q each have their own lanes, and this tells their names apart."""
+    owner: str = ""
+    """This does the same for an input, a path or an output."""
 
     def __iter__(self) -> Iterator[int]:
         return iter(range(self.count))
 
     def name(self, signal: str, lane: int) -> str:
-        return (f"lane{lane}_" if self.count > 1 else "") + self.prefix + signal
+        return self.owner + (f"lane{lane}_" if self.count > 1 else "") + self.prefix + signal
 
     def of(self, signal: str) -> list[Operand]:
         return [Operand(self.name(signal, lane)) for lane in self]

@@ -33,7 +33,8 @@ def add_line(
     line: _Delays | Ring | _JoinedRing
     is_still = all(isinstance(reader.whole, int) for reader in readers)
     is_late = any(reader.longest_whole for reader in readers)
-    if is_still and not (is_late and any(track.at_rest for track in tracks)):
+    is_shared = slot.lines < slot.channels
+    if is_still and not (is_late and (is_shared or any(track.at_rest for track in tracks))):
         # Those of the input stand at the input. Any others must wait for their signal.
         net.stage = min(1, net.operations[tracks[0].lanes.name(tracks[0].source, 0)].stage)
         line = _Delays(net, slot, readers, tracks if layout.is_joined and is_late else [])
@@ -61,7 +62,7 @@ class _JoinedRing:
     """It stores all the tracks as one, so that they fill the width of a block RAM together."""
 
     def __init__(self, net: Builder, ring: Ring, tracks: Sequence[Track]) -> None:
-        self._net, lanes = net, Lanes(tracks[0].lanes.count)
+        self._net, lanes = net, replace(tracks[0].lanes, prefix="")
         for lane in lanes:
             words = [track.lanes.of(track.source)[lane] for track in tracks]
             self._bits = dict(
@@ -95,8 +96,8 @@ class _Delays:
         words = [word for track in joined for word in track.lanes.of(track.source)]
         self._bits: dict[str, slice] = {}
         if len(words) > 1 and not slot.is_new:
-            names = (word.name for word in words)
-            self._bits = dict(zip(names, _join(net, f"{_JOINED}_beat", words), strict=True))
+            names, self._beat = (w.name for w in words), f"{joined[0].lanes.owner}{_JOINED}_beat"
+            self._bits = dict(zip(names, _join(net, self._beat, words), strict=True))
 
     def write(self, track: Track) -> None:
         """A delay on a wire moves up in every slot. Where only some slots bring a sample, as in a
@@ -118,7 +119,7 @@ class _Delays:
         for lane in lanes:
             sample = lanes.aged(track.source, lanes.age(lane, whole * channels))
             bits = self._bits.get(sample.name)
-            word = sample if bits is None else Operand(f"{_JOINED}_beat", sample.lag)[bits]
+            word = sample if bits is None else Operand(self._beat, sample.lag)[bits]
             self._net.wire(
                 window.name(track.name, lane), shape, _flipped(word, track.at_rest, shape)
             )

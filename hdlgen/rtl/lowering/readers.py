@@ -20,7 +20,8 @@ class Track(NamedTuple):
 
     @property
     def stem(self) -> str:
-        return self.lanes.prefix + ("" if self.name == INPUT else f"{self.name}_")
+        own = "" if self.name == INPUT else f"{self.name}_"
+        return self.lanes.owner + self.lanes.prefix + own
 
 
 class Reader(NamedTuple):

@@ -69,11 +69,11 @@ class Ring:
         written, slot = track.lanes.of(track.source), self._slot
         for bank in range(self._banks):
             word, ram = written[bank % self._lanes], self._ram(track, bank)
-            conditions = list[Formula](slot.is_new)
+            conditions = list[Formula](slot.stores)
             if self._banks > self._lanes:
                 conditions.append(self._place_bank.equals(bank - bank % self._lanes >> self._zeros))
             write = Operator.WRITE(self._write_address, word, *conditions)
-            shape, order = self._net.shape(word), [_PLACE, *slot.is_new, *self._low_address, word]
+            shape, order = self._net.shape(word), [_PLACE, *slot.stores, *self._low_address, word]
             name = f"{ram.name}_write"
             self._net.define(name, Kind.STORE, shape, write, storage=ram, order=order)
 
@@ -82,7 +82,7 @@ class Ring:
 
     def _ram(self, track: Track, bank: int) -> Storage:
         name = track.stem + (f"bank{bank}" if self._banks > 1 else "line")
-        return Storage(name, self._rows * self._slot.channels)
+        return Storage(name, self._rows * self._slot.lines)
 
     def _add_counters(self) -> None:
         """Adds where a beat is written, and whether the ring has been round since the reset."""
@@ -103,13 +103,13 @@ class Ring:
         """A power of two of channels are the address's low bits. With any other number that would
         leave gaps, so each channel has a run of rows instead."""
         slot, rows = self._slot, self._rows
-        if slot.channels.bit_count() == 1:
-            self._low_address, self._first_row = slot.channel, None
-            self._write_address: Formula = concatenated(self._place_row, *slot.channel)
+        if slot.lines.bit_count() == 1:
+            self._low_address, self._first_row = slot.line, None
+            self._write_address: Formula = concatenated(self._place_row, *slot.line)
         else:
-            self._low_address, self._first_row = [], slot.channel_times("first_row", rows)
+            self._low_address, self._first_row = [], slot.line_times("first_row", rows)
             address = self._first_row + self._place_row
-            self._write_address = self._net.logic("line_end", range(rows * slot.channels), address)
+            self._write_address = self._net.logic("line_end", range(rows * slot.lines), address)
 
     def _add_position(self, reader: Reader) -> None:
         """Adds the number of its first tap's sample, which is negative in the round before."""
@@ -148,7 +148,7 @@ class Ring:
         back = net.logic(f"{stem}_back", shape, row - behind if behind else row)
         address = net.logic(stem, range(rows), mux(back[-1], back + rows, back))
         if self._first_row is not None:
-            addresses = range(rows * self._slot.channels)
+            addresses = range(rows * self._slot.lines)
             address = net.logic(f"{stem}_address", addresses, self._first_row + address)
         is_blank = net.logic(f"{stem}_blank", 1, back[-1] & ~_FILLED, "from before the reset")
         return _Row(address, is_blank)

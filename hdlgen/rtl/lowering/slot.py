@@ -30,8 +30,10 @@ class Slot:
     def __init__(
         self, net: Builder, channels: int, turns: int, *, is_repeated: bool, is_always_new: bool
     ) -> None:
-        self._net, self._is_repeated, self._is_always_new = net, is_repeated, is_always_new
+        self._net, self.is_repeated, self._is_always_new = net, is_repeated, is_always_new
         self.channels, self.turns = channels, turns
+        self.lines = channels
+        """A line in RAM stores this many signals. As a rule, each channel is one."""
         self.inputs: list[str] = []
 
     @property
@@ -43,15 +45,20 @@ class Slot:
     def channel(self) -> list[Operand]:
         if self.channels == 1:
             return []
-        if self._is_repeated:
+        if self.is_repeated:
             return [self.told(CHANNEL, range(self.channels))]
         channel = Operand("next_channel", 1)
         following = Operator.NEXT_COUNT(channel, self.channels)
         self._net.logic(channel.name, range(self.channels), following)
         return [channel]
 
-    def channel_times(self, name: str, stride: int) -> Operand:
-        """Adds the channel's number times `stride`, which a counter gives with no multiplier."""
+    @property
+    def line(self) -> list[Operand]:
+        """This says which of the `lines` its channel reads."""
+        return self.channel
+
+    def line_times(self, name: str, stride: int) -> Operand:
+        """Adds that line's number times `stride`, which a counter gives with no multiplier."""
         count, period = Operand(f"next_{name}", 1), self.channels * stride
         following: Formula = Operator.NEXT_COUNT(count, period, stride)
         if self.turns > 1:
@@ -68,10 +75,15 @@ class Slot:
         """This says whether its sample is yet to be stored."""
         return [] if self._is_always_new else [self.told(IS_NEW, 1)]
 
+    @property
+    def stores(self) -> list[Operand]:
+        """This says whether it writes its sample to a line in RAM."""
+        return self.is_new
+
     @cached_property
     def ends_row(self) -> list[Operand]:
         """This says whether the next trip is the first of a later instant."""
-        if self._is_repeated:
+        if self.is_repeated:
             return [self.told(ENDS_ROW, 1)]
         last = self.channels - 1
         return [self._net.logic("ends_row", 1, channel.equals(last)) for channel in self.channel]

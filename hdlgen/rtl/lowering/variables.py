@@ -36,6 +36,7 @@ def _add_variable(
             )
             note = "the fraction, less a half"
             return net.wire(f"{prefix}MU", signed(variable.width), top_bit_flipped(own), note)
+    assert isinstance(variable, CoefficientTable), "only a mix reads a port's own codes"
     return add_table(net, prefix + name.upper(), variable, fraction)
 
 

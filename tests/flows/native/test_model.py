@@ -12,7 +12,7 @@ from hdlgen import RequestError
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.model import python_model
 from hdlgen.flows.native.model import compiled_model, fastest_model
-from hdlgen.flows.native.source import WIDEST_WORD, word_bits
+from hdlgen.flows.native.source import WIDEST_WORD
 from hdlgen.progress import no_progress
 from hdlgen.signals.of_kind import reference
 from hdlgen.spec import Rounding
@@ -83,7 +83,7 @@ def test_any_core(options):
     defining = python_model(datapath)
     expected = defining.process(samples, **controls).ravel().tolist()
     assert in_blocks(python_model(datapath), samples, controls) == expected
-    if word_bits(datapath) <= WIDEST_WORD:
+    if datapath.word_bits <= WIDEST_WORD:
         compiled = compiled_model([datapath], no_progress)
         assert in_blocks(compiled, samples, controls) == expected
         assert compiled.saturation == defining.saturation
