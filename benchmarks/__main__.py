@@ -14,6 +14,7 @@ from benchmarks import (
     fixed_delays,
     memories,
     moving_delays,
+    paths,
     rate_chains,
     resamplers,
     stated_ranges,
@@ -43,6 +44,8 @@ HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "radio-rates": rate_chains.radio,
     "audio-rates": rate_chains.audio,
     "lines": memories.lines,
+    "radio-paths": paths.radio,
+    "audio-paths": paths.audio,
     "costs": true_costs.costs,
     "cascades": cascades.cascades,
 }
@@ -51,6 +54,7 @@ SOFTWARE = {
     "commands": "from benchmarks.commands import table; print(table())",
     "generation": "from benchmarks.commands import generation_table; print(generation_table())",
     "resampler-generation": "from benchmarks.rate_chains import generation_table as t; print(t())",
+    "beam-generation": "from benchmarks.paths import generation_table as t; print(t())",
     "throughput": "from benchmarks.throughput import main; main()",
 }
 

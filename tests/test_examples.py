@@ -1,18 +1,7 @@
 import numpy as np
 import pytest
 
-from docs.examples import adc_skew, microphone_array, timing_loop, wideband_beam
-
-
-def test_the_beam_is_the_array_factor(tmp_path):
-    levels = microphone_array.beam_db(tmp_path)
-    sines = np.sin(np.radians(microphone_array.ANGLES)) - 0.5
-    phases = 2 * np.pi * 3000 / 343 * 0.04 * np.outer(sines, np.arange(8))
-    np.testing.assert_allclose(
-        10 ** (levels / 20), abs(np.exp(1j * phases).mean(axis=1)), atol=1e-3
-    )
-    microphone_array.plot(levels, tmp_path / "beam.png")
-    assert (tmp_path / "beam.png").read_bytes().startswith(b"\x89PNG")
+from docs.examples import adc_skew, timing_loop, wideband_beam
 
 
 @pytest.mark.slow
@@ -20,6 +9,10 @@ def test_the_wideband_beam_does_not_squint(tmp_path):
     shifted, delayed = beams = wideband_beam.beams_db(tmp_path)
     assert wideband_beam.ANGLES[delayed.argmax(axis=1)].tolist() == [40] * 33
     assert np.abs(delayed[:, 40]).max() < 0.03
+    sines = np.sin(np.radians(wideband_beam.ANGLES)) - np.sin(np.radians(40))
+    turns = np.multiply.outer(np.outer(np.linspace(1.1, 1.9, 33) / 3.8, sines), np.arange(8))
+    array_factor = abs(np.exp(2j * np.pi * turns).mean(axis=-1))
+    np.testing.assert_allclose(10 ** (delayed / 20), array_factor, atol=0.008)
     squint = np.degrees(np.arcsin(np.sin(np.radians(40)) * 1.5 / np.array([1.1, 1.9])))
     np.testing.assert_allclose(shifted[[0, -1]].argmax(axis=1), squint, atol=0.5)
     wideband_beam.plot(beams, tmp_path / "beam.png")

@@ -1,4 +1,4 @@
-"""Steers eight antennas across 800 MHz with one core, and plots the beam against frequency.
+"""Steers eight antennas across 800 MHz with one core, and plots the beam that its Verilog makes.
 
 Phase shifters can point a beam right at only one frequency, and at others it squints. True delays
 point it the same way at all of them.
@@ -35,19 +35,24 @@ def beams_db(folder):
     # Whichever antenna receives the wave first waits for the last. The carrier has been mixed
     # away, so its part of that wait is a turn of the phase.
     waits_s = arrivals_s(STEERED_TO).max() - arrivals_s(STEERED_TO)
-    turned = received * np.exp(-2j * np.pi * CARRIER_HZ * waits_s)
-    spec = hdlgen.Spec(
-        max_delay=2, relative=True, band=0.4, max_error="-50dB", channels=8, iq=True, out=folder
-    )
-    np.save(folder / "antennas.npy", turned.reshape(-1, 8))
-    hdlgen.filter(
-        hdlgen.generate(spec).folder,
+    weights = np.exp(-2j * np.pi * CARRIER_HZ * waits_s)
+    line = {"max_delay": 2, "relative": True, "band": 0.4, "max_error": "-50dB", "width": 12}
+    spec = hdlgen.Spec(**line, inputs=8, iq=True, weight_bits=12, allow_settling=True, out=folder)
+    np.save(folder / "antennas.npy", received.reshape(-1, 8))
+    core = hdlgen.generate(spec)
+    simulation = hdlgen.simulate(
+        core.folder,
+        fast=True,
         input=folder / "antennas.npy",
-        output=folder / "aligned.npy",
+        output=folder / "beam.npy",
         delay=(waits_s * RATE_HZ).tolist(),
+        weight=weights.tolist(),
     )
-    aligned = np.load(folder / "aligned.npy").reshape(turned.shape)
-    return [20 * np.log10(abs(x[:, :, -1].mean(axis=-1)) / 0.5 + 1e-6) for x in (turned, aligned)]
+    assert simulation.passed
+    headroom = 2 ** (core.manifest["out_width"] - spec.width)  # In a file, 1 is full scale.
+    beam = headroom * np.load(folder / "beam.npy")
+    sums = received @ weights, beam.reshape(received.shape[:-1])
+    return [20 * np.log10(abs(bursts[:, :, -1]) / (8 * 0.5) + 1e-6) for bursts in sums]
 
 
 def plot(beams, path):

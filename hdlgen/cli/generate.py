@@ -8,6 +8,7 @@ from hdlgen.commands.generate import write_core
 from hdlgen.flows.quoting import command_line
 from hdlgen.planning.core import Core
 from hdlgen.report.summary import summary
+from hdlgen.report.words import words_of
 from hdlgen.rtl.fitting import fitted_pipeline
 from hdlgen.spec import Spec
 from hdlgen.structures.catalog import name_of
@@ -37,7 +38,7 @@ def _print_runners_up(core: Core) -> None:
     say()
     print_table(
         [
-            "Chosen, then runners-up",
+            words_of(core).finalists,
             "Order",
             "Line",
             "Bits",

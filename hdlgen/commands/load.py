@@ -68,8 +68,8 @@ class CoreModel:
             Several outputs come as a row for each instant.
         delay
             For a run-time core, in samples: one, one for each channel or path, or one for each
-            sample.
-            With lanes, a beat takes that of its first sample, and others draw a `RuntimeWarning`.
+            sample. With lanes, a beat takes that of its first sample, and others draw a
+            `RuntimeWarning`.
         step
             For a tuned resampler, in input samples: one, or one for each instant. By default, the
             nominal step.

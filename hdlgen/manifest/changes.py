@@ -20,6 +20,11 @@ _RELIED_ON = (
     "delay_bits",
     "delay_width",
     "step_width",
+    "inputs",
+    "outputs",
+    "paths",
+    "weight_bits",
+    "out_width",
 )
 
 

@@ -12,7 +12,6 @@ from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.usage.totals import Supply, Usage
 from hdlgen.spec import Spec
 from hdlgen.spec.quantities import Band, format_hertz, format_seconds
-from hdlgen.structures.catalog import name_of
 
 _DOUBLE_DIGITS = 15
 
@@ -134,7 +133,7 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
         facts |= words.stage_facts(pipeline.blocks)
     elif design.order:
         origin = ", refitted to the budget" if searched and not design.band else ""
-        facts["Filter"] = f"{design.title}{origin}; structure: {name_of(core.structure)}"
+        facts["Filter"] = f"{design.title}{origin}; structure: {words.structure}"
     facts["Response error"] = response_error(core.deviation.response_db, core.band, words.ideal)
     facts |= words.band_facts() | _in_real_units(core, words) | words.filter_facts()
     if is_a_chain:

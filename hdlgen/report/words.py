@@ -9,6 +9,7 @@ from hdlgen.planning.core import Core
 from hdlgen.report.response_svg import Panel, delay_panels
 from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.spec.quantities import format_exact
+from hdlgen.structures.catalog import name_of
 
 
 class Wording:
@@ -19,6 +20,8 @@ class Wording:
     """The response error is against this."""
     template: ClassVar[str] = "datasheet.md.j2"
     """A kind's own template extends that one, and is named by its path in `kinds/`."""
+    finalists: ClassVar[str] = "Chosen, then runners-up"
+    """This heads the table of a search's best candidates."""
 
     def __init__(self, core: Core) -> None:
         self.core, self.spec, self.example = core, core.spec, core.example.design
@@ -46,6 +49,10 @@ class Wording:
     @property
     def purpose(self) -> str:
         return f"A delay of up to {format_exact(self.spec.delay_samples)} samples"
+
+    @property
+    def structure(self) -> str:
+        return name_of(self.core.structure)
 
     def band_facts(self) -> dict[str, str]:
         if self.spec.band is None and not self.spec.has_budget and not self.example.order:

@@ -19,19 +19,28 @@ _OPTIONAL_ENDINGS = (r"$", r"\s*[(\[](?!\d+\]$)[^(\[]*$", r"\s.*")
 
 
 def choose(
-    table: Table, channels: int, choice: ColumnChoice | None, *, is_iq: bool = False
+    table: Table,
+    channels: int,
+    choice: ColumnChoice | None,
+    *,
+    is_iq: bool = False,
+    holder: str = "channel",
 ) -> list[Column]:
-    """Returns a column for each channel. I and Q count as two of the `channels`."""
+    """Returns a column for each channel, which a refusal calls a `holder`. I and Q count as two of
+    the `channels`."""
+    inputs = counted(channels, holder)
+    if is_iq:
+        inputs = f"I and Q for {counted(channels // 2, holder)}, which takes {channels} columns"
     if choice is None:
         found = signal_columns(table, channels)
         if len(found) != channels:
-            raise RequestError(_mismatch(table, found, channels, is_iq))
+            raise RequestError(_mismatch(table, found, channels, inputs, is_iq))
         return found
     chosen = [column for name in _names(table, choice, channels) for column in _named(table, name)]
     if len(chosen) != channels:
         raise RequestError(
-            f"--column names {counted(len(chosen), 'column')}, and the core has "
-            f"{_inputs(channels, is_iq)}; name one for each"
+            f"--column names {counted(len(chosen), 'column')}, and the core has {inputs}; name "
+            "one for each"
         )
     return chosen
 
@@ -134,13 +143,9 @@ def _labelled(table: Table, name: str) -> list[Column]:
     return []
 
 
-def _inputs(channels: int, is_iq: bool) -> str:
-    if is_iq:
-        return f"I and Q for {counted(channels // 2, 'channel')}, which takes {channels} columns"
-    return counted(channels, "channel")
-
-
-def _mismatch(table: Table, found: Sequence[Column], channels: int, is_iq: bool) -> str:
+def _mismatch(
+    table: Table, found: Sequence[Column], channels: int, inputs: str, is_iq: bool
+) -> str:
     likely = [column for column in found if not _may_be_time(table, column)]
     usable = [column for column in likely if not column.fault] or likely
     example = ",".join(str(column.number) for column in islice(cycle(usable), channels))
@@ -150,7 +155,7 @@ def _mismatch(table: Table, found: Sequence[Column], channels: int, is_iq: bool)
     listed = found or table.columns
     return (
         f"{table.path} has {counted(len(found), 'column')} of samples, and the core has "
-        f"{_inputs(channels, is_iq)}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
+        f"{inputs}; {'; '.join(filter(None, [*advice, table.other_reading]))}"
         + (
             f". The columns are {shortlisted(map(str, listed))}"
             if any(column.labels or column.variable for column in listed)

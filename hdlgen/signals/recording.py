@@ -101,7 +101,10 @@ class Recording:
         datapath = core.datapath
         hints = Hints(self._format, datapath.columns, mark, datapath.is_unsigned, datapath.is_iq)
         self._table = table = sample_files.open_table(Path(path), hints, format)
-        self._columns = columns.choose(table, hints.channels, column, is_iq=core.datapath.is_iq)
+        holder = "input" if datapath.mix else "channel"
+        self._columns = columns.choose(
+            table, hints.channels, column, is_iq=datapath.is_iq, holder=holder
+        )
         self._column_choice = column
         self._sides = {
             port.name: SideValues(port, side_values.get(port.name), core, table.rows, hints)

@@ -9,7 +9,7 @@ from hdlgen import HdlgenError, RequestError, Spec
 from hdlgen.commands import self_check
 from hdlgen.graph.nodes import Product
 from hdlgen.planning.core import plan
-from hdlgen.rtl.lowering import datapath as lowering
+from hdlgen.rtl.lowering import heads as lowering
 from hdlgen.rtl.lowering.accumulator import Accumulator
 from tests.campaign.true_delay import assert_true_delay
 
@@ -84,7 +84,7 @@ def test_a_line_that_is_one_sample_short_leaves_the_old_core_in_place(cli, monke
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
     right = lowering.Reader
     monkeypatch.setattr(
-        lowering, "Reader", lambda whole, most, ages: right(whole - 1, most - 1, ages)
+        lowering, "Reader", lambda whole, most, *rest: right(whole - 1, most - 1, *rest)
     )
     result = cli("generate --delay 400.3 --name fd")
     assert result.returncode == 1

@@ -31,7 +31,7 @@ def test_a_delay_is_read_exactly(options, samples):
 
 @pytest.mark.parametrize(
     "delay",
-    ["1e999999999", "9" * 5000, "nan", float("inf"), "1/0", "", "2.3 apples", True, [], [[2]]],
+    ["1e999999999", "9" * 5000, "nan", float("inf"), "1/0", "", "2.3 apples", True, [], [[]]],
 )
 def test_what_is_no_number_is_refused(delay):
     with pytest.raises(RequestError, match=r"--delay .* like 2\.3"):

@@ -25,6 +25,7 @@ class PathsWording(Wording):
     core: PathsCore
     title, ideal = "Delay-and-sum core", "a true delay, relative to each path's weight"
     template, added_to = "paths/datasheet.md.j2", "each path's delay"
+    finalists = "One path, then runners-up"
 
     @property
     def mix(self) -> Mix:
@@ -68,6 +69,12 @@ class PathsWording(Wording):
             return "each output has one filter, behind its sum"
         shares = plan.line.is_behind_branches and mix.routes.path_count > mix.routes.inputs
         return "those of an input share its branches" if shares else "they stand side by side"
+
+    @property
+    def structure(self) -> str:
+        if self.mix.form is MixForm.BEHIND_KERNELS:
+            return super().structure
+        return "transposed Farrow" if self.core.datapath.mu else "transposed"
 
     @property
     def settles_late(self) -> bool:

@@ -30,7 +30,7 @@ from vectors import read_vectors
 VECTORS = read_vectors(Path(os.environ["BENCH_VECTORS"]))
 STANDARD, AFTER_RESET, *EXTRAS = VECTORS["streams"]
 LATENCY_CYCLES = VECTORS["latency_cycles"]
-OUT_WORDS = VECTORS["out_words"]
+OUT_WORDS = len(VECTORS["out_places"])
 CYCLES_PER_BEAT = VECTORS["cycles_per_beat"]
 
 

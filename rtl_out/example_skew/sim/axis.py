@@ -55,25 +55,25 @@ class Packing(NamedTuple):
     """The layout of samples in `tdata`. The vectors have them signed, whatever the coding is."""
 
     width: int
-    words: int
-    """The samples in a beat: one for each lane, or two for I and Q."""
-    out_words: int
+    places: Sequence[int]
+    """The vectors go instant by instant. Each sample of a beat has this word of `tdata`."""
+    out_places: Sequence[int]
     input_zero: int
     output_zero: int
     """The codes for a sample of zero. Those of an unsigned core are at mid-scale."""
 
     def pack(self, samples: Sequence[int], junk: int, bits: int) -> int:
         """The padding keeps the bits of `junk`."""
-        mask = (1 << self.width) - 1
-        for place, sample in zip(range(0, bits, bits // self.words), samples, strict=True):
+        mask, stride = (1 << self.width) - 1, bits // len(self.places)
+        for place, sample in zip((stride * n for n in self.places), samples, strict=True):
             junk = junk & ~(mask << place) | (sample + self.input_zero & mask) << place
         return junk
 
     def unpack(self, word: int, bits: int) -> list[int]:
         """Returns the samples with their padding, so that a wrong extension shows."""
-        stride = bits // self.out_words
+        stride = bits // len(self.out_places)
         lift = 0 if self.output_zero else 1 << (stride - 1)
-        codes = (((word >> place) + lift) % (1 << stride) for place in range(0, bits, stride))
+        codes = (((word >> stride * n) + lift) % (1 << stride) for n in self.out_places)
         return [code - lift - self.output_zero for code in codes]
 
 
@@ -104,7 +104,7 @@ class Ports:
         self._side = {name: dut[name] for name in names["side"]}
         self._reset = dut[names["reset"]]
         self._packing = Packing(
-            vectors["width"], vectors["words"], vectors["out_words"], *vectors["zero_codes"]
+            vectors["width"], vectors["places"], vectors["out_places"], *vectors["zero_codes"]
         )
         self._idle_in_reset = vectors["idle_in_reset"]
         self._rng = rng
@@ -140,7 +140,7 @@ class Ports:
     ) -> None:
         """Sends the stream's input, and collects the beats that it yields."""
         source, sink, rng = self._source, self._sink, self._rng
-        data_bits, result_bits, words = len(source.data), len(sink.data), self._packing.words
+        data_bits, result_bits, words = len(source.data), len(sink.data), len(self._packing.places)
         samples, yields = stream["input"], stream["yields"]
         lasts = [int(rng.random() < 0.1) for _ in yields]
         result_lasts = list(_result_lasts(lasts, yields))
@@ -160,7 +160,9 @@ class Ports:
                     beat = samples[sent * words : (sent + 1) * words]
                     word, last = self._packing.pack(beat, word, data_bits), lasts[sent]
                 side = [
-                    stream["side"][name][sent] if offering else rng.getrandbits(len(port))
+                    _side_by_side(stream["side"][name], sent, len(yields), len(port))
+                    if offering
+                    else rng.getrandbits(len(port))
                     for name, port in self._side.items()
                 ]
             waiting = (waiting or pace.wait_for_valid) and held is None
@@ -221,6 +223,13 @@ class Ports:
 def fill_cycles(vectors: Mapping[str, Any]) -> int:
     """Returns the clocks until the first beat has passed the line and the pipeline."""
     return int(vectors["beats_to_fill"] * vectors["cycles_per_beat"] + vectors["latency_cycles"])
+
+
+def _side_by_side(codes: Sequence[int], beat: int, beats: int, bits: int) -> int:
+    """Returns a side port's value in that beat. Each beat has as many codes, the first lowest."""
+    count = len(codes) // beats
+    own, width = codes[beat * count : (beat + 1) * count], bits // count
+    return sum(code % (1 << width) << width * place for place, code in enumerate(own))
 
 
 def _now_ns() -> int:

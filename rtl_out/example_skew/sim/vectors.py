@@ -1,6 +1,6 @@
 """Reads `vectors.json`.
 
-Each of its streams starts from reset. A stream has the `input` samples and the `side` ports' values
+Each of its streams starts from reset. A stream has the `input` samples and the `side` ports' codes
 for each beat. `yields` says how many output beats each input beat completes. `model` and
 `reference` are what should come out. In these lists, `[value, count]` stands for a run.
 """
