@@ -12,6 +12,7 @@ from pathlib import Path
 from benchmarks import (
     cascades,
     fixed_delays,
+    interleaved,
     memories,
     moving_delays,
     paths,
@@ -46,6 +47,7 @@ HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "lines": memories.lines,
     "radio-paths": paths.radio,
     "audio-paths": paths.audio,
+    "interleaved": interleaved.interleaved,
     "costs": true_costs.costs,
     "cascades": cascades.cascades,
 }

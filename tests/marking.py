@@ -4,5 +4,5 @@ import pytest
 
 
 def slow_but(quick, names):
-    assert set(quick) <= set(names)
+    assert all(name in names for name in quick)
     return [name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in names]

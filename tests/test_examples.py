@@ -32,10 +32,11 @@ def test_the_timing_loop_finds_the_senders_clock_and_opens_the_eye(tmp_path):
     assert (tmp_path / "loop.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_skew_spur_falls_by_over_40_db(tmp_path):
+def test_the_skew_spurs_fall_below_the_budget_at_044_of_the_sample_rate(tmp_path):
     spectra = adc_skew.spectra_dbc(tmp_path)
-    before, after = (spectrum[adc_skew.SPUR_BIN] for spectrum in spectra)
-    assert before == pytest.approx(20 * np.log10(np.tan(np.pi * 451 / 4096 * 0.03)), abs=0.05)
-    assert after < before - 40
+    before, after = (spectrum[adc_skew.SPUR_BINS].max() for spectrum in spectra)
+    images = abs(np.fft.fft(np.exp(2j * np.pi * 1801 / 4096 * adc_skew.SKEWS)))
+    assert before == pytest.approx(20 * np.log10(images[1:].max() / images[0]), abs=0.05)
+    assert after < -66
     adc_skew.plot(spectra, tmp_path / "spur.png")
     assert (tmp_path / "spur.png").read_bytes().startswith(b"\x89PNG")

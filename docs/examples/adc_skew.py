@@ -1,4 +1,4 @@
-"""Corrects the timing skew of a two-way interleaved ADC, and plots the spectrum."""
+"""Corrects the timing skews of a four-way interleaved ADC, and plots the spectrum."""
 
 import tempfile
 from pathlib import Path
@@ -8,27 +8,22 @@ from matplotlib.figure import Figure
 
 import hdlgen
 
-SKEW = 0.03
-"""How late the second converter samples, in periods of the combined rate."""
-LENGTH, TONE_BIN = 4096, 451
-SPUR_BIN = LENGTH // 2 - TONE_BIN
+SKEWS = np.array([0, 0.02, -0.015, 0.01])
+"""How late each converter samples, in periods of the combined rate."""
+LENGTH, TONE_BIN = 4096, 1801
+SPUR_BINS = [TONE_BIN - LENGTH // 4, LENGTH // 2 - TONE_BIN, 3 * LENGTH // 4 - TONE_BIN]
 
 
 def spectra_dbc(folder):
     """Before and after."""
-    spec = hdlgen.Spec(max_delay=8, order=6, delay_bits=12, channels=2, width=14, out=folder)
-    core = hdlgen.generate(spec)
+    spec = hdlgen.Spec(
+        interleaved=4, max_skew=0.02, band=0.45, max_error="-66dB", width=14, out=folder
+    )
+    model = hdlgen.load(hdlgen.generate(spec).folder).model()
     n = np.arange(2 * LENGTH)
-    skewed = np.rint(7000 * np.sin(2 * np.pi * TONE_BIN / LENGTH * (n + SKEW * (n % 2)))) / 8192
-    np.save(folder / "adc.npy", skewed.reshape(-1, 2))
-
-    # Each converter is a channel at half the rate, where the skew is half as many samples.
-    hdlgen.filter(
-        core.folder, input=folder / "adc.npy", output=folder / "fixed.npy", delay=[6, 6 + SKEW / 2]
-    )
-    spectra = (
-        abs(np.fft.rfft(x[LENGTH:])) for x in (skewed, np.load(folder / "fixed.npy").ravel())
-    )
+    skewed = np.rint(7000 * np.sin(2 * np.pi * TONE_BIN / LENGTH * (n + SKEWS[n % 4])))
+    corrected = model.process(skewed.astype(int), skew=SKEWS)
+    spectra = (abs(np.fft.rfft(samples[LENGTH:])) for samples in (skewed, corrected))
     return [20 * np.log10(spectrum / spectrum[TONE_BIN] + 1e-7) for spectrum in spectra]
 
 
@@ -39,7 +34,7 @@ def plot(spectra, path):
     ):
         axes.plot(np.arange(len(spectrum)) / LENGTH, spectrum, linewidth=0.7)
         axes.set(xlabel="Frequency (cycles per sample)", ylim=(-130, 5))
-        axes.set_title(f"{title}: spur at {spectrum[SPUR_BIN]:.0f} dBc", size=10)
+        axes.set_title(f"{title}: worst spur at {spectrum[SPUR_BINS].max():.0f} dBc", size=10)
         axes.grid(color="0.9")
     figure.axes[0].set_ylabel("Level (dBc)")
     figure.savefig(path, dpi=140)

@@ -12,6 +12,7 @@ OPTION_GROUPS = {
         "allow_settling",
     ),
     "paths: beams, echoes and read heads": ("inputs", "outputs", "paths", "weights", "weight_bits"),
+    "an interleaved ADC": ("skews", "interleaved", "max_skew"),
     "a resampler": ("output_rate", "tuning"),
     "speed and size": (
         "device",

@@ -44,16 +44,15 @@ def _print(result: Simulation, arguments: Namespace) -> None:
         ],
     )
     say()
-    measured = "not measurable" if result.measured_delay is None else f"{result.measured_delay:.4f}"
     facts = {
         "Runs": ", ".join(name + ("" if ok else " (FAILED)") for name, ok in result.runs.items()),
         "Model": f"{result.mismatches:,} of {result.samples:,} samples differ",
         "Response": _response(result),
         **_aliasing(result),
+        **_spurs(result),
         "Reference": f"largest error {result.max_error_lsb:g} LSB, "
         f"bound {result.error_bound_lsb:g} LSB",
-        "Delay": f"{measured} at {result.measured_at:.3g} cycles/sample, "
-        f"{result.requested_delay:.10g} asked for" + (" in that test" if arguments.delay else ""),
+        **_delay(result, arguments),
     }
     facts |= recording_facts(result, arguments, written=result.passed)
     if result.waves:
@@ -84,6 +83,23 @@ def _aliasing(result: Simulation) -> dict[str, str]:
         return {}
     text = f"{measured:.2f} dB of a tone outside the band landed in it"
     return {"Aliasing": text + _against(result, measured, result.aliasing_db)}
+
+
+def _spurs(result: Simulation) -> dict[str, str]:
+    if (before := result.spur_before_dbc) is None:
+        return {}
+    return {
+        "Worst spur": f"{before:.1f} dBc before the core, {result.spur_after_dbc:.1f} dBc after"
+    }
+
+
+def _delay(result: Simulation, arguments: Namespace) -> dict[str, str]:
+    if (measured := result.measured_delay) is None:
+        return {}
+    asked = f"{result.requested_delay:.10g} asked for" + (
+        " in that test" if arguments.delay else ""
+    )
+    return {"Delay": f"{measured:.4f} at {result.measured_at:.3g} cycles/sample, {asked}"}
 
 
 def _against(result: Simulation, measured: float, stated: float | None) -> str:

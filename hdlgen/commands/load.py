@@ -75,14 +75,14 @@ class CoreModel:
             nominal step.
         side_values
             For any other side port, by its name. `weight` goes like `delay`, may be complex with I
-            and Q, and is 1 by default.
+            and Q, and is 1 by default. `skew` has a value for each converter, and is 0 by default.
 
         Raises `RequestError`, and leaves its state as it was, for values that the core cannot take.
         """
         given = self._held(samples)
-        words, positions = given.words(), self._core.datapath.positions
+        words = given.words()
         side_values |= {"delay": delay, "step": step}
-        controls = self._controls(given.shape, (len(words), positions), side_values)
+        controls = self._controls(given.shape, len(words), side_values)
         for port, beats in self._beats.items():
             if dropped := beats.dropped(controls[port]):
                 warnings.warn(beats.warning(dropped), RuntimeWarning, stacklevel=2)
@@ -113,15 +113,14 @@ class CoreModel:
             self._beats[port].advance(codes)
         return self._model.process(words, **controls)
 
-    def _controls(
-        self, samples: tuple[int, ...], shape: tuple[int, int], given: Mapping[str, Any]
-    ) -> Controls:
+    def _controls(self, samples: tuple[int, ...], rows: int, given: Mapping[str, Any]) -> Controls:
         controls = {}
         for port in given_ports(self._core, given):
             if (values := given.get(port.name)) is None and (values := port.default) is None:
                 raise RequestError(
                     f"{self._core.name} takes its {port.name} at run time; give one, in samples"
                 )
+            shape = rows, self._core.datapath.channels * port.paths
             controls[port.name] = port_codes(port, values, samples, shape)
         return controls
 

@@ -64,6 +64,9 @@ class Simulation(Intake):
     """This much of a tone outside the band landed in it. Only a resampler has any."""
     aliasing_db: float | None
     """This is the aliasing that the core states, if it does."""
+    spur_before_dbc: float | None
+    spur_after_dbc: float | None
+    """An interleaved ADC's worst image has these levels, ahead of the core and behind it."""
     requested_delay: float
     measured_delay: float | None
     """The delay is in samples, from the phase of a tone at `measured_at` cycles per sample."""
@@ -156,7 +159,7 @@ def simulate(
         if stimulus and answer.keep:
             (span,) = vectors["streams"][-1]["stimuli"]
             answer.append(runs[-1]["output"][: span["stop"]])
-    stimuli = _by_stimulus(runs)
+    stimuli, spurs = _by_stimulus(runs), measured and measured.spurs
     return Simulation(
         name=stored.name,
         simulator=tool.value,
@@ -171,6 +174,8 @@ def simulate(
         response_error_db=stored.response_error_db,
         measured_aliasing_db=aliasing and aliasing.error_db,
         aliasing_db=stored.aliasing_db,
+        spur_before_dbc=spurs and spurs.before_dbc,
+        spur_after_dbc=spurs and spurs.after_dbc,
         requested_delay=float(signals.nominal_delay),
         measured_delay=measure_delay(stored, vectors["streams"][0], runs[0]["output"]),
         measured_at=float(delay_tone_frequency(stored)),

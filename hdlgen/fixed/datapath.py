@@ -75,9 +75,10 @@ class Datapath(Arithmetic):
 
     @property
     def side_ports(self) -> tuple[SidePort, ...]:
+        if self.mix is None:
+            return self.sequencer.side_ports
         own = (replace(port, paths=self.routes.path_count) for port in self.sequencer.side_ports)
-        weight = self.mix.weight_port if self.mix else None
-        return (*own, weight) if weight else (*own,)
+        return (*own, weight) if (weight := self.mix.weight_port) else (*own,)
 
     def controls_for(self, place: int, rows: int) -> Controls:
         """Gives that many rows of the sequencer's `controls_for`, with any weights at 1."""
@@ -110,7 +111,8 @@ class Datapath(Arithmetic):
     @property
     def stored_filters(self) -> set[str]:
         """In hardware the line holds these nodes, so that a jump finds their past values right."""
-        return delayed_filters(self.graph) if self.variables else set()
+        can_jump = self.sequencer.needs_a_ring or self.sequencer.is_spliced
+        return delayed_filters(self.graph) if self.variables and can_jump else set()
 
     @cached_property
     def on_taps_alone(self) -> "Datapath":

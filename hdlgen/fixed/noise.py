@@ -3,11 +3,13 @@
 import math
 import random
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from hdlgen.fixed.model import python_model
 from hdlgen.fixed.sizing import Sized
+from hdlgen.graph.gains import Gains
 from hdlgen.graph.nodes import Product, Sum
 from hdlgen.spec import Rounding
 
@@ -18,7 +20,7 @@ _WATCHED_SAMPLES = 16
 
 def predicted_noise_lsb(sized: Sized) -> float:
     """Gives a busy input's rms output error about its mean, taking each rounding as white noise."""
-    datapath, power_gains = sized.datapath, sized.realisation.gains.power_gains
+    datapath, power_gains = sized.datapath, cast(Gains, sized.realisation.gains).power_gains
     graph = datapath.graph
     power = _variance(datapath.output_rounding, datapath.dropped_output_bits)
     for name in (rounding.node for rounding in sized.budget.roundings):

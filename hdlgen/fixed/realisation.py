@@ -21,7 +21,7 @@ from hdlgen.fixed.formats import Format
 from hdlgen.fixed.precision import Precision, fraction_limits
 from hdlgen.fixed.sequencer import sequencer_for
 from hdlgen.graph.editing import pruned
-from hdlgen.graph.gains import Gains, worst_case_gains
+from hdlgen.graph.gains import Gains, NodeGains, worst_case_gains
 from hdlgen.graph.nodes import Delay, Graph
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.spec import Spec
@@ -93,7 +93,7 @@ class Realisation(ABC, Generic[_Design]):
 
     @property
     @abstractmethod
-    def gains(self) -> Gains: ...
+    def gains(self) -> NodeGains: ...
 
     @property
     @abstractmethod

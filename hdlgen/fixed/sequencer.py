@@ -14,6 +14,7 @@ import numpy as np
 from msgspec import Meta
 
 from hdlgen.arrays import Words
+from hdlgen.filters.design import Design
 from hdlgen.filters.transfer import AnyTransfer
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.spec import Spec
@@ -103,6 +104,12 @@ class Sequencer(ABC):
         """Gives its design, or raises ValueError. `record` is the whole of `core.json`, and so has
         the design's `facts`. Every kind with several delays needs this."""
         raise ValueError(f"{type(self).__name__} has no stored_design to read variable_design")
+
+    def stored_whole_design(self, example: Design, record: Mapping[str, Any]) -> Design:
+        """Does the same for a core with one delay. As a rule, its example is its whole design."""
+        if not self.is_constant:
+            raise ValueError("variable_design is missing")
+        return example
 
     @property
     def side_ports(self) -> tuple[SidePort, ...]:

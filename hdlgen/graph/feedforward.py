@@ -60,16 +60,21 @@ def _passed_back(
     return []
 
 
+def _summed_over_lags(graph: Graph, variables: Mapping[str, Floats]) -> dict[str, float]:
+    return {name: float(np.abs(e).max(axis=1).sum()) for name, e in effects(graph, variables)}
+
+
 class FeedForwardGains(NodeGains):
     """Between the given settings of the `variables`, a weight is at most `margin` times larger."""
 
     def __init__(self, graph: Graph, variables: Mapping[str, Floats], margin: float) -> None:
         self._graph = graph
         self._largest = {name: float(np.abs(values).max()) for name, values in variables.items()}
-        self._to_output = {
-            name: float(np.abs(effect).max(axis=1).sum()) * margin * ROUND_UP
-            for name, effect in effects(graph, variables)
-        }
+        gains = self._gains(variables).items()
+        self._to_output = {name: gain * margin * ROUND_UP for name, gain in gains}
+
+    def _gains(self, variables: Mapping[str, Floats]) -> dict[str, float]:
+        return _summed_over_lags(self._graph, variables)
 
     def between(self, source: str, node: str) -> float:
         assert node == self._graph.output, "only the gains to the output are worked out"
@@ -111,3 +116,17 @@ class FeedForwardGains(NodeGains):
                     form[name, 0] = 1
             forms[name] = form
         return forms
+
+
+class UnrelatedGains(FeedForwardGains):
+    """This suits any graph with no loop. Each variable may have any of its values in each sample,
+    so no route through a product can be trusted to cancel another."""
+
+    def _gains(self, variables: Mapping[str, Floats]) -> dict[str, float]:
+        graph, shut = self._graph, dict.fromkeys(variables, np.zeros(1))
+        gains = _summed_over_lags(graph, shut)
+        for name, product in reversed(list(graph.of_kind(Product))):
+            onward = self._largest[product.coefficient] * gains[name]
+            to_it = _summed_over_lags(replace(graph, output=product.source), shut)
+            gains = {node: gain + onward * to_it[node] for node, gain in gains.items()}
+        return gains

@@ -25,6 +25,9 @@ _RELIED_ON = (
     "paths",
     "weight_bits",
     "out_width",
+    "interleaved",
+    "skew_bits",
+    "skew_width",
 )
 
 

@@ -5,7 +5,6 @@ a later release would choose for the same spec.
 """
 
 from dataclasses import replace
-from fractions import Fraction
 
 import msgspec
 
@@ -79,11 +78,8 @@ def _decode_sequencer(record: Json, channels: int, *, has_mix: bool) -> Sequence
     if (kind := kind_tagged(record.get("kind"), has_mix=has_mix)) is None:
         raise ValueError("the sequencer is of no known kind")
     try:
-        sequencer = msgspec.convert(
-            record,
-            kind.own("sequencer", Sequencer),
-            dec_hook=lambda _, text: Fraction(msgspec.convert(text, schema.Exact)),
-        )
+        own = kind.own("sequencer", Sequencer)
+        sequencer = msgspec.convert(record, own, dec_hook=schema.exact_number)
     except msgspec.ValidationError as problem:
         raise ValueError(f"in the sequencer: {problem}") from None
     sequencer.check(channels)

@@ -65,9 +65,9 @@ def stored_design(
 ) -> Design | VariableDesign:
     sequencer, variable = stored.sequencer, record.variable_design
     if variable is None:
-        require(sequencer.is_constant, "variable_design is missing")
+        whole = sequencer.stored_whole_design(example, fields)
         require(example.bulk_delay == sequencer.longest_whole, "bulk_delay is not the line's")
-        return example
+        return whole
     design = stored_variable_design(fields, variable, stored)
     shown = design.at(design.example_index)
     require(

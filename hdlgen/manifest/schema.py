@@ -3,9 +3,10 @@
 What the fields must have in common with each other is checked where they are put together.
 """
 
+from fractions import Fraction
 from typing import Annotated, Any
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, convert
 
 from hdlgen.filters.rate_change import StageKind
 from hdlgen.fixed.mix import MixForm
@@ -252,6 +253,11 @@ class CoreRecord(Struct):
     blocks_ahead: list[BlockRecord] = []
     blocks_behind: list[BlockRecord] = []
     files: dict[str, str] = {}
+
+
+def exact_number(_: type, text: object) -> Fraction:
+    """With this as its hook, msgspec reads a `Fraction`."""
+    return Fraction(convert(text, Exact))
 
 
 def require(holds: object, fault: str) -> None:

@@ -28,6 +28,7 @@ class Panel:
     exact: str
     quantized: str
     shown: Band = _FIRST_ZONE
+    legend: tuple[str, str] = ("exact", "quantized")
 
 
 def response_svg(panels: Sequence[Panel], band: Band) -> str:

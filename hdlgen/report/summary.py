@@ -76,7 +76,7 @@ def _arithmetic(pipeline: CorePipeline) -> str:
         text += f" (DSP blocks: {', '.join(blocks)})"
     if in_logic := sum(len(block.products_in_logic) for block in pipeline.blocks):
         text += f", products in logic: {in_logic}"
-    if len(pipeline.blocks) > 1 or pipeline.plan.datapath.mix:
+    if len(pipeline.blocks) > 1 or not words_of(pipeline.core).counts_adders:
         return text
     if (turns := pipeline.plan.sharing.trips) > 1:
         return f"{text}; the taps take {turns} turns at them, into an accumulator"
@@ -134,7 +134,8 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
     elif design.order:
         origin = ", refitted to the budget" if searched and not design.band else ""
         facts["Filter"] = f"{design.title}{origin}; structure: {words.structure}"
-    facts["Response error"] = response_error(core.deviation.response_db, core.band, words.ideal)
+    ideal = words.ideal + words.proviso
+    facts["Response error"] = response_error(core.deviation.response_db, core.band, ideal)
     facts |= words.band_facts() | _in_real_units(core, words) | words.filter_facts()
     if is_a_chain:
         link_bits = counted(core.blocks[0].datapath.output_format.fraction_bits, "bit")

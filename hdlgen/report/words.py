@@ -18,8 +18,12 @@ class Wording:
     title: ClassVar[str] = "Fractional-delay core"
     ideal: ClassVar[str] = "a true delay"
     """The response error is against this."""
+    proviso: ClassVar[str] = ""
+    """The summary adds this to that."""
     template: ClassVar[str] = "datasheet.md.j2"
     """A kind's own template extends that one, and is named by its path in `kinds/`."""
+    counts_adders: ClassVar[bool] = True
+    """If so, each lane has the adders of the kernel's graph, and the core has no others."""
     finalists: ClassVar[str] = "Chosen, then runners-up"
     """This heads the table of a search's best candidates."""
 

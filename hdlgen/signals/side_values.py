@@ -57,7 +57,7 @@ class SideValues:
     ) -> None:
         self.port, self._core, self._channels = port, core, core.datapath.channels
         self._most_values = self._channels * port.paths if port.is_per_channel else 1
-        self._holder = "path" if core.datapath.mix else "channel"
+        self._holder = port.holder if core.datapath.mix or port.paths > 1 else "channel"
         self._beats, self._dropped, self._clamped = BeatCodes(port.name, core.lanes), 0, 0
         self.files: Sequence[Path] = ()
         self.held: Sequence[float] = ()

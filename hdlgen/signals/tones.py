@@ -48,6 +48,13 @@ class Tone(NamedTuple):
     """Its channel is always delayed by this many whole samples."""
 
 
+class Spurs(NamedTuple):
+    """These are the levels of the worst image of any tone, at a core's input and at its output."""
+
+    before_dbc: float
+    after_dbc: float
+
+
 class Measurement(NamedTuple):
     """This is the largest error of any tone."""
 
@@ -55,6 +62,7 @@ class Measurement(NamedTuple):
     tone: Tone
     refutes_the_claim: bool
     """If so, it is further above the stated error than rounding can explain."""
+    spurs: Spurs | None = None
 
 
 class _Setting(NamedTuple):

@@ -27,7 +27,10 @@ from hdlgen.spec.vhdl_identifiers import require_entity_name
 if TYPE_CHECKING:
     from hdlgen.spec.request import Spec
 
-_COUNTS = ("--lanes", "--out-lanes", "--channels", "--cycles-per-sample")
+_COUNTS = (
+    *("--lanes", "--out-lanes", "--channels", "--cycles-per-sample"),
+    *("--inputs", "--outputs", "--paths"),
+)
 _CONFLICTS = [
     ("--delay-bits 0", "--order", "whole samples need no filter"),
     ("--delay-bits 0", "--coef-bits", "whole samples need no filter"),

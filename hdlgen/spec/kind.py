@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from hdlgen.spec.request import Spec
 
 KINDS = [
+    "hdlgen.kinds.interleaved:Interleaved",
     "hdlgen.kinds.steered_paths:SteeredPaths",
     "hdlgen.kinds.paths:FixedPaths",
     "hdlgen.kinds.resampler:Resampler",

@@ -12,6 +12,7 @@ from hdlgen.spec.choices import AUTO, METHODS, Language, Multipliers, Optimize, 
 from hdlgen.spec.identifiers import module_name
 from hdlgen.spec.limits import (
     MAX_CHANNELS,
+    MAX_CONVERTERS,
     MAX_CYCLES_PER_SAMPLE,
     MAX_DELAY_BITS,
     MAX_FIR_ORDER,
@@ -24,6 +25,7 @@ from hdlgen.spec.limits import (
     MAX_PATHS_BETWEEN,
     MAX_WEIGHT_BITS,
     MAX_WIDTH,
+    MIN_CONVERTERS,
     MIN_WEIGHT_BITS,
     MIN_WIDTH,
 )
@@ -57,7 +59,7 @@ class Options:
 
     delay: Number | Sequence[Number] | None = option(
         None,
-        readers.delays,
+        readers.times("2.3, 7/3 or 9.2ns"),
         "DELAY",
         "total delay in samples (2.3, 7/3), or a time (9.2ns) with --sample-rate; with "
         "channels or paths, a comma list gives each its own",
@@ -331,6 +333,25 @@ class Options:
         readers.whole_number(MIN_WEIGHT_BITS, MAX_WEIGHT_BITS),
         "BITS",
         "in place of --weights: a weight port, with this many bits for each, from -2 to under 2",
+    )
+    skews: Number | Sequence[Number] | None = option(
+        None,
+        readers.times("0,0.02,-0.01,0.015 or 0,5ps"),
+        "LIST",
+        "in place of a delay: correct an interleaved ADC whose converters sample this late, in "
+        "samples (0,0.02,-0.01,0.015) or as times",
+    )
+    interleaved: int | None = option(
+        None,
+        readers.whole_number(MIN_CONVERTERS, MAX_CONVERTERS),
+        "N",
+        "the same for N converters, whose skews are set at run time through a skew port",
+    )
+    max_skew: Number | None = option(
+        None,
+        readers.quantity(SECONDS, "0.02 or 5ps"),
+        "SKEW",
+        "the largest skew on that port, either way, in samples (0.02) or as a time (5ps)",
     )
     output_rate: Number | None = option(
         None,

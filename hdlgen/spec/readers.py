@@ -64,9 +64,10 @@ def listed(value: object) -> list[object]:
     return [*value.split(",")] if isinstance(value, str) else [value]
 
 
-def delays(value: object) -> str:
-    read = quantity(SECONDS, "2.3, 7/3 or 9.2ns")
-    return ",".join(str(read(part)) for part in listed(value) or [""])
+def times(examples: str) -> Reader:
+    """Reads a list of them, each in samples or with a unit."""
+    read = quantity(SECONDS, examples)
+    return lambda value: ",".join(str(read(part)) for part in listed(value) or [""])
 
 
 def weights(value: object) -> str:

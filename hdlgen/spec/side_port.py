@@ -63,6 +63,8 @@ class SidePort:
     """These are the options that `generate` needs for that."""
     owner: ClassVar[str]
     """A message calls such a core by these words."""
+    holder: ClassVar[str] = "path"
+    """If a beat has several values on it, each is for one of these."""
     help: ClassVar[str]
     examples: ClassVar[str]
     """A refusal says that a text is neither this, nor a file."""
@@ -95,9 +97,10 @@ class SidePort:
     def port(self) -> Port:
         note, meaning, codes = self.note, self.meaning, self.codes
         if self.paths > 1:
-            note = f"{self.paths} paths, path 0 lowest: {note}"
-            each = f"Each of the {self.paths} paths has {self.parts * codes.width} bits"
-            meaning = f"{each}, with path 0 lowest. {meaning}"
+            holders, order = f"{self.paths} {self.holder}s", f"{self.holder} 0 lowest"
+            note = f"{holders}, {order}: {note}"
+            each = f"Each of the {holders} has {self.parts * codes.width} bits"
+            meaning = f"{each}, with {order}. {meaning}"
         layout = self.paths, self.parts, codes.is_signed
         return Port(self.name, self.fields * codes.width, Direction.INPUT, note, meaning, *layout)
 

@@ -7,7 +7,7 @@ from hdlgen.chips import DEVICE_NAMES
 from tests.strategies import FIRST_ORDER, FORMS, SECOND_ORDER
 
 KINDS = {"fixed": 9, "list": 2, "port": 6, "resampler": 3}
-SHARE_WITH_PATHS = 0.2
+SHARE_WITH_PATHS, SHARE_INTERLEAVED = 0.2, 0.08
 FLAT_FIRS = ["lagrange", "flat-delay", "mixed-flat"]
 
 
@@ -24,6 +24,8 @@ class Dice(random.Random):
 
 def request(seed):
     """Most can be built. The others are there for the advice that their refusal gives."""
+    if (dice := Dice(f"interleaved {seed}")).chance(SHARE_INTERLEAVED):
+        return _in_real_units(dice, _interleaved(dice)) | _device(seed)
     dice = Dice(seed)
     (kind,) = dice.choices(list(KINDS), list(KINDS.values()))
     options = _samples(dice) | _hardware(dice, kind) | _accuracy(dice, kind)
@@ -90,6 +92,22 @@ def _weight(dice, options, first):
     if options.get("iq") and dice.chance(0.6):
         return dice.of(1j, complex(dice.decimal(-2, 2), dice.decimal(0.1, 2)))
     return plain if first or dice.chance(0.85) else 0
+
+
+def _interleaved(dice):
+    options = _samples(dice) | _hardware(dice, "fixed") | _arithmetic(dice)
+    options = {key: options[key] for key in options.keys() - {"iq", "channels", "coef_bits"}}
+    count, zone = dice.of(2, 2, 3, 4, 4, 4, 8, dice.randint(2, 16)), dice.of(0, 0, 0, 1, 2)
+    most = dice.of(0.002, 0.01, 0.02, 0.02, 0.05, dice.decimal(0.01, 0.45)) / (1 + zone)
+    low, high = (round(zone / 2 + dice.uniform(*edge), 3) for edge in [(0.05, 0.2), (0.22, 0.45)])
+    options["band"] = f"{low}:{high}" if zone or dice.chance(0.1) else high
+    options["max_error"] = f"{-dice.randint(30, dice.of(60, 75, 100))}dB"
+    if "lanes" in options and dice.chance(0.5):
+        options["lanes"] = count * dice.of(1, 1, 2 if count <= 8 else 1)
+    if dice.chance(0.5):
+        return options | {"interleaved": count, "max_skew": round(most, 4)}
+    skews = [dice.of(0, *[round(dice.uniform(-most, most), 5)] * 5) for _ in range(count - 1)]
+    return options | {"skews": [*skews, round(most, 4)]}
 
 
 def _device(seed):

@@ -12,6 +12,7 @@ from hdlgen.planning.core import plan
 from sim.simulators import verilator_environment
 from tests.both_languages import assert_vhdl_matches
 from tests.campaign.advice import following, kind_of
+from tests.campaign.even_sampling import assert_evenly_sampled
 from tests.campaign.requests import request
 from tests.campaign.true_delay import assert_true_delay
 from tests.campaign.true_sum import assert_true_sum
@@ -19,6 +20,7 @@ from tests.campaign.true_sum import assert_true_sum
 FAULT = "FAULT"
 SETS_THE_ARITHMETIC = {"coef_bits", "guard_bits", "rounding"}
 SHARE_OF_WARNINGS_FOLLOWED = 4
+JUDGES = {"inputs": assert_true_sum, "interleaved": assert_evenly_sampled}
 
 
 def trial(seed, folder, verilator_env):
@@ -33,7 +35,8 @@ def trial(seed, folder, verilator_env):
     lint = ["verilator", "--lint-only", "-Wall", core.verilog]
     linted = subprocess.run(lint, env=verilator_env, capture_output=True, text=True)
     assert (linted.returncode, linted.stderr) == (0, ""), linted.stderr
-    (assert_true_sum if "inputs" in core.manifest else assert_true_delay)(core, options, seed)
+    judge = next((each for key, each in JUDGES.items() if key in core.manifest), assert_true_delay)
+    judge(core, options, seed)
     if core.vhdl:
         assert_vhdl_matches(core)
     if seed % SHARE_OF_WARNINGS_FOLLOWED == 0:

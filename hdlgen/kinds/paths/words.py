@@ -23,9 +23,9 @@ class PathsWording(Wording):
     """As it stands, this suits fixed delays."""
 
     core: PathsCore
-    title, ideal = "Delay-and-sum core", "a true delay, relative to each path's weight"
+    title, proviso = "Delay-and-sum core", ", relative to each path's weight"
     template, added_to = "paths/datasheet.md.j2", "each path's delay"
-    finalists = "One path, then runners-up"
+    finalists, counts_adders = "One path, then runners-up", False
 
     @property
     def mix(self) -> Mix:

@@ -69,7 +69,7 @@ def _add_one_path(
     elif plan.kernel_form is KernelForm.COMB:
         kernel = comb_operations(datapath, slot, splits_rounding=plan.splits_rounding)
         taps = {(t.lanes, INPUT, 0): t.lanes.of(_SAMPLE)[0] for t in tracks}
-        add_copies(net, kernel, [track.lanes for track in tracks], taps)
+        add_copies(net, [kernel], [track.lanes for track in tracks], taps)
     elif (position := add_sequencer(net, datapath.sequencer, slot)).lanes and slot.turns == 1:
         _add_lanes_apart(net, slot, plan, tracks, results, position)
     else:

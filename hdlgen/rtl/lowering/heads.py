@@ -1,12 +1,13 @@
 """Kernels that read one line, each at a position of its own.
 
-A head's output lanes are consecutive, and so share one window and one set of coefficients. The line
-comes last, once it is known which samples all the heads and lanes together read.
+A head's output lanes are consecutive, and so share one window, and as a rule their coefficients.
+The line comes last, once it is known which samples all the heads and lanes together read.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 from hdlgen.fixed.kernel import values_at_rest
@@ -30,7 +31,8 @@ _LATE_SAMPLE, _SPLICED_SAMPLE = "late_sample", "spliced_sample"
 class Head(NamedTuple):
     results: Sequence[Lanes]
     """Each part has a copy of the kernel in each of these lanes."""
-    kernel: Kernel
+    kernels: Sequence[Kernel]
+    """There is one for all the lanes, or one for each."""
     whole: int | Operand
     most: int
     """Its `whole` is at most this."""
@@ -56,7 +58,7 @@ def add_heads(
     heads = [_head(net, slot, plan, *each, least) for each in positions.items()]
     is_behind = plan.line.is_behind_branches and isinstance(heads[0].whole, Operand)
     if least and not is_behind:
-        late = Head([track.lanes for track in tracks], {}, least, least)
+        late = Head([track.lanes for track in tracks], [], least, least)
         (tracks,), least = _read_once(net, slot, plan, tracks, _LATE_SAMPLE, [late]), 0
     if datapath.sequencer.is_spliced:
         spliced = _read_once(net, slot, plan, tracks, _SPLICED_SAMPLE, heads)
@@ -75,17 +77,20 @@ def _head(
     least: int,
 ) -> Head:
     """Its `whole` leaves out that many samples, which stand ahead of it."""
-    sequencer, (whole, fraction, apart) = plan.datapath.sequencer, position
+    sequencer, (whole, fraction, apart, by_lane) = plan.datapath.sequencer, position
     most = plan.lanes - 1 if apart else sequencer.longest_whole
     if isinstance(whole, Operand) and (rest := sequencer.least_whole - least):
         whole = net.logic(f"{results[0].owner}whole_in_line", range(most + 1), whole + rest)
     if plan.sharing.accumulates:
         accumulator = Accumulator(net, plan.datapath, slot, plan.sharing)
         whole, most = accumulator.add_whole(whole, most)
-        kernel: Kernel = accumulator.kernel(fraction, splits_rounding=plan.splits_rounding)
+        kernels: list[Kernel] = [accumulator.kernel(fraction, splits_rounding=plan.splits_rounding)]
+    elif by_lane:
+        stems = (results[0].name("", lane) for lane in results[0])
+        kernels = [plain_kernel(net, plan, *each) for each in zip(by_lane, stems, strict=True)]
     else:
-        kernel = plain_kernel(net, plan, fraction, results[0].owner)
-    return Head(results, kernel, whole, whole if isinstance(whole, int) else most - least)
+        kernels = [plain_kernel(net, plan, fraction, results[0].owner)]
+    return Head(results, kernels, whole, whole if isinstance(whole, int) else most - least)
 
 
 def plain_kernel(net: Builder, plan: HardwarePlan, fraction: int | Operand, prefix: str) -> Kernel:
@@ -115,10 +120,10 @@ def _add_kernels(
     if is_behind or datapath.stored_filters:
         branches, at_rest = fixed_branches(datapath), values_at_rest(datapath)
         shared = [replace(track.lanes, count=plan.out_lanes) for track in tracks]
-        halves = [_cut_behind(head.kernel, branches) for head in heads]
-        _add_reading(net, slot, plan, tracks, [Head(shared, halves[0][0], least, least)])
+        halves = [_cut_behind(head.kernels[0], branches) for head in heads]
+        _add_reading(net, slot, plan, tracks, [Head(shared, halves[0][:1], least, least)])
         tracks = [Track(lanes, name, name, at_rest[name]) for name in branches for lanes in shared]
-        heads = [head._replace(kernel=rest) for head, (_, rest) in zip(heads, halves, strict=True)]
+        heads = [head._replace(kernels=own[1:]) for head, own in zip(heads, halves, strict=True)]
     _add_reading(net, slot, plan, tracks, heads)
 
 
@@ -127,7 +132,7 @@ def _add_reading(
 ) -> None:
     signals = {track.name for track in tracks}
     readers = [
-        Reader(h.whole, h.most, ages_read(h.kernel, h.results[0], signals), _prefix(h, tracks))
+        Reader(h.whole, h.most, ages_read(h.kernels, h.results[0], signals), _prefix(h, tracks))
         for h in heads
     ]
     for head, seen in zip(heads, add_line(net, slot, tracks, readers, plan.line), strict=True):
@@ -135,7 +140,7 @@ def _add_reading(
             (replace(own, count=plan.out_lanes, owner=head.owner), name, age): tap
             for (own, name, age), tap in seen.items()
         }
-        add_copies(net, head.kernel, head.results, taps)
+        add_copies(net, head.kernels, head.results, taps)
 
 
 def _prefix(head: Head, tracks: Sequence[Track]) -> str:
@@ -174,25 +179,26 @@ def _cut_behind(kernel: Kernel, branches: Collection[str]) -> tuple[Kernel, Kern
     return {name: op for name, op in kernel.items() if name in ahead}, behind
 
 
-def ages_read(kernel: Kernel, lanes: Lanes, signals: Collection[str]) -> tuple[int, ...]:
+def ages_read(kernels: Sequence[Kernel], lanes: Lanes, signals: Collection[str]) -> tuple[int, ...]:
     """Lists the ages at which any lane reads any of those signals."""
-    lags = {o.lag for op in kernel.values() for o in op.operands if o.name in signals}
-    return tuple(sorted({lanes.age(lane, lag) for lane in lanes for lag in lags}))
+    lags = [{o.lag for op in k.values() for o in op.operands if o.name in signals} for k in kernels]
+    ages = {lanes.age(lane, lag) for lane, own in zip(lanes, cycle(lags)) for lag in own}
+    return tuple(sorted(ages))
 
 
-def add_copies(net: Builder, kernel: Kernel, parts: Sequence[Lanes], taps: Taps) -> None:
-    """Adds the kernel in every lane of each of those parts."""
+def add_copies(net: Builder, kernels: Sequence[Kernel], parts: Sequence[Lanes], taps: Taps) -> None:
+    """Adds a kernel in every lane of each of those parts."""
 
-    def wired(lanes: Lanes, lane: int, operand: Operand) -> Operand:
+    def wired(kernel: Kernel, lanes: Lanes, lane: int, operand: Operand) -> Operand:
         age = lanes.age(lane, operand.lag)
         if operand.name in kernel:
             return lanes.aged(operand.name, age)
         return taps.get((lanes, operand.name, age), operand)
 
     for lanes in parts:
-        for lane in lanes:
-            for name, op in kernel.items():
-                net.operations[lanes.name(name, lane)] = op.rewired(partial(wired, lanes, lane))
+        for lane, kernel in zip(lanes, cycle(kernels)):
+            own = partial(wired, kernel, lanes, lane)
+            net.operations |= {lanes.name(n, lane): op.rewired(own) for n, op in kernel.items()}
 
 
 def add_copy(net: Builder, kernel: Kernel, stem: str, taps: Mapping[Operand, Operand]) -> None:

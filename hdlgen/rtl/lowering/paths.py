@@ -70,9 +70,9 @@ def add_paths_side_by_side(
         lanes = Lanes(plan.lanes, owner=f"out{output}_" if mix.routes.outputs > 1 else "mix_")
         kernel, ends = _output_kernel(plan, mix, output, variables)
         kernel = {name: replace(op, stage=op.stage + section - 1) for name, op in kernel.items()}
-        ages = ages_read(kernel, lanes, words)
+        ages = ages_read([kernel], lanes, words)
         taps = {(lanes, n, age): own.aged(OUTPUT, age) for n, own in words.items() for age in ages}
-        add_copies(net, kernel, [lanes], taps)
+        add_copies(net, [kernel], [lanes], taps)
         outputs += [lanes.name(name, lane) for lane in lanes for name in ends]
     return outputs
 
@@ -94,7 +94,7 @@ def _position(net: Builder, sequencer: Sequencer, fields: Fields, path: int) -> 
         return Position(int(wholes[0, path]), int(fractions[0, path]))
     own, stem = Builder(), f"path{path}_"
     own.stage = 1
-    whole, fraction, _ = add_sequencer(own, sequencer, _PathSlot(own, fields, path))
+    whole, fraction, *_ = add_sequencer(own, sequencer, _PathSlot(own, fields, path))
     add_copy(net, own.operations, stem, {})
     whole, fraction = (
         p if isinstance(p, int) else Operand(stem + p.name) for p in (whole, fraction)

@@ -27,6 +27,8 @@ class Position(NamedTuple):
     lanes: Sequence[LanePosition] = ()
     """Where the rate changes, each output lane has its own. `whole` is then that of the last lane,
     counted from the newest sample of the input beat."""
+    lane_fractions: Sequence[int | Operand] = ()
+    """If consecutive lanes differ in their fractions alone, these take the place of `fraction`."""
 
 
 class Positioning:

@@ -1,6 +1,7 @@
 """The variable coefficients of `fixed/variables.py`, as operations on the fraction."""
 
 from collections.abc import Mapping
+from string import digits
 
 import numpy as np
 from amaranth import signed
@@ -23,19 +24,21 @@ def add_variables(
 
 def _add_variable(
     net: Builder, name: str, variable: Variable, fraction: Operand, prefix: str
-) -> Operand:
-    """One operation serves every product by mu, and one every gate."""
+) -> int | Operand:
+    """One operation serves every product by mu, and one every gate on the same bit."""
     match variable:
+        case Gate(level=0):
+            return 0  # A multiplexer goes by its other gate.
         case Gate(bit):
-            return net.wire(f"{prefix}IS_LATE", 1, fraction[bit], "the second half of the sample")
+            return net.wire(f"{prefix}IS_{name.rstrip(digits).upper()}", 1, fraction[bit])
         case Mu():
             own = (
                 fraction
                 if variable.bits == net.shape(fraction).width
                 else fraction[: variable.bits]
             )
-            note = "the fraction, less a half"
-            return net.wire(f"{prefix}MU", signed(variable.width), top_bit_flipped(own), note)
+            label, note = name.rstrip(digits + "_").upper(), "the fraction, from its middle"
+            return net.wire(prefix + label, signed(variable.width), top_bit_flipped(own), note)
     assert isinstance(variable, CoefficientTable), "only a mix reads a port's own codes"
     return add_table(net, prefix + name.upper(), variable, fraction)
 

@@ -1,0 +1,54 @@
+"""Skew correctors for four converters, against the polyphase filter's clock."""
+
+from dataclasses import replace
+
+import hdlgen
+from benchmarks.moving_delays import polyphase
+from benchmarks.placing import LARGE_ECP5, Bench
+from benchmarks.tables import at_least, markdown, missed, within
+
+FOUR_LANES = {"band": 0.4, "max_error": "-70dB", "width": 14, "lanes": 4, "optimize": "speed"}
+KNOWN = hdlgen.Spec(skews="0.02,-0.02,0.013,-0.007", **FOUR_LANES)
+PORT = hdlgen.Spec(interleaved=4, max_skew=0.02, **FOUR_LANES)
+_BUDGET_DB = -70
+
+# Each has its least clock, over the polyphase filter's, and its most DSP blocks.
+CORES = {
+    f"`--skews {KNOWN.skews}`": (KNOWN, 1.5, 0),
+    "`--skews 0,0.017,0.02,-0.019`": (replace(KNOWN, skews="0,0.017,0.02,-0.019"), 1.5, 0),
+    "`--interleaved 4 --max-skew 0.02`": (PORT, 1, 16),
+    "`--interleaved 4 --max-skew 0.018`": (replace(PORT, max_skew=0.018), 1, 16),
+}
+
+
+def interleaved(bench: Bench) -> str:
+    cores = [bench.generate(spec) for spec, _, _ in CORES.values()]
+    jobs = [bench.generated(core, LARGE_ECP5, seeds=(1, 2, 3)) for core in cores]
+    baseline = polyphase(bench)
+    area = baseline.area
+    rows = [
+        ["Polyphase", "", "", f"{baseline.mhz:.0f}", *map(str, (area.dsps, area.luts, area.rams))]
+    ]
+    for (name, (_, times, dsps)), core, job in zip(CORES.items(), cores, jobs, strict=True):
+        run, area = hdlgen.simulate(core.folder, fast=True), job.result().area
+        assert run.passed, run.failure
+        assert run.measured_error_db is not None
+        rows.append(
+            [
+                name,
+                f"{run.measured_error_db:.1f}{missed(run.measured_error_db <= _BUDGET_DB)}",
+                f"{run.spur_before_dbc:.0f}, {run.spur_after_dbc:.0f}",
+                at_least(job.result().mhz, baseline.mhz, times),
+                within(area.dsps, dsps),
+                *map(str, (area.luts, area.rams)),
+            ]
+        )
+    headings = ["Core", "Error (dB)", "Worst spur before, after (dBc)", "MHz", "DSP", "LUTs"]
+    return (
+        "### An interleaved ADC\n\n"
+        "These have `--band 0.4 --max-error -70dB --width 14 --lanes 4 --optimize speed`, and\n"
+        f"are placed on `{LARGE_ECP5}`. Errors and spurs are measured on the Verilog. Targets:\n"
+        "for known skews, 1.5x the polyphase filter's clock with no DSP block; from the port, its\n"
+        "clock with 16.\n\n"
+        f"{markdown([*headings, 'Block RAMs'], rows)}"
+    )
