@@ -87,7 +87,8 @@ class NarrowFit(FarrowFit):
 
     @property
     def title(self) -> str:
-        return f"Minimax FIR of {self.taps} taps, for this range alone"
+        is_narrow = self.reach < 0.5
+        return f"Minimax FIR of {self.taps} taps" + (", for this range alone" if is_narrow else "")
 
     @property
     def is_mirrored(self) -> bool:

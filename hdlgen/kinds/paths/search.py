@@ -26,6 +26,8 @@ _PATHS_SHARE_LSB = 0.4
 _WEIGHTS_SHARE, _WEIGHTS_SHARE_LSB = 1 / 16, 0.02
 _FINEST_SHARE = 2.0**-24
 
+_MANY_PATHS = 4
+
 
 class PathsPlanner(Planner):
     def cores(self) -> Iterator[Core]:
@@ -34,6 +36,8 @@ class PathsPlanner(Planner):
         path = _path_spec(spec, weights)
         if _may_sum_first(spec) and spec.has_budget:
             found = search(path, progress)
+            if has_many_to_a_sum(spec):
+                found.sort(key=lambda each: len(each.sized.datapath.variables))
             paths = [Core(path, c.structure, c.sized, found[n:]) for n, c in enumerate(found)]
             if (first := next(filter(_has_plain_branches, paths), None)) is not None:
                 yield self._mixed(first, weights)
@@ -49,6 +53,11 @@ class PathsPlanner(Planner):
             weights=weights,
             form=_form(self.spec, path),
         )
+
+
+def has_many_to_a_sum(spec: Spec) -> bool:
+    """With settling, the multipliers of so many paths outweigh the branches that they share."""
+    return spec.allow_settling and spec.inputs * spec.paths >= _MANY_PATHS
 
 
 def _may_sum_first(spec: Spec) -> bool:

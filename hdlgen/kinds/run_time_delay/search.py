@@ -37,7 +37,7 @@ from hdlgen.structures.variable import Form, variable_structure
 # A degree is tried whose polynomials take up to each of these shares of the budget.
 _POLYNOMIAL_SHARES = (0.9, 0.35)
 _HIGHEST_DEGREE, _LONGEST_INNER_ORDER = 10, 20
-_SIZES_TRIED = 5
+SIZES_TRIED = 5
 
 # These filters have so few constants that a longer search for short ones is affordable.
 _RETRIES = 6
@@ -49,7 +49,7 @@ _LONG_PATHS = 256
 _NARROWEST_FOR_TWO_RATES = 0.2
 
 
-class _FittedSource(CandidateSource):
+class FittedSource(CandidateSource):
     """It fits all of a filter's constants together, and tries two sizes that meet the budget."""
 
     tight_share = 0
@@ -114,7 +114,7 @@ class _FittedSource(CandidateSource):
         return []
 
 
-class NarrowSource(_FittedSource):
+class NarrowSource(FittedSource):
     """A range of under a sample needs a lower degree, and often fewer taps."""
 
     @property
@@ -132,7 +132,7 @@ class NarrowSource(_FittedSource):
         if meets(lowest):
             # Every other order has its own middle nearest to that of the range.
             lowest += abs(self._centred(lowest)[0] - Fraction(lowest, 2)) > HALF / 2
-            yield from range(lowest, MAX_FIR_ORDER + 1, 2)[:_SIZES_TRIED]
+            yield from range(lowest, MAX_FIR_ORDER + 1, 2)[:SIZES_TRIED]
 
     def attempts(self, sized: Spec) -> list[Attempt]:
         """A filter that is symmetric about its own middle has half the constants. It may have to
@@ -155,7 +155,7 @@ class NarrowSource(_FittedSource):
         return middle + round(Fraction(order, 2) - middle), Fraction(len(codes) // 2, one)
 
 
-class TwoRateSource(_FittedSource):
+class TwoRateSource(FittedSource):
     """A size is the order of the half-band filter."""
 
     @property
@@ -167,7 +167,7 @@ class TwoRateSource(_FittedSource):
     def sizes(self, budgets_at: Callable[[int], float]) -> Iterator[int]:
         """A half sample is the hardest delay, so the half-band is about as long as a plain FIR."""
         lowest = prototype(self.spec).order | 1
-        yield from range(lowest, MAX_FIR_ORDER - 1, 2)[:_SIZES_TRIED]
+        yield from range(lowest, MAX_FIR_ORDER - 1, 2)[:SIZES_TRIED]
 
     def attempts(self, sized: Spec) -> list[Attempt]:
         assert sized.order is not None, "each size is an order"

@@ -9,6 +9,7 @@ from hdlgen.spec.weights import WeightPort
 class SteeredPaths(Paths, RunTimeDelay):
     conflicts = {**RunTimeDelay.conflicts, **CONFLICTS}
     side_ports = (*RunTimeDelay.side_ports, WeightPort)
+    sources = (*RunTimeDelay.sources, "hdlgen.kinds.steered_paths.low_degree:LowDegreeSource")
     letters = "paths_max"
 
     def is_asked_for(self, spec: Spec) -> bool:
