@@ -52,7 +52,7 @@ def assert_evenly_sampled(core, options, seed):
     output = played(core, samples, codes)
     assert output.shape == samples.shape
 
-    scale = 2 ** options.get("out_fraction", 0)
+    scale = 2 ** int(options.get("out_fraction", 0))
     allowed_lsb = scale * (allowed * amplitude + ROUNDING_GAIN / 2) + facts["error_bound_lsb"]
     errors = np.abs(output[:, 0] - scale * tone(n - facts["delay_offset"]))
     excess = errors[(n % burst >= lead) & (n < BURSTS * burst)].max() / allowed_lsb

@@ -50,7 +50,7 @@ def assert_true_sum(core, options, seed):
     def by_output(paths):
         return paths.reshape(len(rows), outputs, -1).sum(axis=2)
 
-    scale, limit = 2 ** options.get("out_fraction", 0), 2 ** (facts["out_width"] - 1)
+    scale, limit = 2 ** int(options.get("out_fraction", 0)), 2 ** (facts["out_width"] - 1)
     paths = tones(rows[:, None] - delays - facts["delay_offset"], phases[sources])
     true = scale * _in_columns(by_output(weights * paths), parts)
     assert "out_width" in options or np.abs(true).max() < limit, "the default width is too narrow"
