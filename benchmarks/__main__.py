@@ -17,6 +17,7 @@ from benchmarks import (
     moving_delays,
     paths,
     rate_chains,
+    registers,
     resamplers,
     stated_ranges,
     ten_fractions,
@@ -48,6 +49,7 @@ HARDWARE: Mapping[str, Callable[[Bench], str]] = {
     "radio-paths": paths.radio,
     "audio-paths": paths.audio,
     "interleaved": interleaved.interleaved,
+    "registers": registers.registers,
     "costs": true_costs.costs,
     "cascades": cascades.cascades,
 }

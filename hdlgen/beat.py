@@ -14,6 +14,7 @@ from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.ports import Direction, Port, StreamNames
+from hdlgen.register_map import RegisterMap
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Beat:
     side_ports: Sequence[Port] = ()
     signals: int = 1
     """These are the inputs, or the outputs, of a core with paths."""
+    user_bits: int = 0
 
     @property
     def words(self) -> int:
@@ -85,7 +87,7 @@ class Beat:
 
     @property
     def stream_ports(self) -> list[Port]:
-        """They come in the order of `names`."""
+        """They come in the order of `names`, and then any `tuser`."""
         (against,) = set(Direction) - {self.direction}
         return [
             self.data_port,
@@ -97,7 +99,14 @@ class Beat:
                 self.direction,
                 meaning="It marks a beat, and does not clear the filter.",
             ),
+            *self.user_ports,
         ]
+
+    @property
+    def user_ports(self) -> list[Port]:
+        meaning = "An output carries that of the input beat which completes it."
+        port = Port(self.names.user, self.user_bits, self.direction, meaning=meaning)
+        return [port] if self.user_bits else []
 
     @property
     def payload_ports(self) -> list[Port]:
@@ -174,15 +183,28 @@ class Interface:
 
     input: Beat
     output: Beat
+    registers: RegisterMap | None = None
+    """If it has these, they drive the input's side ports, which then do not show."""
 
     @classmethod
-    def of(cls, chain: DatapathChain) -> "Interface":
-        coding = chain.datapaths[0].parts, chain.datapaths[0].is_unsigned
+    def of(
+        cls, chain: DatapathChain, user_bits: int = 0, has_registers: bool = False
+    ) -> "Interface":
+        first = chain.datapaths[0]
+        coding = first.parts, first.is_unsigned
         side_ports = tuple(side.port for side in chain.side_ports)
         source = ports.INPUT_STREAM, Direction.INPUT, chain.input_format, chain.lanes
         sink = ports.OUTPUT_STREAM, Direction.OUTPUT, chain.output_format, chain.out_lanes
-        inputs, outputs, _ = chain.datapaths[0].routes
-        return cls(Beat(*source, *coding, side_ports, inputs), Beat(*sink, *coding, (), outputs))
+        return cls(
+            Beat(*source, *coding, side_ports, first.routes.inputs, user_bits),
+            Beat(*sink, *coding, (), first.routes.outputs, user_bits),
+            RegisterMap(chain.side_ports, first.channels) if has_registers else None,
+        )
+
+    @property
+    def steering_ports(self) -> Sequence[Port]:
+        """These are the side ports, or the bus that takes their place."""
+        return self.registers.ports if self.registers else self.input.side_ports
 
     @property
     def all_ports(self) -> list[Port]:
@@ -196,5 +218,5 @@ class Interface:
             Port(ports.RESET, 1, Direction.INPUT, meaning=reset),
             *self.input.stream_ports,
             *self.output.stream_ports,
-            *self.input.side_ports,
+            *self.steering_ports,
         ]

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
+
+_Wire = TypeVar("_Wire")
 
 
 class Direction(StrEnum):
@@ -39,6 +41,35 @@ class StreamNames(NamedTuple):
     ready: str
     last: str
 
+    @property
+    def user(self) -> str:
+        """Only a core with `--user-bits` has this port."""
+        return self.last.removesuffix("last") + "user"
+
+
+class AxiLite(NamedTuple, Generic[_Wire]):
+    """These are the five channels of AXI4-Lite, under the names that its specification gives."""
+
+    awaddr: _Wire
+    awprot: _Wire
+    awvalid: _Wire
+    awready: _Wire
+    wdata: _Wire
+    wstrb: _Wire
+    wvalid: _Wire
+    wready: _Wire
+    bresp: _Wire
+    bvalid: _Wire
+    bready: _Wire
+    araddr: _Wire
+    arprot: _Wire
+    arvalid: _Wire
+    arready: _Wire
+    rdata: _Wire
+    rresp: _Wire
+    rvalid: _Wire
+    rready: _Wire
+
 
 CLOCK = "clk"
 RESET = "rst"
@@ -46,6 +77,8 @@ BUSES = ("s_axis", "m_axis")
 INPUT_STREAM, OUTPUT_STREAM = (
     StreamNames(*(f"{bus}_t{role}" for role in StreamNames._fields)) for bus in BUSES
 )
+REGISTER_BUS = "s_axil"
+AXI_LITE = AxiLite(*(f"{REGISTER_BUS}_{role}" for role in AxiLite._fields))
 DELAY = "delay"
 STEP = "step"
 

@@ -12,8 +12,8 @@ import hdlgen
 from hdlgen.resources import BENCH
 
 LAYERS = """errors english interrupts arrays bisection chips ports progress resources writing
-            spec filters graph structures fixed beat planning analysis rtl manifest sample_files
-            signals flows board report kinds commands cli"""
+            spec filters graph structures fixed register_map beat planning analysis rtl manifest
+            sample_files signals flows board report kinds commands cli"""
 
 
 def imported_layers(source, package):

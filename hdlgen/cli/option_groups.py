@@ -14,6 +14,7 @@ OPTION_GROUPS = {
     "paths: beams, echoes and read heads": ("inputs", "outputs", "paths", "weights", "weight_bits"),
     "an interleaved ADC": ("skews", "interleaved", "max_skew"),
     "a resampler": ("output_rate", "tuning"),
+    "a processor, and timestamps": ("registers", "user_bits"),
     "speed and size": (
         "device",
         "optimize",

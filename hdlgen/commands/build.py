@@ -18,6 +18,7 @@ from hdlgen.commands.advice import (
     missed_timing,
     too_slow_for_the_signal,
 )
+from hdlgen.commands.boards import require_side_ports
 from hdlgen.errors import ToolError, os_errors_explained
 from hdlgen.flows.fpga.devices import XC7
 from hdlgen.flows.fpga.nextpnr import require_seed
@@ -64,6 +65,7 @@ def build(
     A design that misses timing gives a result with `timing_met` false, and is not programmed.
     """
     stored = load(Path(core))
+    require_side_ports(Path(core), stored)
     verilog = verilog_file(Path(core), stored).read_bytes()
     target = find_board(str(board))
     require_seed(seed)

@@ -14,6 +14,7 @@ from hdlgen.manifest.proof_files import proof_files
 from hdlgen.manifest.replacing import replace_core, unfinished_digests
 from hdlgen.manifest.stored import digest, file_digests, interpret
 from hdlgen.progress import Progress, no_progress
+from hdlgen.report import software
 from hdlgen.report.datasheet import SIGNATURE, datasheet, fusesoc_core, source_header
 from hdlgen.report.response_svg import response_svg
 from hdlgen.report.words import words_of
@@ -48,7 +49,7 @@ def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progres
     """Writes the core for `spec` to the folder `spec.out / name`.
 
     A file there that hdlgen did not write, or that was edited since, is replaced only with `force`.
-    VHDL that hdlgen wrote earlier is removed if `spec` asks for none, by the same rule.
+    VHDL or a header that hdlgen wrote earlier is removed if `spec` has none, by the same rule.
     The circuit is first run against the model, and `HdlgenError` is raised if it is wrong.
     A core that cannot fit its `device` is refused with `RequestError`.
     """
@@ -69,7 +70,8 @@ def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> Ge
         # Editing it and regenerating is the way to change a core, and its comments are kept.
         del files[_SPEC_FILE]
     vhdl = folder / f"{core.name}.vhd"
-    stale = [vhdl.name] if vhdl.name not in files and _is_generated(vhdl) else []
+    optional = (vhdl.with_suffix(suffix) for suffix in (vhdl.suffix, *software.SUFFIXES))
+    stale = [path.name for path in optional if path.name not in files and _is_generated(path)]
     changes = replacement_warnings(folder, manifest)
     if not force:
         _refuse_to_lose_edits(folder, files, stale)
@@ -104,6 +106,8 @@ def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[s
     if core.spec.language == Language.VHDL:
         progress("Writing the VHDL")
         texts[f"{core.name}.vhd"] = export.to_hdl(header, Language.VHDL)
+    if registers := stored.interface.registers:
+        texts |= software.software_files(core.name, core.spec, registers)
     progress("Writing the properties")
     texts |= proof_files(export)
     progress("Running the model for the bench")

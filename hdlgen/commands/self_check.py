@@ -4,23 +4,22 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import cycle, islice
 
 import numpy as np
 
 from hdlgen.arrays import Words
+from hdlgen.commands.emulated_bench import EmulatedBench
 from hdlgen.errors import HdlgenError
 from hdlgen.fixed.model import python_model
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.graph.nodes import Delay
 from hdlgen.manifest.blocks import StoredBlock
 from hdlgen.manifest.stored import StoredCore
-from hdlgen.ports import INPUT_STREAM, OUTPUT_STREAM, RESET
 from hdlgen.rtl.chain import Chain
-from hdlgen.rtl.emit.emulator import Emulator
 from hdlgen.rtl.export import Export
 from hdlgen.rtl.pipeline import Pipeline
 from hdlgen.signals.of_kind import SHORT_LINE_SAMPLES, reference, signals_of
+from hdlgen.signals.register_writes import RegisterWrites
 from hdlgen.signals.stimuli import Source
 from hdlgen.signals.vectors import in_bound_decimals
 from hdlgen.spec.side_port import SidePort
@@ -30,9 +29,7 @@ _WORTHWHILE_SAVING = 3
 
 # Once the signal has reached the last tap, this many more samples of each channel follow.
 _FURTHER_SAMPLES = 24
-
-# Whether the source offers a beat, and the sink takes one. The lengths have no common factor.
-_OFFERS, _TAKES = (1,) * 12 + (0,), (1,) * 9 + (0, 0)
+_BEATS_PER_COMMIT = 4
 
 
 class WrongCircuitError(HdlgenError):
@@ -53,27 +50,31 @@ def require_right_circuit(export: Export, core: StoredCore) -> None:
     resampler whose phase hardly moves gets both. A chain that takes too long is played for as long
     as there is time, and then each of its blocks has a stand-in.
     """
-    emulator, rows = _emulator(export), _rows(core)
-    work = _slots(core) // core.lanes * core.cycles_per_sample * emulator.statements_per_clock
+    bench, rows = EmulatedBench(export), _rows(core)
+    work = _slots(core) // core.lanes * core.cycles_per_sample * bench.statements_per_clock
     is_slow = work > _WORK_IN_A_SECOND
     if len(core.blocks) == 1:
         is_slow &= _slots(core) > _WORTHWHILE_SAVING * _slots(signals_of(core).stand_in())
     if not is_slow:
-        _compare(emulator, core, rows)
+        _compare(bench, core, rows)
     elif len(core.blocks) > 1:
-        _compare(emulator, core, max(1, rows * _WORK_IN_A_SECOND // (2 * work)))
+        _compare(bench, core, max(1, rows * _WORK_IN_A_SECOND // (2 * work)))
         _require_bound(core, *_noise(core, rows))
     for block, pipeline in zip(core.blocks, export.chain.blocks, strict=True):
         alone = _alone(core, block, pipeline)
         if is_slow or _stays_near_a_sample(alone):
             quicker = signals_of(alone).stand_in()
-            chain = Chain(
-                Pipeline(replace(pipeline.plan, datapath=quicker.datapath, carried_bits=0))
+            has_registers = alone is core and pipeline.plan.has_registers
+            plan = replace(
+                pipeline.plan,
+                datapath=quicker.datapath,
+                carried_bits=0,
+                has_registers=has_registers,
             )
+            chain = Chain(Pipeline(plan))
             quicker = replace(quicker, latency_cycles=chain.latency_cycles)
-            _compare(
-                _emulator(Export(chain, core.name)), quicker, _rows(quicker), is_whole=alone is core
-            )
+            stand_in = EmulatedBench(Export(chain, core.name))
+            _compare(stand_in, quicker, _rows(quicker), is_whole=alone is core)
 
 
 def _alone(core: StoredCore, block: StoredBlock, pipeline: Pipeline) -> StoredCore:
@@ -100,14 +101,17 @@ def _noise(core: StoredCore, rows: int, divisor: int = 1) -> tuple[Words, Contro
     }
 
 
-def _compare(emulator: Emulator, core: StoredCore, rows: int, *, is_whole: bool = True) -> None:
+def _compare(bench: EmulatedBench, core: StoredCore, rows: int, *, is_whole: bool = True) -> None:
     """A block of a chain has no bound of its own, and its input never fills all of its word."""
     samples, controls = _noise(core, rows, 1 if is_whole else 2)
+    writes = RegisterWrites(bench.interface)
+    controls = writes.held(controls, _BEATS_PER_COMMIT)
     answer = python_model(*core.chain.datapaths).process(samples, **controls)
     by_beat = partial(_in_beat_order, channels=core.datapath.channels)
     expected = by_beat(answer, core.chain.out_lanes)
     codes = {port: by_beat(each, core.lanes) for port, each in controls.items()}
-    output = _played(emulator, core, by_beat(samples, core.lanes), codes, len(expected))
+    given = by_beat(samples, core.lanes), codes, writes.ahead_of(controls)
+    output = bench.played(*given, count=len(expected))
     if len(output) < len(expected):
         raise WrongCircuitError(f"it gave {len(output)} samples where {len(expected)} were due")
     if len(wrong := np.flatnonzero(output != expected)):
@@ -160,36 +164,3 @@ def _slots(core: StoredCore) -> int:
     """This is the number of samples on the core's faster side."""
     outputs_per_input = 1 / min(1.0, float(core.chain.steps.shortest))
     return math.ceil(_rows(core) * core.datapath.channels * outputs_per_input)
-
-
-def _emulator(export: Export) -> Emulator:
-    payload = [port.name for port in export.chain.interface.input.payload_ports]
-    return Emulator(
-        export.reading.circuit,
-        inputs=[RESET, INPUT_STREAM.valid, INPUT_STREAM.last, OUTPUT_STREAM.ready, *payload],
-        outputs=[INPUT_STREAM.ready, OUTPUT_STREAM.valid, OUTPUT_STREAM.data],
-    )
-
-
-def _played(
-    emulator: Emulator, core: StoredCore, samples: Words, controls: Controls, count: int
-) -> Words:
-    """Gives the first `count` outputs from reset, or those that came in ample time."""
-    source, sink = core.interface.input, core.interface.output
-    beats, due = source.port_values(samples, controls), count // sink.words
-    ample_clocks = 4 * ((len(beats) + due) * core.cycles_per_sample + core.latency_cycles)
-    clock, taken, is_offered = emulator.start().send, 0, 0
-    answers: list[int] = []
-    if not due:
-        return np.zeros(0, np.int64)
-    clock((1, 0, 0, 0, *beats[0]))
-    for offers, takes in islice(zip(cycle(_OFFERS), cycle(_TAKES)), ample_clocks):
-        is_offered = taken < len(beats) and (is_offered or offers)
-        is_ready, is_valid, answer = clock((0, is_offered, 0, takes, *beats[taken % len(beats)]))
-        if is_offered and is_ready:
-            taken, is_offered = taken + 1, 0
-        if is_valid and takes:
-            answers.append(answer)
-            if len(answers) == due:
-                break
-    return sink.from_bytes(b"".join(a.to_bytes(sink.size_bytes, "little") for a in answers))[0]

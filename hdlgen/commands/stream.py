@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hdlgen.board import DEFAULT_BAUD, protocol
 from hdlgen.board.link import Link, open_link
+from hdlgen.commands.boards import require_side_ports
 from hdlgen.errors import RequestError, ToolError, os_errors_explained
 from hdlgen.fixed.model import python_model
 from hdlgen.manifest.stored import load, verilog_file
@@ -50,6 +51,7 @@ def stream(
     An answer that differs from the model's gives a result with `passed` false, and no `output`.
     """
     stored = load(Path(core))
+    require_side_ports(Path(core), stored)
     verilog = verilog_file(Path(core), stored)
     if baud <= 0:
         raise RequestError(f"--baud {baud} must be above 0")

@@ -52,3 +52,5 @@ def _changes(old: Json, new: Json) -> Iterator[str]:
         is_said = key == "out_lanes" and (before, after) == (old.get("lanes"), new["lanes"])
         if before != after and not is_said:
             yield f"{key} was {before} and is now {after}"
+    if (before := old.get("registers")) != (after := new.get("registers")):
+        yield "the registers have moved" if before and after else "the ports have changed"

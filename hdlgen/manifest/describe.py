@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # Amaranth is slow to load, and reading a core has no need of
 def describe(pipeline: "CorePipeline") -> Json:
     core = pipeline.core
     (design, quantized), budget = core.example, core.budget
+    registers = pipeline.chain.interface.registers
     return {
         "format": FORMAT,
         "name": core.name,
@@ -36,6 +37,7 @@ def describe(pipeline: "CorePipeline") -> Json:
         "cycles_per_sample": pipeline.chain.cycles_per_sample,
         "idle_in_reset": True,
         **core.datapath.facts,
+        **({"registers": registers.addresses} if registers else {}),
         "delay_offset": core.delay_offset,
         "response_error_db": core.deviation.response_db,
         "response_error_at": {

@@ -18,6 +18,8 @@ def encode(plan: HardwarePlan) -> Json:
         "kernel_form": plan.kernel_form.value,
         "carried_bits": plan.carried_bits,
         "takes_paths_in_turn": plan.takes_paths_in_turn,
+        "user_bits": plan.user_bits,
+        "has_registers": plan.has_registers,
     }
 
 
@@ -37,4 +39,6 @@ def decode(record: schema.HardwareRecord, datapath: Datapath, lanes: int) -> Har
         kernel_form=record.kernel_form,
         carried_bits=record.carried_bits,
         takes_paths_in_turn=record.takes_paths_in_turn,
+        user_bits=record.user_bits,
+        has_registers=record.has_registers,
     )

@@ -72,7 +72,7 @@ def _block_proof(export: Export, number: int) -> tuple[ProofPlan, Circuit]:
     title = f"{circuit.name}_{prefix}properties"
     module, _, watched = read_design(title, monitor.design, groups, borrows=True)
     source, sink, block = hardware.source, hardware.sink, pipeline.plan
-    from_neighbours = [source.valid, source.last, source.data, source.carried] if number else []
+    from_neighbours = [w for w in source if w is not source.ready] if number else []
     from_neighbours += [sink.ready] if number + 1 < len(export.hardware) else []
     cut = [net_of(cast(Signal, wire)) for wire in from_neighbours if wire is not None]
     cut += [net for net in circuit.nets if net.name in {prefix + n for n in hardware.result_wires}]

@@ -129,6 +129,8 @@ class HardwareRecord(Struct):
     kernel_form: KernelForm
     carried_bits: Bits
     takes_paths_in_turn: bool = False
+    user_bits: Annotated[int, Meta(ge=0, le=limits.MAX_USER_BITS)] = 0
+    has_registers: bool = False
 
 
 class FilterRecord(Struct):

@@ -79,9 +79,11 @@ class StoredCore:
     def chain(self) -> DatapathChain:
         return DatapathChain([block.datapath for block in self.blocks], self.lanes)
 
-    @property
+    @cached_property
     def interface(self) -> Interface:
-        return Interface.of(self.chain)
+        if self.hardware is None:
+            return Interface.of(self.chain)
+        return Interface.of(self.chain, self.hardware.user_bits, self.hardware.has_registers)
 
     @property
     def device(self) -> str | None:
@@ -180,6 +182,9 @@ def interpret(fields: Json) -> StoredCore:
         behind=behind,
     )
     check_chain(core.chain)
+    if registers := core.interface.registers:
+        require(bool(registers.side_ports), "has_registers needs a side port")
+        require(fields.get("registers") == registers.addresses, "registers differs from the ports'")
     return core
 
 

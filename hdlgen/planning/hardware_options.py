@@ -142,6 +142,8 @@ def plan_hardware(sized: Sized) -> HardwarePlan:
         multipliers=multipliers,
         isolates_dsp_blocks=is_for_speed and has_many_blocks and not has_loop(datapath.graph),
         kernel_form=form,
+        user_bits=spec.user_bits,
+        has_registers=spec.registers,
     )
     return with_cheapest_line(banked, heads_on_a_line(spec))
 

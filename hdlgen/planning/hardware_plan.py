@@ -119,6 +119,9 @@ class HardwarePlan:
     """A later block's side ports have this many. They go along with each beat."""
     takes_paths_in_turn: bool = False
     """If so, one kernel serves every path, and `sharing` says what each of them has of it."""
+    user_bits: int = 0
+    has_registers: bool = False
+    """This is so for each block of a core with registers, which count what the last saturates."""
 
     def __post_init__(self) -> None:
         for holds, rule in self._mix_rules() if self.datapath.mix else self._rules():
@@ -146,7 +149,7 @@ class HardwarePlan:
 
     @property
     def interface(self) -> Interface:
-        return Interface.of(DatapathChain([self.datapath], self.lanes))
+        return Interface.of(DatapathChain([self.datapath], self.lanes), self.user_bits)
 
     @property
     def out_lanes(self) -> int:

@@ -96,6 +96,7 @@ def _samples(spec: Spec) -> str:
         text
         + (", I and Q" if spec.iq else "")
         + (f", {spec.channels} channels interleaved" if spec.channels > 1 else "")
+        + (f", {counted(spec.user_bits, 'bit')} of tuser" if spec.user_bits else "")
     )
 
 
@@ -119,6 +120,16 @@ def _clock(pipeline: CorePipeline) -> dict[str, str]:
     share = f"{busy:.0%}" if busy >= 0.01 else "under 1%"
     rates = f"{format_hertz(clock_hz)} for {float(rate):,.10g} samples a second"
     return {"Clock": f"{rates}, with {choice}; busy {share} of the time"}
+
+
+def _registers(pipeline: CorePipeline) -> dict[str, str]:
+    if (registers := pipeline.chain.interface.registers) is None:
+        return {}
+    spans = (
+        own[0].name + (f" to {own[-1].name}" if len(own) > 1 else "")
+        for _, own in registers.settings
+    )
+    return {"Registers": f"{' and '.join(spans)}, on AXI4-Lite; see {pipeline.core.name}.h"}
 
 
 def summary(pipeline: CorePipeline) -> dict[str, str]:
@@ -154,4 +165,5 @@ def summary(pipeline: CorePipeline) -> dict[str, str]:
         "Error bound": f"{core.budget.error_bound_lsb:g} LSB from {reference}, for any input",
         "Timing": f"{words.rate(cycles)}, latency {'up to ' if is_a_chain else ''}{latency} clocks",
         **_clock(pipeline),
+        **_registers(pipeline),
     }

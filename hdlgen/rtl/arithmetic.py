@@ -49,12 +49,12 @@ def _rows_of_adders(narrow: Value, wide: Value) -> Value:
     return sum(rows[1:top], rows[0]) - rows[top] if top else -rows[0]
 
 
-def _selected(index: Value, *words: Value) -> Value:
+def selected(index: Value, *words: Value) -> Value:
     if len(words) == 1:
         return words[0]
     bit = (len(words) - 1).bit_length() - 1
     lower, upper = words[: 1 << bit], words[1 << bit :]
-    return Mux(index[bit], _selected(index, *upper), _selected(index, *lower))
+    return Mux(index[bit], selected(index, *upper), selected(index, *lower))
 
 
 def _rounds_up(word: Value, dropped_bits: int, mode: Rounding) -> Value:
@@ -76,11 +76,16 @@ def _rounded(word: Value, dropped_bits: int, mode: Rounding) -> Value:
     return word.shift_right(dropped_bits) + _rounds_up(word, dropped_bits, mode)
 
 
-def _saturated(word: Value, limits: Format) -> Value:
+def _fits(word: Value, limits: Format) -> Value:
     """The word fits if its bits above `limits` only repeat its sign."""
-    top, shape = word[limits.width - 1 :], signed(limits.width)
+    top = word[limits.width - 1 :]
+    return top.all() | ~top.any()
+
+
+def _saturated(word: Value, limits: Format) -> Value:
+    shape = signed(limits.width)
     rail = Mux(word[-1], Const(limits.lowest, shape), Const(limits.highest, shape))
-    return Mux(top.all() | ~top.any(), word, rail)
+    return Mux(_fits(word, limits), word, rail)
 
 
 def _write(address: Value, word: Value, *conditions: Value) -> Write:
@@ -103,10 +108,11 @@ _CIRCUITS: dict[Operator, Callable[..., Value | Write]] = {
     Operator.SLICE: lambda word, start, stop: word[start:stop],
     Operator.CONCATENATE: lambda *parts: Cat(*reversed(parts)),
     Operator.EXTEND: extended,
-    Operator.SELECT: _selected,
+    Operator.SELECT: selected,
     Operator.ROUND: _rounded,
     Operator.ROUNDS_UP: _rounds_up,
     Operator.SATURATE: _saturated,
+    Operator.OVERFLOWS: lambda word, limits: ~_fits(word, limits),
     Operator.NEXT_COUNT: next_count,
     Operator.WRITE: _write,
 }

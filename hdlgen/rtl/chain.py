@@ -9,7 +9,9 @@ from hdlgen.beat import Interface
 from hdlgen.fixed.chain import DatapathChain
 from hdlgen.planning.hardware_plan import HardwarePlan
 from hdlgen.planning.pacing import slots_per_beat
+from hdlgen.ports import AXI_LITE, AxiLite
 from hdlgen.rtl.annotations import Passage, signal
+from hdlgen.rtl.bus.bank import RegisterBank
 from hdlgen.rtl.handshakes.control import Stream
 from hdlgen.rtl.lowering.slot import CARRIED
 from hdlgen.rtl.pipeline import Hardware, Pipeline
@@ -24,7 +26,7 @@ class Chain:
             if not _feeds(before, after):
                 raise ValueError(f"block {number} does not take the beats of block {number - 1}")
         self._paths = DatapathChain([plan.datapath for plan in plans], plans[0].lanes)
-        self.interface = Interface.of(self._paths)
+        self.interface = Interface.of(self._paths, plans[0].user_bits, plans[0].has_registers)
 
     @property
     def latency_cycles(self) -> int:
@@ -55,10 +57,17 @@ class Chain:
         return f"b{number + 1}_" if len(self.blocks) > 1 else ""
 
     def hardware(
-        self, source: Stream, sink: Stream, side_ports: Mapping[str, Value]
+        self, source: Stream, sink: Stream, steering: Mapping[str, Value]
     ) -> tuple[Module, list[Hardware]]:
-        """Gives the core's design, and the part of it that each block has."""
-        m, parts = Module(), []
+        """Gives the core's design, and the part of it that each block has. `steering` has a wire
+        for each of the interface's `steering_ports`."""
+        m, parts, bank, side_ports = Module(), [], None, steering
+        if registers := self.interface.registers:
+            if flags := self.blocks[-1].saturation_flags:
+                sink = sink._replace(carried=signal("saturated", flags, "a bit for each sample"))
+            bank = RegisterBank(registers, AxiLite(*map(steering.get, AXI_LITE)), source, sink)
+            m.submodules += bank.passages
+            side_ports = bank.side_ports
         for number, block in enumerate(self.blocks):
             is_last = number == len(self.blocks) - 1
             output = sink if is_last else _link(f"link{number + 1}", block.plan)
@@ -67,8 +76,8 @@ class Chain:
             m.submodules += Passage(
                 parts[-1].design, *self._heading(number), prefix=self.prefix(number)
             )
-            source, side_ports = output, _split(output.carried, side_ports)
-        return m, parts
+            source, side_ports = output, {} if is_last else _split(output.carried, side_ports)
+        return m, [parts[0]._replace(bank=bank), *parts[1:]]
 
     def _heading(self, number: int) -> list[str]:
         if len(self.blocks) == 1:
@@ -85,7 +94,7 @@ def _split(carried: Value | None, like: Mapping[str, Value]) -> dict[str, Value]
 
 def _feeds(before: HardwarePlan, after: HardwarePlan) -> bool:
     given, taken = (
-        (beat.format.width, beat.lanes, beat.parts, beat.is_unsigned)
+        (beat.format.width, beat.lanes, beat.parts, beat.is_unsigned, beat.user_bits)
         for beat in (before.interface.output, after.interface.input)
     )
     wanted = after.carried_bits + sum(port.width for port in after.interface.input.side_ports)
@@ -99,4 +108,5 @@ def _link(name: str, plan: HardwarePlan) -> Stream:
     data = signal(f"{name}_data", beat.words * beat.format.width, "to the next block")
     valid, ready, last = (signal(f"{name}_{wire}") for wire in ("valid", "ready", "last"))
     carried = signal(f"{name}_{CARRIED}", plan.carried_bits) if plan.carried_bits else None
-    return Stream(data, valid, ready, last, carried)
+    user = signal(f"{name}_user", beat.user_bits) if beat.user_bits else None
+    return Stream(data, valid, ready, last, carried, user)

@@ -8,12 +8,14 @@ from amaranth import Module, Value
 
 from hdlgen.planning.hardware_plan import MOST_ACCUMULATOR_STAGES, Flow, HardwarePlan, Sharing
 from hdlgen.rtl.annotations import Passage, signal
+from hdlgen.rtl.bus.bank import RegisterBank
 from hdlgen.rtl.handshakes.control import ALWAYS, Stream, all_of
 from hdlgen.rtl.handshakes.free_running import FreeRunning
 from hdlgen.rtl.handshakes.handshake import Handshake
 from hdlgen.rtl.handshakes.lockstep import Lockstep
 from hdlgen.rtl.handshakes.repeater import Repeater
 from hdlgen.rtl.lowering.datapath import lower
+from hdlgen.rtl.lowering.saturation import SATURATED
 from hdlgen.rtl.lowering.slot import CARRIED, ENDS_ROW, IS_NEW, TURN, side_port
 from hdlgen.rtl.netlist.folding import Folding, fold, with_remainder_in_logic
 from hdlgen.rtl.netlist.operations import Kind, Netlist
@@ -36,6 +38,8 @@ class Hardware(NamedTuple):
     repeater: Repeater | None
     result_wires: Sequence[str]
     """The arithmetic ends in these wires. A proof cuts it off there."""
+    bank: RegisterBank | None = None
+    """A core's registers are proven with its first block."""
 
 
 class Pipeline:
@@ -89,6 +93,12 @@ class Pipeline:
             if op.factors and op.kind is not Kind.MULTIPLY
             for narrow, wide in [op.factors]
         ]
+
+    @property
+    def saturation_flags(self) -> int:
+        """Its output carries this many bits, each for a sample that can be saturated."""
+        flags = self._by_section.operations.get(SATURATED)
+        return flags.shape.width if flags else 0
 
     @property
     def latency_cycles(self) -> int:

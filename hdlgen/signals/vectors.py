@@ -7,16 +7,20 @@ import numpy as np
 
 from hdlgen import ports
 from hdlgen.arrays import Floats, Words
+from hdlgen.beat import Beat
 from hdlgen.fixed.budget import BOUND_DECIMALS
 from hdlgen.fixed.model import Model, Output, python_model
 from hdlgen.fixed.sequencer import Controls
 from hdlgen.manifest import Json, json_text
 from hdlgen.manifest.stored import StoredCore
+from hdlgen.register_map import WORD_BYTES, RegisterMap
 from hdlgen.signals.of_kind import reference, signals_of
+from hdlgen.signals.register_writes import RegisterWrites
 from hdlgen.signals.stimuli import Source, Stimulus, standard_stimuli, transient_samples
 
 _BRIEF_SAMPLES = 1024
 _SHORTEST_RUN = 16
+_BEATS_PER_COMMIT = 16
 _BLOCK_WORDS = 1 << 19
 
 
@@ -34,18 +38,21 @@ def bench_vectors(
         rows = min(Source(core).shared(_BRIEF_SAMPLES), 2 * _BRIEF_SAMPLES)
         stimuli = [stimulus.cut(rows) for stimulus in stimuli]
         after_reset.samples[rows:] = 0  # Silence takes its start through the line just as well.
+    writes = RegisterWrites(core.interface)
+    stimuli = [replace(s, controls=writes.held(s.controls, _BEATS_PER_COMMIT)) for s in stimuli]
     streams = [_stream(core, stimuli, lag_rows), _stream(core, [after_reset], 0)]
     streams += [_stream(core, [extra], 0) | {"run": run} for run, extra in (extras or {}).items()]
-    beat = core.interface.input
+    beat, registers = core.interface.input, core.interface.registers
     return {
         "module": core.name,
         "ports": {
             "clock": ports.CLOCK,
             "reset": ports.RESET,
-            "input": beat.names._asdict(),
-            "output": core.interface.output.names._asdict(),
-            "side": [port.name for port in beat.side_ports],
+            "input": _port_names(beat),
+            "output": _port_names(core.interface.output),
+            "side": [] if registers else [port.name for port in beat.side_ports],
         },
+        "registers": _register_facts(registers) if registers else None,
         "width": beat.format.width,
         "places": beat.places,
         "out_places": core.interface.output.places,
@@ -57,6 +64,24 @@ def bench_vectors(
         "idle_in_reset": core.idle_in_reset,
         "error_bound_lsb": core.error_bound_lsb,
         "streams": streams,
+    }
+
+
+def _port_names(beat: Beat) -> dict[str, str]:
+    return beat.names._asdict() | ({"user": beat.names.user} if beat.user_bits else {})
+
+
+def _register_facts(registers: RegisterMap) -> Json:
+    words, size = registers.words, 1 << registers.address_bits
+    beside = [registers.controls[-1].end, words[-1].end, size - WORD_BYTES]
+    aliases = [1 << bit | words[-1].address for bit in range(2, registers.address_bits)]
+    return {
+        "bus": ports.REGISTER_BUS,
+        "controls": {word.name: word.address for word in registers.controls},
+        "read_only": [word.address for word in words if not word.is_writable],
+        "resets": [[word.address, word.reset] for word in words],
+        "settings": [[word.address, word.width] for word in registers.setting_words],
+        "unmapped": sorted({a % size for a in (*beside, *aliases)} - {w.address for w in words}),
     }
 
 
@@ -126,12 +151,15 @@ def _stream(core: StoredCore, stimuli: Sequence[Stimulus], lag_rows: int) -> Jso
             level = int(stimulus.samples[0, 0]) * core.chain.output_scale
             span |= {"settled": answered(start + transient_samples(core)), "level": level}
         spans.append(span | {"stop": answered(stop)})
+    answer = np.concatenate(list(_answers(model, samples, controls)))
     return {
         "stimuli": spans,
         "input": samples.ravel(),
-        "side": core.interface.input.side_values(controls),
+        "side": {} if core.interface.registers else core.interface.input.side_values(controls),
+        "writes": RegisterWrites(core.interface).ahead_of(controls).ravel(),
         "yields": yields,
-        "model": np.concatenate(list(_answers(model, samples, controls))),
+        "saturated": model.saturation.samples,
+        "model": answer,
         "reference": np.concatenate(
             list(map(in_bound_decimals, _answers(reference(core), samples, controls)))
         ),

@@ -4,9 +4,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from hdlgen.errors import RequestError
+from hdlgen.ports import AXI_LITE, INPUT_STREAM, OUTPUT_STREAM
 from hdlgen.spec.choices import AUTO, Language
 from hdlgen.spec.clocking import check_clock
-from hdlgen.spec.kind import kinds
+from hdlgen.spec.kind import kinds, side_port_types
 from hdlgen.spec.limits import (
     HIGHEST_FREQUENCY,
     LEAST_RESPONSE_ERROR,
@@ -60,6 +61,7 @@ def check_together(spec: "Spec") -> None:
     _check_budget(spec)
     if spec.delay_bits == AUTO:
         check_auto_delay_bits(spec)
+    _check_registers(spec)
     _check_name(spec)
     _check_widths(spec)
 
@@ -114,12 +116,29 @@ def _is_given(spec: "Spec", words: str) -> bool:
     return value == word if word else value not in nothing
 
 
+def _side_port_names(spec: "Spec") -> list[str]:
+    return [port.name for port in spec.kind.side_ports if getattr(spec, port.key) is not None]
+
+
+def _check_registers(spec: "Spec") -> None:
+    if spec.registers and not _side_port_names(spec):
+        *others, last = (flag(port.key) for port in side_port_types().values())
+        raise RequestError(
+            "--registers has nothing to set in this core; leave it out, or ask for a value that "
+            f"changes at run time, with {', '.join(others)} or {last}"
+        )
+
+
 def _check_name(spec: "Spec") -> None:
-    if spec.name is not None and spec.language == Language.VHDL:
+    if spec.name is None:
+        return
+    if spec.language == Language.VHDL:
         require_entity_name(spec.name)
-    for port in spec.kind.side_ports:
-        if spec.name == port.name and getattr(spec, port.key) is not None:
-            raise RequestError(f"--name {spec.name} is that of a port; choose another")
+    taken = _side_port_names(spec)
+    taken += AXI_LITE if spec.registers else ()
+    taken += (INPUT_STREAM.user, OUTPUT_STREAM.user) if spec.user_bits else ()
+    if (spec.name.lower() if spec.language == Language.VHDL else spec.name) in taken:
+        raise RequestError(f"--name {spec.name} is that of a port; choose another")
 
 
 def _may_be_minimax_fir(spec: "Spec") -> bool:

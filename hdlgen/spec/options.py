@@ -23,6 +23,7 @@ from hdlgen.spec.limits import (
     MAX_OUT_WIDTH,
     MAX_OUTPUTS,
     MAX_PATHS_BETWEEN,
+    MAX_USER_BITS,
     MAX_WEIGHT_BITS,
     MAX_WIDTH,
     MIN_CONVERTERS,
@@ -365,6 +366,20 @@ class Options:
         readers.quantity(SHARES, "200ppm or 2%"),
         "RANGE",
         "gives the resampler a step port, good for this much around its ratio: 200ppm, 2%",
+    )
+    registers: bool = option(
+        False,
+        readers.switch,
+        None,
+        "set delays, weights, skews or the step from a processor, through an AXI4-Lite slave in "
+        "place of their ports",
+    )
+    user_bits: int = option(
+        0,
+        readers.whole_number(0, MAX_USER_BITS),
+        "BITS",
+        "bits of tuser, such as a timestamp, that go from each input beat to the outputs that it "
+        "completes (default: none)",
     )
     language: Language | str = option(
         Language.VERILOG,

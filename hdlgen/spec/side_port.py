@@ -13,6 +13,9 @@ if TYPE_CHECKING:  # NumPy is slow to load, and `--help` reads the declarations.
     from hdlgen.arrays import Floats, Words
 
 
+FROM_SECONDS = {"seconds": "seconds * {sample_rate}"}
+
+
 @dataclass(frozen=True)
 class Codes:
     """A side port takes numbers in units of 2^-fraction_bits. They are signed only if need be."""
@@ -71,6 +74,8 @@ class SidePort:
     unit: ClassVar[str] = "samples"
     """A value without one of the `units` is in this."""
     units: ClassVar[Mapping[str, Fraction]] = {}
+    in_c: ClassVar[Mapping[str, str]] = {}
+    """This is `in_samples` in C, for a core with a sample rate. The key names the argument."""
     is_per_channel: ClassVar[bool] = True
     """If not, the core reads only the first channel's value at each instant."""
     clamps: ClassVar[bool] = True

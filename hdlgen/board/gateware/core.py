@@ -37,11 +37,12 @@ class ByteWideCore(wiring.Component):
 
 
 def _wires(beat: Beat, words: stream.Interface) -> dict[str, Value]:
-    """Returns the wire for each of a beat's ports. The board has no use for `tlast`."""
+    """Returns the wire for each of a beat's ports. The board has no use for `tlast` or `tuser`."""
     wires = {
         beat.names.valid: words.valid,
         beat.names.ready: words.ready,
         beat.names.last: Signal(),
+        **{port.name: Signal(port.width) for port in beat.user_ports},
     }
     rest = words.payload
     for port in beat.payload_ports:

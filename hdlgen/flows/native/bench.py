@@ -12,6 +12,7 @@ from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress
 from hdlgen.signals.of_kind import reference
 from hdlgen.signals.recording import Recording
+from hdlgen.signals.register_writes import RegisterWrites
 from hdlgen.signals.vectors import in_bound_decimals
 
 
@@ -24,7 +25,9 @@ class FastBench:
 
     def play_stream(self, name: str, stream: Mapping[str, Any]) -> RunReport:
         with start(self._program) as driver:
-            driver.send(stream["input"], stream["yields"], stream["side"].values())
+            driver.send(
+                stream["input"], stream["yields"], stream["side"].values(), stream["writes"]
+            )
             output = driver.receive(len(stream["model"]))
         scores, failure = self._judge(stream, output, driver, 0)
         return {"name": name, "failure": failure, "stimuli": scores, "output": output}
@@ -40,11 +43,12 @@ class FastBench:
         core, beat = self._core, self._core.interface.input
         exact, schedule = reference(core), core.chain.start_schedule()
         total: dict[str, Any] = {"samples": 0, "mismatches": 0, "max_error_lsb": 0.0}
-        first_failure = None
+        first_failure, writes = None, RegisterWrites(core.interface)
         with start(self._program) as driver:
             for samples, controls in recording.blocks(progress):
                 yields = schedule(len(samples), controls).yields
-                driver.send(beat.filled(samples), yields, beat.side_values(controls).values())
+                sides = () if core.interface.registers else beat.side_values(controls).values()
+                driver.send(beat.filled(samples), yields, sides, writes.ahead_of(controls))
                 expected = model.process(samples, **controls).ravel()
                 stream = {
                     "stimuli": [{"name": recording.name, "start": 0, "stop": len(expected)}],

@@ -17,6 +17,7 @@ from hdlgen.flows.process import run_tool, telling_lines
 from hdlgen.flows.scratch import cached
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.progress import Progress
+from hdlgen.register_map import COMMIT, CommitMode
 
 _DRIVER = Path(__file__).with_name("driver.cpp")
 _BUILD_LIMIT_S = 1200
@@ -33,10 +34,18 @@ class Driver:
         self.broken_rule: str | None = None
         """The rule of the handshake that the core broke, if any. Its answer stops there."""
 
-    def send(self, samples: Words, yields: Words, side_values: Iterable[Words]) -> None:
+    def send(
+        self, samples: Words, yields: Words, side_values: Iterable[Words], writes: Words
+    ) -> None:
         """Sends whole beats. The core works on them until `receive` is called."""
         with suppress(BrokenPipeError):  # `receive` will say why.
-            for words in (np.array([len(yields)]), samples, yields, *side_values):
+            for words in (
+                np.array([len(yields), writes.size]),
+                samples,
+                yields,
+                *side_values,
+                writes,
+            ):
                 self._requests.write(np.ascontiguousarray(words, np.int64).data)
             self._requests.flush()
 
@@ -93,6 +102,7 @@ def verilated(verilog: Path, core: StoredCore, progress: Progress) -> Iterator[P
 
 def _header(core: StoredCore) -> str:
     source, sink = core.interface.input, core.interface.output
+    side_ports = () if core.interface.registers else source.side_ports
     fill_cycles = core.beats_to_fill * core.cycles_per_sample + core.latency_cycles
     defines = {
         "CLOCK": ports.CLOCK,
@@ -105,15 +115,21 @@ def _header(core: StoredCore) -> str:
         "OUT_ZERO": f"{sink.zero_code}ull",
         "PUT_SIDE_PORTS(side, n)": " ".join(
             f"put_codes(core.{p.name}, &side[{k}][n * {p.fields}], {p.fields}, {p.field_width});"
-            for k, p in enumerate(source.side_ports)
+            for k, p in enumerate(side_ports)
         ),
         "IDLE_IN_RESET": int(core.idle_in_reset),
         "PATIENCE": _PATIENCE_CYCLES + fill_cycles,
     }
+    if source.user_bits:
+        defines |= {"IN_USER": source.names.user, "OUT_USER": sink.names.user}
+        defines["USER_BITS"] = source.user_bits
+    if core.interface.registers:
+        defines |= {role.upper(): name for role, name in ports.AXI_LITE._asdict().items()}
+        defines |= {"COMMIT": COMMIT.address, "NEXT_BEAT": int(CommitMode.NEXT_BEAT)}
     lists = {
         "IN_PLACES": source.places,
         "OUT_PLACES": sink.places,
-        "SIDE_FIELDS": [port.fields for port in source.side_ports],
+        "SIDE_FIELDS": [port.fields for port in side_ports],
     }
     lines = [f"#define {name} {value}\n" for name, value in defines.items()]
     for name, numbers in lists.items():

@@ -9,7 +9,7 @@ from hdlgen.spec.kind import CoreKind
 from hdlgen.spec.limits import MAX_CONVERTERS, MIN_CONVERTERS
 from hdlgen.spec.quantities import SECONDS
 from hdlgen.spec.request import Spec
-from hdlgen.spec.side_port import SidePort
+from hdlgen.spec.side_port import FROM_SECONDS, SidePort
 
 LARGEST_SKEW = 1
 _SMALLEST_RANGE = Fraction(1, 10**6)
@@ -23,7 +23,7 @@ class SkewPort(SidePort):
         "sample (default: 0)"
     )
     examples = "a skew, such as 0.02 or 5ps"
-    units = SECONDS
+    units, in_c = SECONDS, FROM_SECONDS
 
 
 class Interleaved(CoreKind):

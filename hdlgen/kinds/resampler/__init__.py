@@ -26,6 +26,7 @@ class StepPort(SidePort):
     )
     examples = "a step, such as 1.0002, nor an output rate, such as 48kHz"
     units, is_per_channel = HERTZ, False
+    in_c = {"hertz": "{sample_rate} / hertz"}
 
     def read(self, text: str) -> Sequence[Quantity] | None:
         parts = super().read(text)

@@ -8,7 +8,7 @@ from hdlgen.spec.kind import CoreKind
 from hdlgen.spec.limits import MAX_DELAY, SLOWEST_GLIDE
 from hdlgen.spec.quantities import SECONDS, format_exact
 from hdlgen.spec.request import Spec
-from hdlgen.spec.side_port import SidePort
+from hdlgen.spec.side_port import FROM_SECONDS, SidePort
 
 
 class DelayPort(SidePort):
@@ -18,7 +18,7 @@ class DelayPort(SidePort):
         "one for each sample"
     )
     examples = "a delay, such as 2.3, 7/3 or 9.2ns"
-    units = SECONDS
+    units, in_c = SECONDS, FROM_SECONDS
 
 
 class RunTimeDelay(CoreKind):

@@ -40,7 +40,9 @@ class Stream(NamedTuple):
     ready: Value
     last: Value
     carried: Value | None = None
-    """Between two blocks, these are the side ports of a later one."""
+    """Between two blocks, these are the side ports of a later one. Behind the last, they tell the
+    registers which samples were saturated."""
+    user: Value | None = None
 
     @property
     def payload(self) -> Value:

@@ -17,6 +17,7 @@ from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies
 
 _FIFO_LATENCY = 2
+_LAST, _USER = "fifo_last", "fifo_user"
 
 # Clocks from a beat's leaving the pipeline to its place being offered again, with no stall.
 _ROUND_TRIP = 4
@@ -98,21 +99,22 @@ class FreeRunning(Handshake):
             m.d.sync += read_address.eq(read_address + 1)
 
         # Narrow RAMs, so that synthesis takes LUT RAM where there is some: block RAM is slower.
-        words = []
-        self._columns = dict(zip(_names(len(results)), [*results, self._last[-1]], strict=True))
-        for name, word in self._columns.items():
+        self._results = dict(zip(_names(len(results)), results, strict=True))
+        marks = {_LAST: self._last[-1]} | ({_USER: self._users[-1]} if self._users else {})
+        self._heads: dict[str, Signal] = {}
+        for name, word in (self._results | marks).items():
             m.submodules[f"{name}_ram"] = ram = Memory(shape=word.shape(), depth=1 << bits, init=[])
             write, read = ram.write_port(), ram.read_port()
             read.data.name = f"{name}_head"
             m.d.comb += [write.addr.eq(write_address), write.data.eq(word), write.en.eq(push)]
             m.d.comb += [read.addr.eq(read_address), read.en.eq(pop)]
-            words.append(read.data)
+            self._heads[name] = read.data
         m.d.comb += [
-            sink.offering(words[:-1]),
+            sink.offering([self._heads[name] for name in self._results]),
             sink.valid.eq(offered & self._running),
-            sink.last.eq(words[-1]),
+            sink.last.eq(self._heads[_LAST]),
+            [] if sink.user is None else sink.user.eq(self._heads[_USER]),
         ]
-        self._heads = words
         return Passage(m, "Output FIFO")
 
     # ---- For the proof
@@ -170,19 +172,20 @@ class FreeRunning(Handshake):
         is_at_head = monitor.wire("followed_is_at_head", is_beyond & offered & (ledger.turn == 0))
         is_in_ram = monitor.wire("followed_is_in_ram", is_beyond & ~is_at_head)
         address = signal("followed_address", self._address_bits)
-        *results, _ = self._columns.values()
+        results = self._results.values()
         words = [signal(f"followed_{result.name}", result.shape()) for result in results]
         with m.If(is_leaving):
             m.d.sync += address.eq(self._write_address)
             m.d.sync += [word.eq(result) for word, result in zip(words, results, strict=True)]
-        for name, head, word in zip(self._columns, self._heads, [*words, ledger.last], strict=True):
+        followed = [*words, ledger.last, ledger.user]
+        for (name, head), word in zip(self._heads.items(), followed, strict=False):
             in_ram = monitor.ram_word(f"{name}_ram", address, head.shape())
             monitor.add_invariants(
                 {
                     f"{name}_ram keeps its word": implies(is_in_ram, in_ram == word),
                     f"{name}_head keeps its word": implies(is_at_head, head == word),
                 },
-                reads_data=word is not ledger.last,
+                reads_data=name in self._results,
             )
         self._add_queue_invariants(monitor, ledger, is_beyond, is_in_ram, address)
         monitor.promise(
@@ -215,7 +218,7 @@ class FreeRunning(Handshake):
 
 
 def _names(words: int) -> list[str]:
-    return [*(f"fifo{word if words > 1 else ''}" for word in range(words)), "fifo_last"]
+    return [f"fifo{word if words > 1 else ''}" for word in range(words)]
 
 
 def _count(m: Module, counter: Signal, up: Value, down: Value, known: tuple[Value, int]) -> None:

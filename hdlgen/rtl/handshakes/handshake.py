@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from amaranth import Cat, ResetSignal, Signal, Value
+from amaranth import Cat, Module, ResetSignal, Signal, Value
 
 from hdlgen.planning.hardware_plan import Sharing
 from hdlgen.rtl.annotations import Passage, signal
@@ -28,7 +28,7 @@ class Handshake(ABC):
     A slot is the work for one output, and has a turn in each of its clocks. With one output
     for each input, the slots are the input beats themselves. A sequencer that makes more outputs
     offers more slots. One that makes fewer holds `gives` low with a slot, which then moves every
-    stage but has no result. `last` travels with its slot.
+    stage but has no result. `last` and `user` travel with their slot.
 
     While the reset is high, `source` is not ready and `sink` is not valid.
     """
@@ -59,7 +59,13 @@ class Handshake(ABC):
         self.turn = Counter("turn", sharing.clocks_per_stage)
         self._gives_next = all_of(self.trip.is_last, gives)
         self._gives = signal("gives", depth - 1, "bit k: that result is to go out", reset=False)
+        self._users = [
+            signal(f"user_{stage}", len(source.user), "its tuser", reset=False)
+            for stage in range(depth)
+            if source.user is not None
+        ]
         self._build_front()
+        self._carry_user(self.front.module)
 
     @staticmethod
     @abstractmethod
@@ -85,6 +91,13 @@ class Handshake(ABC):
         if self._gives_next is ALWAYS:
             return []
         return [self._gives.eq(Cat(self._gives_next, self._gives[:-1]))]
+
+    def _carry_user(self, m: Module) -> None:
+        """It moves as the samples do, and so needs the `controls`."""
+        arriving = [self._source.user, *self._users]
+        for control, register, value in zip(self.controls, self._users, arriving, strict=False):
+            with control.loading(m):
+                m.d.sync += register.eq(value)
 
     # ---- For the proof. None of it is part of the hardware.
 
@@ -154,6 +167,12 @@ class Handshake(ABC):
                 f"stage {k} keeps time": implies(place[k], is_in_time),
             }
         monitor.add_invariants(by_stage)
+        monitor.add_invariants(
+            {
+                f"stage {k} keeps tuser": implies(place[k], user == ledger.user)
+                for k, user in zip(stages, self._users, strict=False)
+            }
+        )
         monitor.begin("The output")
         is_beyond = monitor.wire("followed_is_beyond", ledger.is_following & (place == 0))
         self._follow_to_the_sink(monitor, ledger, place[-1], is_beyond)

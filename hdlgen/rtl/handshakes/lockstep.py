@@ -65,6 +65,8 @@ class Lockstep(Handshake):
     def back(self, results: Sequence[Signal]) -> Passage:
         m = Module()
         m.d.comb += self._sink.offering(results)
+        if self._sink.user is not None:
+            m.d.comb += self._sink.user.eq(self._users[-1])
         return Passage(m, "Output")
 
     # ---- For the proof
@@ -121,3 +123,6 @@ class Lockstep(Handshake):
                 "the output keeps time": implies(is_beyond, ledger.is_in_time(1)),
             }
         )
+        if self._users:
+            is_kept = implies(is_beyond, self._users[-1] == ledger.user)
+            monitor.add_invariants({"the output keeps tuser": is_kept})

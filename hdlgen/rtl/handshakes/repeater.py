@@ -33,7 +33,8 @@ class Repeater:
         data = signal("held_data", len(source.data), reset=False)
         self._last = signal("held_last", reset=False)
         self._is_held = is_held = signal("is_held", note="a beat is being worked on")
-        self.slots = Stream(data, is_held, signal("slot_ready"), signal("slot_last"))
+        user = None if source.user is None else signal("held_user", len(source.user), reset=False)
+        self.slots = Stream(data, is_held, signal("slot_ready"), signal("slot_last"), user=user)
         moves, takes = signal("slot_moves"), signal("takes")
         m.d.comb += [moves.eq(is_held & self.slots.ready), takes.eq(source.valid & source.ready)]
         channel = Counter("channel", channels)
@@ -50,6 +51,7 @@ class Repeater:
         """The netlist is told these about each slot."""
         with m.If(takes):
             m.d.sync += [data.eq(source.data), self._last.eq(source.last)]
+            m.d.sync += [] if user is None else user.eq(source.user)
             m.d.sync += [self.told[slot.side_port(name)].eq(port) for name, port in held.items()]
 
         starts_instant = Mux(is_held, channel.is_last, channel.count == 0)
@@ -108,7 +110,8 @@ class Repeater:
         monitor.add_invariants(self._invariants(rule))
         monitor.add_invariants(self._time_invariants(monitor, rule, waited, pace))
         monitor.promise("outputs_by_the_rule", cadence.promise, cadence.keeps(rule))
-        return Debts(rule.begins, rule.last, age, rule.is_due & (waited >= deadline)), deadline
+        is_overdue = rule.is_due & (waited >= deadline)
+        return Debts(rule.begins, rule.last, rule.user, age, is_overdue), deadline
 
     def _invariants(self, rule: TimingRule) -> Mapping[str, Value]:
         is_held, channel, cadence = self._is_held, self._channel, self._cadence
@@ -119,6 +122,10 @@ class Repeater:
             "the tlast in hand is the rule's": rule.last_is_owed == self._holds_last,
             **cadence.invariants(rule),
         }
+        if rule.user is not None:
+            found["the tuser in hand is the rule's"] = implies(
+                is_held, self.slots.user == rule.user
+            )
         if self._channels > 1:
             next_input = Mux(is_held, Mux(is_new, next_count(channel, self._channels), 0), channel)
             found |= {

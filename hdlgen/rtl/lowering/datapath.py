@@ -21,6 +21,7 @@ from hdlgen.rtl.lowering.pairs import PairedAccumulator
 from hdlgen.rtl.lowering.paths import add_paths_side_by_side
 from hdlgen.rtl.lowering.paths_in_turn import add_paths_in_turn
 from hdlgen.rtl.lowering.readers import Track
+from hdlgen.rtl.lowering.saturation import add_saturation_flags
 from hdlgen.rtl.lowering.sequencer import Position, add_sequencer
 from hdlgen.rtl.lowering.slot import CARRIED, Slot, side_port
 from hdlgen.rtl.lowering.windows import Windows
@@ -52,6 +53,8 @@ def lower(plan: HardwarePlan) -> Netlist:
         outputs = add_paths(net, slot, plan, inputs)
     else:
         outputs = _add_one_path(net, slot, plan, inputs[0])
+    if plan.has_registers:
+        outputs += add_saturation_flags(net, outputs)
     if plan.carried_bits and not plan.holds_carried:
         carried = slot.told(side_port(CARRIED), plan.carried_bits)
         outputs.append(net.wire(f"out_{CARRIED}", plan.carried_bits, carried).name)

@@ -43,6 +43,8 @@ class Operator(Enum):
     """It takes the same, and gives the bit that rounding adds."""
     SATURATE = auto()
     """It takes a word and the `Format` that limits it."""
+    OVERFLOWS = auto()
+    """It takes the same, and gives a bit that says whether the word is beyond those limits."""
     NEXT_COUNT = auto()
     """It takes a counter, its period and its stride."""
     WRITE = auto()

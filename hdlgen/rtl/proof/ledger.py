@@ -14,7 +14,8 @@ class Debts(NamedTuple):
 
     arises: Value
     last: Value
-    """The output must have this tlast."""
+    user: Value | None
+    """The output must have this tlast and this tuser."""
     age: Value | int = 0
     """Its input was taken this many counted clocks ago, this one included."""
     is_overdue: Value | None = None
@@ -44,6 +45,7 @@ class Ledger:
         self.turn = turn = signal("beats_before", owed.shape(), "the followed one")
         self.since = since = signal("beats_since", owed.shape(), "the followed one, and itself")
         self.last = signal("last_expected")
+        self.user = None if debts.user is None else signal("user_expected", len(debts.user))
         self.age = age = signal("age", range(deadline + 1), "in clocks without a stall")
         self._is_unanswered = signal("is_unanswered", note="nothing has been offered since")
 
@@ -59,6 +61,7 @@ class Ledger:
             m.d.sync += [is_following.eq(1), turn.eq(owed - delivers), since.eq(1)]
             m.d.sync += age.eq(debts.age)
             m.d.sync += [self.last.eq(debts.last), self._is_unanswered.eq(1)]
+            m.d.sync += [] if self.user is None else self.user.eq(debts.user)
         with m.Elif(is_following):
             m.d.sync += [
                 is_following.eq(~(self.is_offered & sink.ready)),
@@ -119,6 +122,13 @@ class Ledger:
             "tlast keeps its place: it is on the beats that must have it, and on no others.",
             implies(self.is_offered, sink.last == self.last),
         )
+        if self.user is not None:
+            monitor.promise(
+                "tuser_in_place",
+                "tuser keeps its place: an output has that of the input beat which completes it, "
+                "for as long as it is offered.",
+                implies(self.is_offered, sink.user == self.user),
+            )
         return has_passed
 
 

@@ -20,7 +20,8 @@ def monitor_of(hardware: Hardware) -> Watch:
     monitor, handshake = Monitor(), hardware.handshake
     source, sink = hardware.source, hardware.sink
     if hardware.repeater is None:
-        debts, deadline = Debts(source.valid & source.ready, source.last), handshake.deadline
+        debts = Debts(source.valid & source.ready, source.last, source.user)
+        deadline = handshake.deadline
     else:
         debts, deadline = hardware.repeater.add_claims(monitor, sink, handshake)
     ledger = Ledger(monitor, sink, debts, handshake.capacity, deadline)
@@ -32,4 +33,6 @@ def monitor_of(hardware: Hardware) -> Watch:
         in_reset=True,
     )
     handshake.add_claims(monitor, ledger)
+    if hardware.bank is not None:
+        hardware.bank.add_claims(monitor)
     return Watch(monitor, has_passed, deadline)

@@ -87,6 +87,13 @@ class TimingRule:
         self.last = monitor.wire("output_has_last", owed & ~self._stays_due)
         m.d.sync += owed.eq((owed & ~(begins & self.last)) | (takes & source.last))
 
+        self.user: Value | None = None
+        """No input is taken while an output is due, so the newest has completed that output."""
+        if source.user is not None:
+            self.user = user = signal("newest_user", len(source.user))
+            with m.If(takes):
+                m.d.sync += user.eq(source.user)
+
         self.rows: Value = Const(0, 1)
         """The newest instant has had this many rows of outputs."""
         if self._shortest < one:
