@@ -41,6 +41,9 @@ class _Parser(argparse.ArgumentParser):
         """A command refuses what it does not know itself, so that the message names its help."""
         known, unknown = super().parse_known_args(*args, **settings)
         if unknown:
+            name = unknown[0].partition("=")[0]
+            if name in map(flag, _ALL_KEYS):
+                self.error(f"{name} is not an option of this command, but of hdlgen generate")
             nearest = self._nearest_option(unknown[0])
             hint = f" (did you mean {nearest}?)" if nearest else ""
             self.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")

@@ -17,7 +17,7 @@ _POINTS_PER_UNKNOWN = 6
 
 # Far from its middle, or beside a wide gap in its band, an FIR buys accuracy with a huge gain
 # outside the band. It then gets the least of these dampings that holds the gain down.
-_MOST_GAIN = 2
+MOST_GAIN = 2
 _DAMPINGS = np.geomspace(1e-16, 1e22, 128).tolist()
 
 # The longest Farrow filters get fewer frequencies, to save memory. A search checks each result at
@@ -100,7 +100,7 @@ def minimax_fit(
 
     def is_tame(damping: float) -> bool:
         taps = np.atleast_2d(fitted(damping))[0]
-        return bool(np.abs(np.fft.rfft(taps, 16 * len(taps))).max() <= _MOST_GAIN)
+        return bool(np.abs(np.fft.rfft(taps, 16 * len(taps))).max() <= MOST_GAIN)
 
     return fitted(0 if is_tame(0) else _DAMPINGS[bisect_left(_DAMPINGS[:-1], True, key=is_tame)])
 

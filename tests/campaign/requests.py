@@ -24,6 +24,14 @@ class Dice(random.Random):
 
 def request(seed):
     """Most can be built. The others are there for the advice that their refusal gives."""
+    options, dice = _job(seed), Dice(f"bus {seed}")
+    has_a_port = options.keys() & {"max_delay", "weight_bits", "max_skew", "tuning"}
+    if dice.chance(0.3 if has_a_port else 0.01):
+        options["registers"] = True
+    return options | ({"user_bits": dice.of(1, 8, 32, 64, 70)} if dice.chance(0.15) else {})
+
+
+def _job(seed):
     if (dice := Dice(f"interleaved {seed}")).chance(SHARE_INTERLEAVED):
         return _in_real_units(dice, _interleaved(dice)) | _device(seed)
     dice = Dice(seed)

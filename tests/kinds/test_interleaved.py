@@ -198,3 +198,10 @@ def test_a_budget_out_of_reach_is_refused_with_a_value_that_works(options):
 def test_skews_may_be_times():
     spec = Spec(skews="0,5ps", sample_rate="4GHz", band="1GHz", max_error="-50dB")
     assert plan(spec).design.corrector.skews == (0, Fraction(1, 50))
+
+
+def test_skews_that_are_within_the_budget_get_a_plain_delay_and_a_warning():
+    core = plan(Spec(**BUDGET | {"skews": [0, 0.0002]}))
+    assert core.deviation.response == pytest.approx(2 * np.pi * 0.4 * 0.0002, rel=0.01)
+    assert "corrects nothing" in core.warnings[0]
+    assert plan(Spec(**KNOWN)).warnings == []

@@ -231,3 +231,18 @@ def test_replacing_a_core_with_one_of_other_paths_draws_a_warning(cli):
     said = cli("generate --inputs 3 --delay 0 --name fd").stderr
     assert "inputs was 2 and is now 3" in said
     assert "out_width was 17 and is now 18" in said
+
+
+def test_an_output_that_never_reaches_an_lsb_is_silent(generate, icarus):
+    core = generate(outputs=2, delay=[1, 2], weights=[1, "-60dB"], width=8)
+    samples = np.array([[127], [-128], [5], [0]])
+    assert played(core, samples, {}).tolist() == [[0, 0], [127, 0], [-128, 0], [5, 0]]
+
+
+def test_the_mean_error_that_a_short_weight_can_cause_is_stated(generate):
+    core = generate(inputs=2, max_delay=8, weight_bits=16)
+    assert "up to 1/4 LSB" in (core.folder / "README.md").read_text()
+    assert core.warnings == []
+    samples = np.random.default_rng(0).integers(-30000, 30000, (4000, 2))
+    output = hdlgen.load(core.folder).model().process(samples, delay=3, weight=[0.5, 0])
+    assert abs(np.mean(output[3:].ravel() - samples[:-3, 0] / 2)) < 0.25 + 0.02

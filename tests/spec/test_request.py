@@ -65,7 +65,7 @@ def test_choices_take_any_letter_case():
 def test_a_command_takes_the_options_that_name_it(command, taken, refused):
     build_parser().parse_args([command, taken])
     build_parser().parse_args(["generate", taken, refused])
-    with pytest.raises(RequestError, match="unrecognized"):
+    with pytest.raises(RequestError, match="not an option of this command, but of hdlgen generate"):
         build_parser().parse_args([command, refused])
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
+from hdlgen.filters.chebyshev import MOST_GAIN
 from hdlgen.filters.deviation import budget_of, in_decibels
 from hdlgen.kinds.interleaved import converter_count, known_skews, largest_skew
 from hdlgen.kinds.interleaved.design import Cascade, FilterBank
 from hdlgen.kinds.interleaved.fitting import fewest_stages, filter_bank, skew_codes
 from hdlgen.spec import Multipliers, Spec
 from hdlgen.spec.files import option_words
+from hdlgen.spec.limits import MAX_FIR_ORDER
 from hdlgen.spec.quantities import Band
 from hdlgen.spec.side_port import Codes
 
@@ -49,10 +51,14 @@ def out_of_reach(spec: Spec) -> RequestError:
     asked_db = math.ceil(in_decibels(budget_of(spec).response))
     levels = range(asked_db + _STEP_DB, _LOOSEST_DB + 1, _STEP_DB)
     refusal = f"no core corrects these skews to {spec.max_error} from {band_of(spec)}"
+    if spec.skews:
+        refusal += f" with up to {MAX_FIR_ORDER} taps and a gain of {MOST_GAIN} at any frequency"
     for changes in [{"max_error": f"{level}dB"} for level in levels], _smaller_jobs(spec):
         if change := _first_that_works(spec, changes):
             return RequestError(f"{refusal}; {' '.join(option_words(change))} would work")
-    return RequestError(f"{refusal}; loosen --max-error, and narrow --band")
+    if levels:
+        return RequestError(f"{refusal}; use --max-error {_LOOSEST_DB}dB, and narrow --band")
+    return RequestError(f"{refusal}. A narrower band does not help: the skews are too large")
 
 
 def _first_that_works(spec: Spec, changes: list[dict[str, Any]]) -> dict[str, Any] | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,12 @@ class CorrectorCore(Core):
     @property
     def method(self) -> str:
         return "fir"
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if any(self.sized.realisation.quantized_graph.of_kind(Product)):
+            return super().warnings
+        return ["these skews are within --max-error as they are, so the core corrects nothing"]
 
 
 class CorrectorPlanner(Planner):
@@ -117,7 +124,7 @@ def _core(
     realisation = CorrectorRealisation(
         spec,
         design,
-        max(factor_bits(graph, product) for _, product in graph.of_kind(Product)),
+        max((factor_bits(graph, product) for _, product in graph.of_kind(Product)), default=0),
         graph,
         HardwareOptions.of(spec).passes,
         sequencer=sequencer,

@@ -26,7 +26,7 @@ from hdlgen.planning.hardware_options import plan_hardware
 from hdlgen.planning.hardware_plan import HardwarePlan, LineLayout
 from hdlgen.planning.line_layout import with_cheapest_line
 from hdlgen.spec import Multipliers, Spec
-from hdlgen.spec.weights import Weight
+from hdlgen.spec.weights import ONE, Weight
 from hdlgen.structures.section import Section, Structure
 from hdlgen.structures.variable import farrow_branches
 
@@ -74,7 +74,17 @@ class PathsCore(Core):
 
     @property
     def bias_lsb(self) -> float:
+        """Where a port can put the output on ties, no guard bits help, and the summary says so."""
+        if self.can_tip_ties and self.spec.guard_bits is None:
+            return 0
         return max(sizing.bias_lsb(guard) for sizing, guard in self._sums)
+
+    @property
+    def can_tip_ties(self) -> bool:
+        """At a whole delay, a weight of 1/2 makes a tie of every other output. The least offset
+        from an earlier rounding then tips them all one way."""
+        is_steered = self.spec.weight_bits or (self.chain.side_ports and set(self.weights) != {ONE})
+        return bool(is_steered and self.budget.roundings)
 
     @property
     def cost(self) -> Cost:

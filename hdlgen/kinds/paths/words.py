@@ -82,10 +82,15 @@ class PathsWording(Wording):
         return self.mix.form is MixForm.WEIGHTS_FIRST and bool(self.core.chain.side_ports)
 
     def filter_facts(self) -> dict[str, str]:
-        if not (self.settles_late and (samples := self.core.datapath.oldest_tap)):
-            return {}
-        what = " or ".join(port.name for port in self.core.chain.side_ports)
-        return {"Settling": f"the output follows a new {what} within {counted(samples, 'sample')}"}
+        facts = {}
+        if self.settles_late and (samples := self.core.datapath.oldest_tap):
+            what = " or ".join(port.name for port in self.core.chain.side_ports)
+            facts["Settling"] = (
+                f"the output follows a new {what} within {counted(samples, 'sample')}"
+            )
+        if self.core.can_tip_ties:
+            facts["Mean error"] = "up to 1/4 LSB at a whole delay with a short weight, such as 1/2"
+        return facts
 
     @property
     def rows(self) -> list[PathRow]:

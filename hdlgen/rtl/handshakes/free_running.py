@@ -185,7 +185,7 @@ class FreeRunning(Handshake):
                     f"{name}_ram keeps its word": implies(is_in_ram, in_ram == word),
                     f"{name}_head keeps its word": implies(is_at_head, head == word),
                 },
-                reads_data=name in self._results,
+                reads_data=name != _LAST,
             )
         self._add_queue_invariants(monitor, ledger, is_beyond, is_in_ram, address)
         monitor.promise(

@@ -167,12 +167,9 @@ class Handshake(ABC):
                 f"stage {k} keeps time": implies(place[k], is_in_time),
             }
         monitor.add_invariants(by_stage)
-        monitor.add_invariants(
-            {
-                f"stage {k} keeps tuser": implies(place[k], user == ledger.user)
-                for k, user in zip(stages, self._users, strict=False)
-            }
-        )
+        for k, user in zip(stages, self._users, strict=False):  # Together they take far longer.
+            is_kept = implies(place[k], user == ledger.user)
+            monitor.add_invariants({f"stage {k} keeps tuser": is_kept})
         monitor.begin("The output")
         is_beyond = monitor.wire("followed_is_beyond", ledger.is_following & (place == 0))
         self._follow_to_the_sink(monitor, ledger, place[-1], is_beyond)

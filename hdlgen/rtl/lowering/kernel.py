@@ -238,6 +238,9 @@ class _Lowering:
             arithmetic.formats[arithmetic.graph.output],
         )
         if dropped := arithmetic.dropped_output_bits:
+            if format.width <= dropped:  # A faint path's output may never reach an LSB.
+                format = Format(dropped + 1, format.fraction_bits)
+                word = net.wire("out_widened", signed(format.width), word)
             format = Format(format.width - dropped + (dropped > 0), limits.fraction_bits)
             rounded = _rounded(word, dropped, mode)
             if splits_rounding and dropped > 0:

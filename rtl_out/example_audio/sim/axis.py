@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import First, RisingEdge, Timer
+from cocotb.triggers import Event, First, RisingEdge, Timer
 
 CLOCK_NS = 10
 _PATIENCE_CYCLES = 1000
@@ -85,11 +85,26 @@ class Capture:
     first_input_ns: int = 0
 
 
+class Feed:
+    """A processor may hold back a run's input beats until they have their settings."""
+
+    def __init__(self, beats: int, rng: random.Random) -> None:
+        self.lasts = [int(rng.random() < 0.1) for _ in range(beats)]
+        self.sent, self.released = 0, beats
+        self.has_moved = Event()
+
+    async def reaching(self, beats: int) -> None:
+        while self.sent < beats:
+            self.has_moved.clear()
+            await self.has_moved.wait()
+
+
 class StreamPorts(NamedTuple):
     data: Any
     valid: Any
     ready: Any
     last: Any
+    user: Any = None
 
 
 class Ports:
@@ -102,6 +117,7 @@ class Ports:
             for stream in ("input", "output")
         )
         self._side = {name: dut[name] for name in names["side"]}
+        self._users = [] if self._source.user is None else [self._source.user]
         self._reset = dut[names["reset"]]
         self._packing = Packing(
             vectors["width"], vectors["places"], vectors["out_places"], *vectors["zero_codes"]
@@ -131,60 +147,66 @@ class Ports:
         self._source.valid.value = 1
         for cycle in range(cycles + stalled_cycles):
             self._sink.ready.value = int(cycle < cycles)
-            for port in (self._source.data, *self._side.values()):
+            for port in (self._source.data, *self._users, *self._side.values()):
                 port.value = self._rng.getrandbits(len(port))
             await self._edge
 
     async def exchange(
-        self, stream: Mapping[str, Any], paces: Iterator[Pace], into: Capture
+        self, stream: Mapping[str, Any], feed: Feed, paces: Iterator[Pace], into: Capture
     ) -> None:
         """Sends the stream's input, and collects the beats that it yields."""
         source, sink, rng = self._source, self._sink, self._rng
         data_bits, result_bits, words = len(source.data), len(sink.data), len(self._packing.places)
         samples, yields = stream["input"], stream["yields"]
-        lasts = [int(rng.random() < 0.1) for _ in yields]
-        result_lasts = list(_result_lasts(lasts, yields))
-        drive = _Drivers(source.data, source.last, source.valid, sink.ready, *self._side.values())
+        users = [[rng.getrandbits(len(port)) for port in self._users] for _ in yields]
+        marks = list(_result_marks(feed.lasts, users, yields))
+        others = [*self._users, *self._side.values()]
+        drive = _Drivers(source.data, source.last, source.valid, sink.ready, *others)
         sent = owed = idle = 0
         offering = waiting = False
-        held: tuple[int, int] | None = None
+        held: list[int] | None = None
 
         for pace in paces:
             received = len(into.times_ns)
             if sent == len(yields) and received == owed:
                 break
             if not offering:
-                offering = pace.offer and sent < len(yields)
+                offering = pace.offer and sent < feed.released
                 word, last = rng.getrandbits(data_bits), rng.getrandbits(1)
                 if offering:
                     beat = samples[sent * words : (sent + 1) * words]
-                    word, last = self._packing.pack(beat, word, data_bits), lasts[sent]
-                side = [
-                    _side_by_side(stream["side"][name], sent, len(yields), len(port))
-                    if offering
-                    else rng.getrandbits(len(port))
-                    for name, port in self._side.items()
-                ]
+                    word, last = self._packing.pack(beat, word, data_bits), feed.lasts[sent]
+                    side = users[sent] + [
+                        _side_by_side(stream["side"][name], sent, len(yields), len(port))
+                        for name, port in self._side.items()
+                    ]
+                else:
+                    side = [rng.getrandbits(len(port)) for port in others]
             waiting = (waiting or pace.wait_for_valid) and held is None
             accepting = pace.accept and not waiting
             drive(word, last, offering, accepting, *side)
             await self._edge
 
-            ready, valid, result, result_last = self._outputs()
-            if held is not None and (not valid or held != (result, result_last)):
+            ready, valid, *output = self._outputs()
+            if held is not None and (not valid or held != output):
                 raise ProtocolError("the output changed or was withdrawn while it was stalled")
-            held = (result, result_last) if valid and not accepting else None
-            idle += 1
+            held = output if valid and not accepting else None
+            # The processor keeps its own time while the input waits for it.
+            idle = 0 if sent == feed.released < len(yields) else idle + 1
             if offering and ready:
                 if sent == 0:
                     into.first_input_ns = _now_ns()
                 sent, owed, offering, idle = sent + 1, owed + yields[sent], False, 0
+                feed.sent = sent
+                feed.has_moved.set()
             if valid and accepting:
                 if received == owed:
                     raise ProtocolError(_INVENTED)
-                if result_last != result_lasts[received]:
+                if output[1] != marks[received][0]:
                     raise ProtocolError(f"{sink.last._name} is not the tlast that went in")
-                into.samples += self._packing.unpack(result, result_bits)
+                if output[2:] != marks[received][1]:
+                    raise ProtocolError(f"{sink.user._name} is not the tuser that went in")
+                into.samples += self._packing.unpack(output[0], result_bits)
                 into.times_ns.append(_now_ns())
                 idle = 0
             if self._is_slow and not (ready or valid):
@@ -210,8 +232,9 @@ class Ports:
                 raise ProtocolError(_INVENTED)
 
     def _outputs(self) -> list[int]:
-        values = []
-        for port in (self._source.ready, self._sink.valid, self._sink.data, self._sink.last):
+        values, sink = [], self._sink
+        ports = [self._source.ready, sink.valid, sink.data, sink.last]
+        for port in [*ports, sink.user] if self._users else ports:
             bits = str(port.value)
             try:
                 values.append(int(bits, 2))
@@ -236,13 +259,16 @@ def _now_ns() -> int:
     return round(get_sim_time("ns"))
 
 
-def _result_lasts(lasts: Sequence[int], yields: Sequence[int]) -> Iterator[int]:
-    """A tlast goes with the last beat that its input yields. If that is none, it waits."""
+def _result_marks(
+    lasts: Sequence[int], users: Sequence[list[int]], yields: Sequence[int]
+) -> Iterator[tuple[int, list[int]]]:
+    """Each beat that an input yields has its tuser, and the last one its tlast. If it yields none,
+    the tlast waits."""
     waiting = 0
-    for last, count in zip(lasts, yields, strict=True):
+    for last, user, count in zip(lasts, users, yields, strict=True):
         waiting |= last
         if count:
-            yield from [0] * (count - 1) + [waiting]
+            yield from [(0, user)] * (count - 1) + [(waiting, user)]
             waiting = 0
 
 

@@ -13,10 +13,12 @@ from typing import Any
 
 import cocotb
 from cocotb.simtime import get_sim_time
+from cocotb.triggers import gather
 
 from axis import (
     CLOCK_NS,
     Capture,
+    Feed,
     Pace,
     Ports,
     ProtocolError,
@@ -32,6 +34,10 @@ STANDARD, AFTER_RESET, *EXTRAS = VECTORS["streams"]
 LATENCY_CYCLES = VECTORS["latency_cycles"]
 OUT_WORDS = len(VECTORS["out_places"])
 CYCLES_PER_BEAT = VECTORS["cycles_per_beat"]
+HAS_REGISTERS = VECTORS["registers"] is not None
+
+if HAS_REGISTERS:  # Other cores do without cocotbext-axi.
+    from processor import Processor
 
 
 class Run:
@@ -43,11 +49,42 @@ class Run:
         self.rng = random.Random(name)
         self.ports = Ports(dut, VECTORS, self.rng)
         self.capture = Capture()
+        self.processor = Processor(dut, VECTORS, self.rng) if HAS_REGISTERS else None
 
-    async def play(self, paces: Iterator[Pace]) -> None:
+    async def play(self, paces: Iterator[Pace], *, with_chatter: bool = False) -> None:
         await self.ports.reset()
-        await self.ports.exchange(self.stream, paces, self.capture)
+        feed, processor = Feed(len(self.stream["yields"]), self.rng), self.processor
+        exchange = self.ports.exchange(self.stream, feed, paces, self.capture)
+        if processor is None:
+            await exchange
+        else:
+            steering = processor.steering(self.stream["writes"], feed)
+
+            async def software() -> None:
+                await steering
+                if with_chatter:
+                    await processor.chatter(feed)
+
+            await gather(exchange, software())
         await self.ports.expect_nothing(LATENCY_CYCLES + 8)
+        if processor is not None:
+            await processor.check_counts(feed.sent, self.stream["saturated"])
+
+    def check_timing(self) -> None:
+        """Holds a run at full rate to the latency and the rate that the core states."""
+        times, slots = self.capture.times_ns, list(_result_slots(self.stream["yields"]))
+        start_ns = self.capture.first_input_ns
+        if not VECTORS["has_exact_timing"]:
+            _check_deadlines([time - start_ns for time in times], slots)
+            return
+        latency = (times[0] - start_ns) // CLOCK_NS - slots[0] * CYCLES_PER_BEAT
+        if latency != LATENCY_CYCLES:
+            raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
+        cycles = (times[-1] - times[0]) // CLOCK_NS
+        if cycles != (slots[-1] - slots[0]) * CYCLES_PER_BEAT:
+            raise ProtocolError(
+                f"{len(times)} beats took {cycles} clocks, not {CYCLES_PER_BEAT} each"
+            )
 
     def report(self, broken_rule: str | None) -> str | None:
         """Appends this run to the report file, and returns its first failure."""
@@ -79,6 +116,8 @@ async def checked(dut: Any, name: str, stream: Mapping[str, Any] = STANDARD) -> 
         yield run
     except ProtocolError as error:
         broken_rule = str(error)
+    if run.processor is not None:
+        run.processor.close()
     failure = run.report(broken_rule)
     assert failure is None, failure
 
@@ -105,18 +144,22 @@ def _check_deadlines(times_ns: Sequence[int], slots: Sequence[int]) -> None:
 async def at_full_rate(dut: Any) -> None:
     async with checked(dut, "full rate") as run:
         await run.play(full_rate())
-        times, slots = run.capture.times_ns, list(_result_slots(STANDARD["yields"]))
-        if not VECTORS["has_exact_timing"]:
-            _check_deadlines([time - run.capture.first_input_ns for time in times], slots)
-            return
-        latency = (times[0] - run.capture.first_input_ns) // CLOCK_NS - slots[0] * CYCLES_PER_BEAT
-        if latency != LATENCY_CYCLES:
-            raise ProtocolError(f"the latency is {latency} clocks, not {LATENCY_CYCLES}")
-        cycles = (times[-1] - times[0]) // CLOCK_NS
-        if cycles != (slots[-1] - slots[0]) * CYCLES_PER_BEAT:
-            raise ProtocolError(
-                f"{len(times)} beats took {cycles} clocks, not {CYCLES_PER_BEAT} each"
-            )
+        if not HAS_REGISTERS:  # Or else the input has waited for its settings.
+            run.check_timing()
+
+
+@cocotb.test(skip=not HAS_REGISTERS)
+async def with_bus_traffic(dut: Any) -> None:
+    """This stream keeps its first settings, so nothing but a fault can hold it up."""
+    async with checked(dut, "registers", AFTER_RESET) as run:
+        assert run.processor is not None
+        await run.ports.reset()
+        await run.processor.check_map()
+        await run.ports.reset()
+        await run.processor.check_reset_values()
+        await run.play(full_rate(), with_chatter=True)
+        run.check_timing()
+        await run.processor.check_late_commit(len(AFTER_RESET["yields"]))
 
 
 @cocotb.test()
