@@ -128,7 +128,6 @@ class Ledger:
                 "tuser keeps its place: an output has that of the input beat which completes it, "
                 "for as long as it is offered.",
                 implies(self.is_offered, sink.user == self.user),
-                reads_data=True,
             )
         return has_passed
 
