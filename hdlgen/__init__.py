@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hdlgen.commands.boards import BoardSummary, list_boards
     from hdlgen.commands.build import Build, build
     from hdlgen.commands.compare import Comparison, compare
+    from hdlgen.commands.design import Design, design
     from hdlgen.commands.doctor import Diagnosis, doctor
     from hdlgen.commands.filter import Filtering, filter
     from hdlgen.commands.generate import GeneratedCore, generate
@@ -21,8 +22,9 @@ if TYPE_CHECKING:
     from hdlgen.commands.simulate import Simulation, simulate
     from hdlgen.commands.stream import Streaming, stream
     from hdlgen.commands.synth import Synthesis, synth
-    from hdlgen.filters.design import Design, design
     from hdlgen.rtl.component import FractionalDelay
+
+__version__ = "0.1.0"
 
 __all__ = [
     "BoardSummary",
@@ -43,6 +45,7 @@ __all__ = [
     "Streaming",
     "Synthesis",
     "ToolError",
+    "__version__",
     "build",
     "compare",
     "design",
@@ -61,6 +64,7 @@ _HOMES = {
     "commands.boards": ("BoardSummary", "list_boards"),
     "commands.build": ("Build", "build"),
     "commands.compare": ("Comparison", "compare"),
+    "commands.design": ("Design", "design"),
     "commands.doctor": ("Diagnosis", "doctor"),
     "commands.filter": ("Filtering", "filter"),
     "commands.generate": ("GeneratedCore", "generate"),
@@ -69,7 +73,6 @@ _HOMES = {
     "commands.simulate": ("Simulation", "simulate"),
     "commands.stream": ("Streaming", "stream"),
     "commands.synth": ("Synthesis", "synth"),
-    "filters.design": ("Design", "design"),
     "rtl.component": ("FractionalDelay",),
 }
 

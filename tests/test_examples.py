@@ -1,5 +1,9 @@
+from pathlib import Path
+
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 
 from docs.examples import adc_skew, timing_loop, wideband_beam
 
@@ -40,3 +44,14 @@ def test_the_skew_spurs_fall_below_the_budget_at_044_of_the_sample_rate(tmp_path
     assert after < -66
     adc_skew.plot(spectra, tmp_path / "spur.png")
     assert (tmp_path / "spur.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_notebook_shows_tables_and_plots_and_ends_in_a_simulated_core(tmp_path):
+    notebook = nbformat.read(Path(adc_skew.__file__).with_name("wordlength_study.ipynb"), 4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}, timeout=600).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert {output.output_type for output in outputs} == {"execute_result"}
+    shown = [kind for output in outputs for kind in output.data]
+    assert (shown.count("text/html"), shown.count("image/png")) == (3, 5)
+    assert "the measured delay is 2.30" in outputs[-1].data["text/plain"]

@@ -25,7 +25,8 @@ def imported_layers(source, package):
         elif isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), package)
             modules += [f"{base}.{alias.name}" for alias in node.names]
-    return {module.split(".")[1] for module in modules if module.startswith("hdlgen.")}
+    names = {module.split(".")[1] for module in modules if module.startswith("hdlgen.")}
+    return names - {"__version__"}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Where poles can lie: as the delay moves, and on the grid of a section's short coefficients."""
 
 import itertools
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -18,13 +19,14 @@ _MINIMAX_LOCUS_POINTS = 40  # Each is a design by iteration.
 COEFFICIENT_REACH = 8
 
 
-def root_locus(like: Sweep) -> tuple[Floats, Complexes]:
-    """Returns delays from the stability threshold up, and the poles at each, or an FIR's zeros."""
+def root_locus(sweeps: Sequence[Sweep]) -> tuple[Floats, Complexes]:
+    """Returns delays from the stability threshold to beyond those of the sweeps, and the poles at
+    each, or an FIR's zeros."""
+    like = sweeps[len(sweeps) // 2]
     family, transfer = prototype(like.spec), like.design.transfer
+    longest = float(max(sweep.design.filter_delay for sweep in sweeps))
     start = max(family.stable_above, 0) if transfer.is_fir else family.stable_above
-    stop = max(start + 4, 1.25 * float(like.design.filter_delay))
-    if transfer.is_fir:
-        stop = transfer.order
+    stop = max(transfer.order if transfer.is_fir else start + 4, 1.25 * longest)
     points = _MINIMAX_LOCUS_POINTS if family.band else _LOCUS_POINTS
     delays: list[float] = []
     roots: list[complex] = []

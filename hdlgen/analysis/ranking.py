@@ -77,8 +77,11 @@ def is_enough(sweep: Sweep, coef_bits: int) -> bool:
         return False
     if spec.delay_budget_samples is not None:
         return figures.delay_error <= spec.delay_budget_samples
-    negligible = max(NEGLIGIBLE_SHARE * own.delay_samples, _NEGLIGIBLE_SAMPLES)
-    return figures.quantization_error <= negligible
+    return figures.quantization_error <= negligible_error(sweep)
+
+
+def negligible_error(sweep: Sweep) -> float:
+    return max(NEGLIGIBLE_SHARE * sweep.approximation.delay_samples, _NEGLIGIBLE_SAMPLES)
 
 
 def ranked(contenders: Sequence[Contender]) -> list[Contender]:

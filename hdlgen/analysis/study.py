@@ -1,7 +1,7 @@
 """Every structure of one or more families, swept over delays and wordlengths, and ranked."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -9,14 +9,14 @@ from typing import Any
 from hdlgen.analysis.ranking import Contender, ranked
 from hdlgen.analysis.sweep import Sweep, run_time_sweeps, sweep
 from hdlgen.errors import RequestError
-from hdlgen.filters.design import Design, band_of, buildable_design
+from hdlgen.filters.design import FixedDesign, band_of, buildable_design
 from hdlgen.filters.families import SHAPE_KEYS, families, family_keys, family_of, prototype
 from hdlgen.filters.variable_designs import variable_designs
 from hdlgen.planning.run_time import forms
 from hdlgen.spec import Spec
 from hdlgen.spec.limits import MAX_SWEPT_POINTS
 from hdlgen.spec.quantities import Band, format_exact
-from hdlgen.structures.catalog import named_structure, structure_names
+from hdlgen.structures.catalog import known_name, named_structure, structure_names
 
 _DEFAULT_MULTIPLIERS = 3
 
@@ -32,9 +32,22 @@ class Study:
     """The notes that say what was left out, and why."""
 
     @property
+    def spec(self) -> Spec:
+        """This is that of one sweep. They all have the same budgets and the same sample rate."""
+        return self.contenders[0].sweeps[0].spec
+
+    @property
+    def sample_rate_hz(self) -> Fraction | None:
+        return self.spec.sample_rate_hz
+
+    @property
+    def band_in_words(self) -> str:
+        return self.band.in_hertz(rate) if (rate := self.sample_rate_hz) else str(self.band)
+
+    @property
     def is_by_response(self) -> bool:
         """If so, the study judges the response error, in place of the delay error."""
-        return self.contenders[0].sweeps[0].spec.max_error is not None
+        return self.spec.max_error is not None
 
 
 def study(
@@ -42,8 +55,10 @@ def study(
     methods: Sequence[str],
     delays: Sequence[Fraction],
     coef_bits: Sequence[int],
+    sections: Sequence[str],
     progress: Callable[[int, int], None],
 ) -> Study:
+    """With no `sections`, it takes every structure that can build each filter."""
     if len(delays) * len(coef_bits) > MAX_SWEPT_POINTS:
         raise RequestError(
             f"{len(delays)} delays at {len(coef_bits)} wordlengths are too many; "
@@ -57,12 +72,21 @@ def study(
             "or --max-delay"
         )
     if spec.kind.has_range:
-        return _run_time_study(spec, methods, coef_bits, progress)
+        return _run_time_study(spec, methods, coef_bits, sections, progress)
     designs, notes = _designs(_family_specs(spec, methods, delays), delays)
     # One band for all, in which each is usable.
     bands = [band_of(*pair) for pair in designs]
     band = Band(max(low for low, _ in bands), min(high for _, high in bands))
-    jobs = [(*pair, name) for pair in designs for name in structure_names(pair[1].transfer)]
+    sections = [",".join(map(known_name, each.split(","))) for each in sections]
+    offers = [structure_names(design.transfer) for _, design in designs]
+    cascades = [name for name in sections if "," in name]
+    _require_offered({*sections} - {*cascades}, [name for own in offers for name in own])
+    jobs = [
+        (*pair, name)
+        for pair, own in zip(designs, offers, strict=True)
+        for name in sections or own
+        if name in (*own, *cascades)
+    ]
 
     sweeps: dict[str, list[Sweep]] = {}
     for done, (one, design, name) in enumerate(jobs):
@@ -75,16 +99,27 @@ def study(
         else:
             swept = sweep(replace(one, section=name), design, structure, band, coef_bits)
             sweeps.setdefault(label, []).append(swept)
+    if not sweeps:
+        raise RequestError(f"every structure was {notes[-1]}")
     contenders = ranked([Contender(label, group) for label, group in sweeps.items()])
     return Study(
         band, sorted({one.delay_samples for one, _ in designs}), coef_bits, contenders, notes
     )
 
 
+def _require_offered(wanted: Collection[str], offered: Sequence[str]) -> None:
+    if missing := sorted({*wanted} - {*offered}):
+        raise RequestError(
+            f"--section {missing[0]} does not build this filter; compare some of "
+            f"{', '.join(dict.fromkeys(offered))}"
+        )
+
+
 def _run_time_study(
     spec: Spec,
     methods: Sequence[str],
     coef_bits: Sequence[int],
+    sections: Sequence[str],
     progress: Callable[[int, int], None],
 ) -> Study:
     specs = _family_specs(spec, methods, [spec.delay_samples])
@@ -98,6 +133,10 @@ def _run_time_study(
             sweeps = run_time_sweeps(one, design, form, band, coef_bits)
             name = (f"{one.method}/" if len(methods) > 1 else "") + sweeps[0].structure[0].name
             contenders.append(Contender(name, sweeps, one))
+    if wanted := {name.lower() for name in sections}:
+        names = [contender.sweeps[0].structure[0].name.lower() for contender in contenders]
+        _require_offered(wanted, names)
+        contenders = [each for each, name in zip(contenders, names, strict=True) if name in wanted]
     delays = sorted({sweep.design.delay for contender in contenders for sweep in contender.sweeps})
     return Study(band, delays, coef_bits, ranked(contenders), notes=[])
 
@@ -138,7 +177,7 @@ def _at_one_order(spec: Spec, delays: Sequence[Fraction]) -> Spec:
 
 def _designs(
     specs: Sequence[Spec], delays: Sequence[Fraction]
-) -> tuple[list[tuple[Spec, Design]], list[str]]:
+) -> tuple[list[tuple[Spec, FixedDesign]], list[str]]:
     designs, refusals = [], []
     for spec in specs:
         for delay in delays:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hdlgen.analysis.sensitivity import Sensitivities, sensitivities
-from hdlgen.filters.design import Design, deviation_of
+from hdlgen.filters.design import FixedDesign, deviation_of
 from hdlgen.filters.deviation import Deviation, deviation
 from hdlgen.filters.frequency import delay_error, grid
 from hdlgen.filters.transfer import Transfer
@@ -66,7 +66,7 @@ class Wordlength:
 @dataclass(frozen=True)
 class Sweep:
     spec: Spec
-    design: Design
+    design: FixedDesign
     structure: Structure
     band: Band
     approximation: Deviation
@@ -81,7 +81,7 @@ class Sweep:
 
 
 def sweep(
-    spec: Spec, design: Design, structure: Structure, band: Band, coef_bits: Sequence[int]
+    spec: Spec, design: FixedDesign, structure: Structure, band: Band, coef_bits: Sequence[int]
 ) -> Sweep:
     graph = graph_of(structure)
     realisations = (
@@ -114,7 +114,7 @@ def run_time_sweeps(
 
 def _swept(
     spec: Spec,
-    design: Design,
+    design: FixedDesign,
     structure: Structure,
     band: Band,
     built: Mapping[int, tuple[Transfer, Sized] | None],
@@ -134,7 +134,7 @@ def _swept(
     )
 
 
-def _wordlength(design: Design, transfer: Transfer, sized: Sized, band: Band) -> Wordlength:
+def _wordlength(design: FixedDesign, transfer: Transfer, sized: Sized, band: Band) -> Wordlength:
     realisation, cost = sized.realisation, sized.cost
     delay = float(design.filter_delay)
     total = deviation(transfer, delay, band)

@@ -12,7 +12,6 @@ from hdlgen.cli.parser import spec_options
 from hdlgen.commands.compare import compare
 from hdlgen.report import verdict
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import format_exact
 from hdlgen.spec.ranges import bit_range, delay_range
 
 _COLUMNS = 100
@@ -25,6 +24,7 @@ def run(arguments: Namespace) -> int:
         result = compare(
             Spec(**options),
             **sweeps,
+            sections=arguments.sections,
             report=arguments.report,
             csv=arguments.csv,
             plots=arguments.plots,
@@ -57,14 +57,11 @@ def _take_sweeps(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _print(study: Study, written: list[str]) -> None:
-    titles = dict.fromkeys(contender.sweeps[0].design.title for contender in study.contenders)
-    first, last = map(format_exact, (study.delays[0], study.delays[-1]))
-    delays = f"a delay of {first}" if first == last else f"the worst delay from {first} to {last}"
-    _paragraph(f"{'; '.join(titles)}, at {delays}, from {study.band}", "bold")
+    _paragraph(verdict.heading(study), "bold")
     say()
     _print_errors(study)
     say()
-    _paragraph(f"Ranked. Bits: the fewest at which {verdict.criterion(study)}.")
+    _paragraph(f"Ranked. {verdict.criterion(study)}")
     print_table(*verdict.ranking_table(study))
     say()
     if note := verdict.limit_cycle_note(study):
@@ -95,13 +92,13 @@ def _print_errors(study: Study) -> None:
         return _short(contender.approximation_error)
 
     names = [contender.name for contender in study.contenders]
-    table_count = math.ceil(sum(2 + max(6, len(name)) for name in names) / (_COLUMNS - 10))
+    table_count = math.ceil(sum(2 + max(6, len(name)) for name in names) / (_COLUMNS - 15))
     per_table = math.ceil(len(names) / table_count)
     for start in range(0, len(names), per_table):
         contenders = study.contenders[start : start + per_table]
         rows = [[str(bits), *(cell(c, bits) for c in contenders)] for bits in study.coef_bits]
         rows.append(["exact", *map(exact, contenders)])
-        print_table(["Bits", *(contender.name for contender in contenders)], rows)
+        print_table(["Coef. bits", *(contender.name for contender in contenders)], rows)
 
 
 def _short(error: float) -> str:

@@ -8,6 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hdlgen import __version__
 from hdlgen.cli.fpga_parser import add_fpga_commands
 from hdlgen.cli.option_groups import OPTION_GROUPS
 from hdlgen.cli.recording_parser import add_recording_options
@@ -58,21 +59,18 @@ class _Parser(argparse.ArgumentParser):
         raise RequestError(f"{message}; see {self.prog} --help")
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"hdlgen {version('hdlgen-fracdelay')}")
-        parser.exit()
-
-
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="hdlgen",
         description="Fixed-point fractional-delay cores for FPGAs, with a proven error bound.",
         epilog="example:\n  hdlgen generate --delay 2.3 --name fd\n  hdlgen simulate rtl_out/fd",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version",
+        action="version",
+        version=f"hdlgen {__version__}",
+        help="show the version and exit",
+    )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -83,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     design = command("design", "print the exact filter for a delay", "--delay 3.5 --order 3")
     _add_spec_options(design, "design")
+    _add_plot_options(design)
 
     generate = command(
         "generate", "write a core's folder", "--delay 30.3 --band 0.4 --max-error -60dB --name fd"
@@ -123,16 +122,23 @@ def build_parser() -> argparse.ArgumentParser:
         "compare", "rank structures by wordlength", "--delay 2.3 --band 0.2 --report report.html"
     )
     _add_spec_options(compare, "compare", _COMPARE_HELP)
+    compare.add_argument(
+        "--section", dest="sections", metavar="NAMES", help="compare only these: MH2B,ST2A,lattice"
+    )
     compare.add_argument("--report", type=Path, metavar="FILE.html", help="write a report")
     compare.add_argument("--csv", type=Path, metavar="FILE", help="write the sweep as a table")
-    compare.add_argument("--plots", type=Path, metavar="FOLDER", help="save each plot here")
-    compare.add_argument(
-        "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
-    )
+    _add_plot_options(compare)
 
     add_fpga_commands(command)
     command("doctor", "find the outside tools, and say how to get the missing ones", "")
     return parser
+
+
+def _add_plot_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plots", type=Path, metavar="FOLDER", help="save each plot here")
+    parser.add_argument(
+        "--plot-format", default="svg", metavar="FORMAT", help="svg (default) or png"
+    )
 
 
 def _add_spec_options(

@@ -1,9 +1,9 @@
 """`generate` writes a core's folder."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hdlgen.commands.self_check import require_right_circuit
 from hdlgen.errors import RequestError, os_errors_explained
@@ -14,9 +14,11 @@ from hdlgen.manifest.proof_files import proof_files
 from hdlgen.manifest.replacing import replace_core, unfinished_digests
 from hdlgen.manifest.stored import digest, file_digests, interpret
 from hdlgen.progress import Progress, no_progress
-from hdlgen.report import software
+from hdlgen.report import notebook, software
 from hdlgen.report.datasheet import SIGNATURE, datasheet, fusesoc_core, source_header
+from hdlgen.report.panels import Panels
 from hdlgen.report.response_svg import response_svg
+from hdlgen.report.summary import summary
 from hdlgen.report.words import words_of
 from hdlgen.resources import BENCH
 from hdlgen.rtl.core_pipeline import CorePipeline
@@ -26,11 +28,16 @@ from hdlgen.spec import Spec
 from hdlgen.spec.choices import Language
 from hdlgen.spec.files import read_options, stored_options, to_toml
 
+if TYPE_CHECKING:  # Matplotlib takes half a second to load.
+    from matplotlib.figure import Figure
+
 _SPEC_FILE = "spec.toml"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GeneratedCore:
+    """It stands for its folder wherever a path is asked for, as by `simulate` and `load`."""
+
     name: str
     folder: Path
     verilog: Path
@@ -43,6 +50,25 @@ class GeneratedCore:
     """The core's own warnings come first, and then how it differs from one that it replaced."""
     manifest: Mapping[str, Any]
     """This is the content of `core.json`."""
+    _summary: Mapping[str, str] = field(compare=False)
+    _plot: Panels = field(compare=False)
+
+    def plot(self) -> "Figure":
+        """Plots the response, as the datasheet does."""
+        from hdlgen.report.filter_plots import panels_figure
+
+        return panels_figure(self._plot)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        figures = f"within {self.error_bound_lsb:g} LSB, latency {self.latency_cycles} clocks"
+        return notebook.brief("GeneratedCore", f"{self.name}, {figures}, in {self.folder}")
+
+    def _repr_html_(self) -> str:
+        warnings = [f"Warning: {warning}." for warning in self.warnings]
+        return notebook.tables(self._plot.title, self._summary, notes=warnings)
 
 
 def generate(spec: Spec, *, force: bool = False, progress: Progress = no_progress) -> GeneratedCore:
@@ -62,7 +88,8 @@ def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> Ge
     folder = Path(core.spec.out) / core.name
     progress("Pipelining")
     manifest = describe(pipeline)
-    files = _files(pipeline, manifest, progress)
+    plot = words_of(core).plot()
+    files = _files(pipeline, manifest, plot, progress)
     manifest["cost"] |= describe_usage(pipeline.usage)
     manifest["files"] = {name: digest(content) for name, content in files.items()}
     files[FILE_NAME] = json_text.dumps(manifest).encode()
@@ -86,10 +113,14 @@ def write_core(pipeline: CorePipeline, *, force: bool, progress: Progress) -> Ge
         rounding_bound_lsb=manifest["rounding_bound_lsb"],
         warnings=[*pipeline.warnings, *changes],
         manifest=manifest,
+        _summary=summary(pipeline),
+        _plot=plot,
     )
 
 
-def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[str, bytes]:
+def _files(
+    pipeline: CorePipeline, manifest: Json, plot: Panels, progress: Progress
+) -> dict[str, bytes]:
     core = pipeline.core
     progress("Building the circuit")
     stored, export = interpret(manifest), pipeline.export
@@ -113,7 +144,7 @@ def _files(pipeline: CorePipeline, manifest: Json, progress: Progress) -> dict[s
     progress("Running the model for the bench")
     texts["sim/vectors.json"] = vectors_text(bench_vectors(stored, brief=True))
     if core.structure:
-        texts["response.svg"] = response_svg(words_of(core).panels(), core.band)
+        texts["response.svg"] = response_svg(plot)
     texts |= {f"sim/{path.name}": path.read_text("utf-8") for path in sorted(BENCH.glob("*.py"))}
     return {name: text.encode() for name, text in texts.items()}
 

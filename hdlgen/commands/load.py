@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from fxpmath.objects import Fxp
@@ -21,11 +21,15 @@ from hdlgen.fixed.sequencer import Controls
 from hdlgen.flows.native.model import fastest_model
 from hdlgen.manifest import stored
 from hdlgen.progress import no_progress
+from hdlgen.report import notebook
 from hdlgen.signals.beats import BeatCodes
 from hdlgen.signals.in_memory import HeldSamples, as_fxp, port_codes
 from hdlgen.signals.of_kind import signals_of
 from hdlgen.signals.side_values import given_ports
 from hdlgen.signals.tail import Tail
+
+if TYPE_CHECKING:  # Matplotlib takes half a second to load.
+    from matplotlib.figure import Figure
 
 
 class Coefficients(NamedTuple):
@@ -127,9 +131,12 @@ class CoreModel:
 
 @dataclass(frozen=True)
 class LoadedCore:
+    """It stands for its folder wherever a path is asked for."""
+
     name: str
     error_bound_lsb: float
     _core: stored.StoredCore = field(repr=False)
+    _folder: Path = field(repr=False, compare=False)
 
     def model(self) -> CoreModel:
         """Gives a new model, as after a reset."""
@@ -143,13 +150,31 @@ class LoadedCore:
         transfer, bulk_delay = signals_of(self._core).coefficients(delay)
         return Coefficients(_exactly(transfer.b), _exactly(transfer.a), bulk_delay)
 
+    def plot(self) -> "Figure":
+        """Plots the gain and the group delay of the filter that `coefficients` gives."""
+        from hdlgen.report.filter_plots import filter_figure
+
+        core, title = self._core, f"The quantized filter of {self.name}"
+        filter = signals_of(core).coefficients(None)
+        return filter_figure(title, *filter, core.band, core.sample_rate_hz)
+
+    def __fspath__(self) -> str:
+        return str(self._folder)
+
+    def _repr_html_(self) -> str:
+        core, facts = self._core, {"Folder": str(self._folder), "Band": str(self._core.band)}
+        if core.response_error_db is not None:
+            facts["Response error"] = f"{core.response_error_db:.2f} dB"
+        facts["Error bound"] = f"{self.error_bound_lsb:g} LSB"
+        return notebook.tables(self.name, facts | {"Latency": f"{core.latency_cycles} clocks"})
+
 
 def load(core: str | PathLike[str]) -> LoadedCore:
     """Reads the core in the folder `core`, from any release."""
     found = stored.load(Path(core))
     for warning in found.warnings:
         warnings.warn(warning, RuntimeWarning, stacklevel=2)
-    return LoadedCore(found.name, found.error_bound_lsb, found)
+    return LoadedCore(found.name, found.error_bound_lsb, found, Path(core))
 
 
 def _exactly(values: Polynomial) -> Fxp:

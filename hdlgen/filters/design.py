@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from hdlgen.arrays import Floats
+from hdlgen.arrays import Complexes, Floats
 from hdlgen.errors import RequestError
 from hdlgen.filters import frequency
 from hdlgen.filters.deviation import Deviation, deviation
@@ -31,7 +32,7 @@ _RIPPLE_GAIN_DB = 0.5
 
 
 @dataclass(frozen=True)
-class Design:
+class FixedDesign:
     """This is the exact filter for a delay: z^-bulk_delay b(z^-1) / a(z^-1)."""
 
     delay: Fraction
@@ -91,6 +92,13 @@ class Design:
             f"at {where:g} cycles/sample"
         ]
 
+    def response(self, frequencies: ArrayLike) -> Complexes:
+        """Gives the complex response of the line and the filter, at frequencies in cycles per
+        sample. The result has their shape."""
+        given = np.asarray(frequencies, float)
+        of_filter = frequency.log_response(self.transfer, given.ravel()).reshape(given.shape)
+        return np.exp(of_filter - 2j * np.pi * (given * self.bulk_delay % 1))
+
     def apply(self, samples: ArrayLike) -> Floats:
         """Filters a whole signal in floating point, taking it to be zero outside its ends.
 
@@ -99,14 +107,14 @@ class Design:
         return apply_two_sided(self.transfer, self.bulk_delay, samples)
 
 
-def usable_delay_error(design: Design) -> float:
+def usable_delay_error(design: FixedDesign) -> float:
     return min(_USABLE_DELAY_ERROR, abs(float(design.delay)) / 10) or _USABLE_DELAY_ERROR
 
 
-def design(spec: Spec) -> Design:
+def design(spec: Spec) -> FixedDesign:
     """Gives the exact design, stable or not. With `relative`, its delay includes the offset."""
     delay, family = spec.kind.only_delay(spec), prototype(spec)
-    whole = Design(
+    whole = FixedDesign(
         max(delay, Fraction(0)), max(int(delay), 0), IDENTITY, center=spec.center_frequency
     )
     is_whole = delay.denominator == 1 and (delay >= 0 or spec.relative)
@@ -122,11 +130,11 @@ def design(spec: Spec) -> Design:
     )
 
 
-def split_design(spec: Spec, family: Prototype, delay: Fraction, bulk_delay: int) -> Design:
+def split_design(spec: Spec, family: Prototype, delay: Fraction, bulk_delay: int) -> FixedDesign:
     """Gives the design with that many whole samples of the delay in the line."""
     center, band = spec.center_frequency or center_of(family.band), family.band
     transfer = family.transfer(delay - bulk_delay)
-    return Design(delay, bulk_delay, transfer, family.title, center, family.stable_above, band)
+    return FixedDesign(delay, bulk_delay, transfer, family.title, center, family.stable_above, band)
 
 
 def center_of(band: Band | None) -> Fraction:
@@ -139,7 +147,7 @@ def _is_pure_delay(transfer: Transfer, samples: int) -> bool:
     return samples >= 0 and not any((transfer - shifted).b)
 
 
-def why_unstable(spec: Spec, design: Design) -> str:
+def why_unstable(spec: Spec, design: FixedDesign) -> str:
     family = prototype(spec)
     needs = f"a delay above {family.stable_above:.5g}"
     if family.stable_below < math.inf or design.filter_delay > family.stable_above:
@@ -166,7 +174,7 @@ def _is_stable(spec: Spec) -> bool:
         return False
 
 
-def buildable_design(spec: Spec) -> Design:
+def buildable_design(spec: Spec) -> FixedDesign:
     """Raises `RequestError` for a design that hardware cannot follow."""
     result = design(spec)
     if not result.stable:
@@ -183,14 +191,14 @@ def buildable_design(spec: Spec) -> Design:
     return result
 
 
-def delay_offset(spec: Spec, design: Design) -> int:
+def delay_offset(spec: Spec, design: FixedDesign) -> int:
     """Gives the whole samples that `relative` has added."""
     return int(design.delay - spec.delay_samples)
 
 
-def deviation_of(design: Design, band: Band) -> Deviation:
+def deviation_of(design: FixedDesign, band: Band) -> Deviation:
     return deviation(design.transfer, float(design.filter_delay), band)
 
 
-def band_of(spec: Spec, design: Design) -> Band:
+def band_of(spec: Spec, design: FixedDesign) -> Band:
     return spec.band_of_interest or design.usable_band

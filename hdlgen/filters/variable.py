@@ -11,7 +11,7 @@ import numpy as np
 
 from hdlgen.arrays import Complexes, Floats, Words
 from hdlgen.filters.chebyshev import farrow_errors
-from hdlgen.filters.design import Design, center_of
+from hdlgen.filters.design import FixedDesign, center_of
 from hdlgen.filters.deviation import Deviation, WorstCase, worst_of_many
 from hdlgen.filters.transfer import AnyTransfer, TabulatedTransfer, Transfer
 from hdlgen.spec import Spec
@@ -126,10 +126,10 @@ class VariableDesign(ABC):
     def delay(self, index: int) -> Fraction:
         return self.whole(index) + self.filter_delay(self.fraction(index))
 
-    def at(self, index: int) -> Design:
+    def at(self, index: int) -> FixedDesign:
         delay, whole = self.delay(index), self.whole(index)
         transfer = self.transfer_at(self.fraction(index))
-        return Design(delay, whole, transfer, self.title, center_of(self.band), band=self.band)
+        return FixedDesign(delay, whole, transfer, self.title, center_of(self.band), band=self.band)
 
     def weights_at(self, fractions: Words) -> Floats:
         """Each fraction has a row: the weights of the taps, and then of the past outputs."""

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hdlgen.filters.design import Design, delay_offset
+from hdlgen.filters.design import FixedDesign, delay_offset
 from hdlgen.filters.deviation import WorstCase, worst_case
 from hdlgen.filters.impulse import ImpulseResponse, impulse_response, l1_norm
 from hdlgen.filters.polynomials import roots_within
@@ -43,7 +43,7 @@ def unchanged(graph: Graph) -> Graph:
 class Snapshot(NamedTuple):
     """This is a core at one delay."""
 
-    design: Design
+    design: FixedDesign
     quantized: Transfer
 
 
@@ -162,7 +162,7 @@ class Realisation(ABC, Generic[_Design]):
         return impulse_response(self.transfer, 1e-6 / self.full_scale)
 
 
-class ConstantRealisation(Realisation[Design]):
+class ConstantRealisation(Realisation[FixedDesign]):
     """With constant coefficients, every bound is an L1 norm."""
 
     def datapath(self, precision: Precision) -> Datapath:

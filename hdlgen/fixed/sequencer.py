@@ -14,7 +14,7 @@ import numpy as np
 from msgspec import Meta
 
 from hdlgen.arrays import Words
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.transfer import AnyTransfer
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.spec import Spec
@@ -105,7 +105,7 @@ class Sequencer(ABC):
         the design's `facts`. Every kind with several delays needs this."""
         raise ValueError(f"{type(self).__name__} has no stored_design to read variable_design")
 
-    def stored_whole_design(self, example: Design, record: Mapping[str, Any]) -> Design:
+    def stored_whole_design(self, example: FixedDesign, record: Mapping[str, Any]) -> FixedDesign:
         """Does the same for a core with one delay. As a rule, its example is its whole design."""
         if not self.is_constant:
             raise ValueError("variable_design is missing")

@@ -8,7 +8,7 @@ from typing import Any
 from hdlgen.arrays import Floats
 from hdlgen.bisection import first_enough
 from hdlgen.errors import RequestError
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.fixed.bias import BIAS_TARGETS_LSB
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.cost import Cost, cost_of
@@ -75,7 +75,7 @@ class Sized:
 
 def size(
     spec: Spec,
-    design: Design,
+    design: FixedDesign,
     graph: Graph,
     passes: Passes = unchanged,
     *,

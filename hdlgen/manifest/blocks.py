@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.chain import DatapathChain
 from hdlgen.fixed.datapath import Datapath
@@ -17,7 +17,7 @@ from hdlgen.spec import limits
 
 
 class StoredBlock(NamedTuple):
-    design: Design | VariableDesign
+    design: FixedDesign | VariableDesign
     datapath: Datapath
     hardware: HardwarePlan | None
 

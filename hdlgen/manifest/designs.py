@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.polynomials import Polynomial, roots_within
 from hdlgen.filters.transfer import AnyTransfer, Transfer, TwoRateTransfer, VariableTransfer
 from hdlgen.filters.variable import VariableDesign
@@ -18,9 +18,9 @@ from hdlgen.spec.limits import HIGHEST_FREQUENCY, MAX_UNSPLIT_DELAY
 from hdlgen.spec.quantities import Band
 
 
-def describe_design(design: Design | VariableDesign) -> Json:
+def describe_design(design: FixedDesign | VariableDesign) -> Json:
     """A design for one delay needs no keys of its own, since it is the core's example."""
-    if isinstance(design, Design):
+    if isinstance(design, FixedDesign):
         return {}
     record: Json = {"band": design.band and list(design.band), "lower_rate": design.lower_rate}
     if isinstance(transfer := design.transfer, VariableTransfer):
@@ -48,11 +48,11 @@ def _exact(texts: list[str]) -> Polynomial:
     return tuple(map(Fraction, texts))
 
 
-def stored_example(record: schema.CoreRecord) -> Design:
+def stored_example(record: schema.CoreRecord) -> FixedDesign:
     transfer = Transfer(_exact(record.ideal.b_exact), _exact(record.ideal.a_exact))
     require(transfer.a[0] == 1, "a_exact does not start with 1")
     require(roots_within(transfer.a, SETTLING_POLE_RADIUS), "a_exact is not stable")
-    design = Design(
+    design = FixedDesign(
         Fraction(record.delay), record.ideal.bulk_delay, transfer, center=Fraction(record.center)
     )
     require(0 <= design.center < HIGHEST_FREQUENCY, "center is out of range")
@@ -61,8 +61,8 @@ def stored_example(record: schema.CoreRecord) -> Design:
 
 
 def stored_design(
-    fields: Json, record: schema.CoreRecord, stored: Datapath, example: Design
-) -> Design | VariableDesign:
+    fields: Json, record: schema.CoreRecord, stored: Datapath, example: FixedDesign
+) -> FixedDesign | VariableDesign:
     sequencer, variable = stored.sequencer, record.variable_design
     if variable is None:
         whole = sequencer.stored_whole_design(example, fields)

@@ -14,7 +14,7 @@ import msgspec
 from hdlgen.beat import Interface
 from hdlgen.chips import GENERIC
 from hdlgen.errors import RequestError, os_errors_explained
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.polynomials import roots_within
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.fixed.chain import DatapathChain
@@ -41,9 +41,9 @@ class StoredCore:
     and the hardware are those of its main block."""
 
     name: str
-    design: Design | VariableDesign
+    design: FixedDesign | VariableDesign
     """The error bound is against this design."""
-    example: Design
+    example: FixedDesign
     """This is that design at its delay, or at one of them."""
     datapath: Datapath
     hardware: HardwarePlan | None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from hdlgen.filters.design import Design, buildable_design
+from hdlgen.filters.design import FixedDesign, buildable_design
 from hdlgen.filters.deviation import Deviation, WorstCase, in_decibels
 from hdlgen.filters.flatness import Flatness, flatness
 from hdlgen.filters.variable import VariableDesign
@@ -87,7 +87,7 @@ class Core:
         return self.finalists[0].method if self.finalists else self.spec.method
 
     @property
-    def design(self) -> Design | VariableDesign:
+    def design(self) -> FixedDesign | VariableDesign:
         """The error bound is against this. After a search, it is the quantized filter."""
         return self.sized.realisation.design
 

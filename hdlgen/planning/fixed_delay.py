@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from hdlgen.errors import RequestError
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.deviation import deviation
 from hdlgen.fixed.realisation import ConstantRealisation, Passes
 from hdlgen.fixed.sizing import Sized, size, with_guard_bits, within_contract
@@ -36,7 +36,7 @@ class _LoopTooTight(Exception):
     """The loop has fewer delays than its adders need."""
 
 
-def plan_fixed(spec: Spec, design: Design, progress: Progress) -> tuple[Structure, Sized]:
+def plan_fixed(spec: Spec, design: FixedDesign, progress: Progress) -> tuple[Structure, Sized]:
     options = HardwareOptions.of(spec)
     if looks_ahead(spec, options, design):
         return _with_look_ahead(
@@ -67,7 +67,7 @@ def _cascades(exact: Sized) -> bool:
     return exact.realisation.is_accumulated and can_cascade(exact.datapath, dsp)
 
 
-def _rivals(design: Design) -> list[Structure]:
+def _rivals(design: FixedDesign) -> list[Structure]:
     """Gives those with the fewest adders, which count for more once multipliers are adders too."""
     names = set(structure_names(design.transfer))
     return [
@@ -116,19 +116,21 @@ def as_built(found: Candidate, options: HardwareOptions, progress: Progress) -> 
     return replace(found, structure=structure, sized=sized)
 
 
-def _transposes(spec: Spec, options: HardwareOptions, structure: Structure, design: Design) -> bool:
+def _transposes(
+    spec: Spec, options: HardwareOptions, structure: Structure, design: FixedDesign
+) -> bool:
     is_direct = design.transfer.is_allpass and any(design.a[1:]) and name_of(structure) == "direct"
     return options.packs_registers and is_direct and spec.leaves_section_open
 
 
-def looks_ahead(spec: Spec, options: HardwareOptions, design: Design) -> bool:
+def looks_ahead(spec: Spec, options: HardwareOptions, design: FixedDesign) -> bool:
     return options.goal is Optimize.SPEED and spec.leaves_section_open and any(design.a[1:])
 
 
 def _with_look_ahead(
     spec: Spec,
     options: HardwareOptions,
-    design: Design,
+    design: FixedDesign,
     size_with: Callable[[Structure, Passes], Sized],
     progress: Progress,
 ) -> tuple[Structure, Sized]:
@@ -156,7 +158,7 @@ def _with_look_ahead(
 
 
 def _sized(
-    spec: Spec, options: HardwareOptions, design: Design, structure: Structure, passes: Passes
+    spec: Spec, options: HardwareOptions, design: FixedDesign, structure: Structure, passes: Passes
 ) -> Sized:
     graph = graph_of(structure)
     if options.products is not Products.SHIFT_ADD or spec.coef_bits is not None:

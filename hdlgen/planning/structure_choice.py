@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hdlgen.errors import RequestError
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.fixed.sizing import Sized, size
 from hdlgen.graph.reduction import transfer_function
 from hdlgen.progress import Progress, no_progress
@@ -19,7 +19,9 @@ _CLOSE_COST = 1.15
 _MOST_RIVALS = 64
 
 
-def choose(spec: Spec, design: Design, progress: Progress = no_progress) -> tuple[Structure, Sized]:
+def choose(
+    spec: Spec, design: FixedDesign, progress: Progress = no_progress
+) -> tuple[Structure, Sized]:
     """Gives the structure that `spec` names, or the best that it allows, with its wordlengths."""
     candidates: list[Structure] = []
     for places in choices(design.transfer, spec.section):
@@ -31,7 +33,7 @@ def choose(spec: Spec, design: Design, progress: Progress = no_progress) -> tupl
 
 
 def _ranked(
-    spec: Spec, design: Design, candidates: Sequence[Structure], progress: Progress
+    spec: Spec, design: FixedDesign, candidates: Sequence[Structure], progress: Progress
 ) -> list[tuple[Structure, Sized]]:
     """Those within the contract come first, by cost. The others follow, by accuracy."""
     results, refusals = [], []
@@ -53,7 +55,7 @@ def merit(sized: Sized) -> tuple[float, float]:
 
 
 def _promising_cascades(
-    spec: Spec, design: Design, places: Choices, progress: Progress
+    spec: Spec, design: FixedDesign, places: Choices, progress: Progress
 ) -> list[Structure]:
     """Gives the cascade of each section's best topology, and those of one that come near it."""
     rankings = [_ranked_alone(spec, design, sections, progress) for sections in places]
@@ -73,7 +75,7 @@ def _promising_cascades(
 
 
 def _ranked_alone(
-    spec: Spec, design: Design, sections: list[Section], progress: Progress
+    spec: Spec, design: FixedDesign, sections: list[Section], progress: Progress
 ) -> list[tuple[Section, float]]:
     """Gives each section with its cost as a filter of its own, best first."""
     if len(sections) > 1:

@@ -1,29 +1,47 @@
 """The look that all plots share."""
 
 import io
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from hdlgen.arrays import Floats
+from hdlgen.spec.choices import METHODS
+from hdlgen.spec.quantities import Band
+from hdlgen.structures.topologies import topologies_of_order
 
 INK = "#222222"
 FAINT = "#9aa3ad"
 ACCENT = "#c1440e"
+EXACT: dict[str, Any] = {"color": "#9cc0de", "linewidth": 5}
 
 _COLORS = [
     *("#332288", "#CC6677", "#117733", "#DDAA33", "#88CCEE", "#AA4499"),
     *("#44AA99", "#882255", "#999933", "#0077BB", "#EE7733", "#994F00"),
-    *("#EE3377", "#66AA00"),
+    *("#EE3377", "#66AA00", "#555555"),
 ]
-_DASHES = ["-", "--", "-.", ":"]
+_DASHES = [
+    *("-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 2))),
+    *((0, (8, 2, 2, 2)), (0, (1, 3))),
+]
+_STRUCTURES = [
+    *(topology.name for order in (2, 1) for topology in topologies_of_order(order)),
+    *("lattice", "transposed", "sos", "direct"),
+]
 
 # Narrow enough that the text is still legible on a phone.
 WIDTH_INCHES = 4.8
+_NOTEBOOK_DPI = 110
 _LEGEND_ROW_INCHES = 0.18
 _NO_METADATA = {
     "svg": dict.fromkeys(["Creator", "Date", "Format", "Type"]),
@@ -31,14 +49,56 @@ _NO_METADATA = {
 }
 
 
-def color(index: int) -> str:
-    return _COLORS[index % len(_COLORS)]
+class ShownFigure(Figure):
+    """A notebook shows it even if pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, "png", _NOTEBOOK_DPI)
 
 
 def line(index: int) -> dict[str, Any]:
-    """Structures often coincide, and a dashed line lets the one beneath it show."""
-    dashes = _DASHES[(index + index // len(_COLORS)) % len(_DASHES)]
-    return {"color": color(index), "linestyle": dashes}
+    """Curves often coincide, and a dashed line lets the one beneath it show."""
+    return {"color": _COLORS[index % len(_COLORS)], "linestyle": _DASHES[index % 4]}
+
+
+def line_of_method(method: str) -> dict[str, Any]:
+    return line([*METHODS].index(method))
+
+
+def line_of(structure: str) -> dict[str, Any]:
+    """A structure has one colour in every plot. With a family ahead of it, that sets the dashes."""
+    method, _, name = structure.rpartition("/")
+    style = line(_STRUCTURES.index(name) if name in _STRUCTURES else zlib.crc32(name.encode()))
+    return (
+        style | {"linestyle": _DASHES[[*METHODS].index(method) % len(_DASHES)]} if method else style
+    )
+
+
+class Scale(NamedTuple):
+    """An axis counts in hertz or seconds if the sample rate is known, and else in samples."""
+
+    unit: str
+    factor: float = 1
+
+    @classmethod
+    def of_frequency(cls, sample_rate_hz: Fraction | None) -> "Scale":
+        return cls("Hz", float(sample_rate_hz)) if sample_rate_hz else cls("cycles per sample")
+
+    @classmethod
+    def of_time(cls, sample_rate_hz: Fraction | None) -> "Scale":
+        return cls("s", float(1 / sample_rate_hz)) if sample_rate_hz else cls("samples")
+
+    def of(self, values: ArrayLike | Sequence[Fraction]) -> Floats:
+        return np.asarray(values, float) * self.factor
+
+    def label(self, axis: Axis, quantity: str) -> None:
+        """This comes last, since a change of scale drops the format of the ticks."""
+        axis.set_label_text(f"{quantity} ({self.unit})")
+        if self.unit in ("Hz", "s"):
+            axis.set_major_formatter(EngFormatter(self.unit))
+            axis.set_minor_formatter(NullFormatter())
+            if axis.get_scale() == "linear":
+                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
 
 
 @contextmanager
@@ -61,10 +121,18 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_axes(xlabel: str, ylabel: str, height_inches: float = 3.7) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
-    axes = figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
-    return figure, axes
+def new_figure(width_inches: float = WIDTH_INCHES, height_inches: float = 3.9) -> Figure:
+    return ShownFigure(figsize=(width_inches, height_inches), layout="constrained")
+
+
+def new_axes(height_inches: float = 3.9) -> tuple[Figure, Axes]:
+    figure = new_figure(height_inches=height_inches)
+    return figure, figure.add_subplot()
+
+
+def shade(axes: Axes, band: Band, scale: Scale) -> None:
+    low, high = scale.of(band)
+    axes.axvspan(low, high, color="#f0f3f6", zorder=0)
 
 
 def log_scale(axes: Axes) -> None:
@@ -91,8 +159,8 @@ def legend_below(figure: Figure) -> None:
     figure.legend(loc="outside lower center", ncols=columns)
 
 
-def image(figure: Figure, format: str) -> bytes:
+def image(figure: Figure, format: str, dpi: int = 160) -> bytes:
     content = io.BytesIO()
     with styled():
-        figure.savefig(content, format=format, dpi=160, metadata=_NO_METADATA[format])
+        figure.savefig(content, format=format, dpi=dpi, metadata=_NO_METADATA[format])
     return content.getvalue()

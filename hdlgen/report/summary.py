@@ -5,21 +5,15 @@ from fractions import Fraction
 
 from hdlgen.chips import SAMPLE_CHIPS
 from hdlgen.english import counted
-from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.planning.core import Core
+from hdlgen.report.design_facts import offset, response_error
 from hdlgen.report.words import Wording, words_of
 from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.rtl.usage.totals import Supply, Usage
 from hdlgen.spec import Spec
-from hdlgen.spec.quantities import Band, format_hertz, format_seconds
+from hdlgen.spec.quantities import format_hertz, format_seconds
 
 _DOUBLE_DIGITS = 15
-
-
-def response_error(error_db: float, band: Band, ideal: str = "a true delay") -> str:
-    if error_db <= EXACT_DB:
-        return "none: the delay is exact"
-    return f"{error_db:.2f} dB against {ideal}, from {band}"
 
 
 def _in_real_units(core: Core, words: Wording) -> dict[str, str]:
@@ -37,14 +31,9 @@ def _in_real_units(core: Core, words: Wording) -> dict[str, str]:
     if words.resolution:
         text += f" in steps of {format_seconds(words.resolution / rate, 3)}"
     if core.example.design.order:
-        low, high = (format_hertz(float(f"{edge * rate:.6g}")) for edge in core.band)
         closeness = f"within {format_seconds(error / rate, 3)}" if error else "exactly,"
-        text += f", {closeness} from {low} to {high}"
+        text += f", {closeness} from {core.band.in_hertz(rate)}"
     return {f"At {format_hertz(rate)}": f"a delay of {text}"}
-
-
-def offset(samples: int, added_to: str) -> str:
-    return f"{counted(samples, 'whole sample')}, added to {added_to}"
 
 
 def usages(pipeline: CorePipeline) -> dict[str, Usage]:

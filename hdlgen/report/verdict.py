@@ -1,12 +1,13 @@
 """What a study comes to, in words: its ranking, and what to build."""
 
-from hdlgen.analysis.ranking import Contender
+from hdlgen.analysis.ranking import Contender, negligible_error
 from hdlgen.analysis.sensitivity import Aspect
 from hdlgen.analysis.study import Study
 from hdlgen.filters.families import family_of
 from hdlgen.flows.quoting import command_line
 from hdlgen.spec.files import generate_words, given_options
 from hdlgen.spec.options import BUDGET_KEYS
+from hdlgen.spec.quantities import format_exact
 
 
 def peak_sensitivity(contender: Contender, *, relative: bool) -> float:
@@ -20,7 +21,7 @@ def peak_sensitivity(contender: Contender, *, relative: bool) -> float:
 def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
     """Each structure at the wordlength that it needs, and at its worst delay."""
     with_gain = not all(c.sweeps[0].design.transfer.is_allpass for c in study.contenders)
-    headings = ["Structure", "Rel.\nsens.", "Abs.\nsens.", "Bits", "Delay\nerror"]
+    headings = ["Structure", "Rel.\nsens.", "Abs.\nsens.", "Coef.\nbits", "Delay\nerror"]
     by_response = study.is_by_response
     if by_response:
         headings[-1], with_gain = "Error\ndB", False
@@ -48,12 +49,34 @@ def ranking_table(study: Study) -> tuple[list[str], list[list[str]]]:
 
 def criterion(study: Study) -> str:
     """Says what the column of bits means."""
-    spec = study.contenders[0].sweeps[0].spec
+    return f"Coef. bits: the fewest fraction bits in each coefficient at which {_aim(study)}."
+
+
+def _aim(study: Study) -> str:
     if study.is_by_response:
-        return f"the response error is within {spec.max_error}"
-    if (budget := spec.delay_budget_samples) is None:
-        return "quantization adds at most a tenth to the design's own error"
-    return f"the delay error is within {budget:g} samples"
+        return f"the response error is within {study.spec.max_error}"
+    if (budget := study.spec.delay_budget_samples) is not None:
+        return f"the delay error is within {budget:g} samples"
+    limits = [negligible_error(sweep) for c in study.contenders for sweep in c.sweeps]
+    span = " to ".join(dict.fromkeys(f"{limit:.2g}" for limit in (min(limits), max(limits))))
+    return f"rounding moves the delay by at most {span} samples, a tenth of the design's own error"
+
+
+def table_key(study: Study) -> str:
+    return (
+        f"{criterion(study)} The columns to their right are at that wordlength. Sensitivity is of "
+        "the phase, in radians, at its peak in the band. Delay error is in samples. Pole margin is "
+        "how far the largest pole is inside the unit circle. Noise is rms rounding noise. Peak "
+        "gain is the most that any input can be amplified by. Reg counts state bits, and cells "
+        "estimate the whole cost."
+    )
+
+
+def heading(study: Study) -> str:
+    titles = dict.fromkeys(contender.sweeps[0].design.title for contender in study.contenders)
+    first, last = map(format_exact, (study.delays[0], study.delays[-1]))
+    delays = f"a delay of {first}" if first == last else f"the worst delay from {first} to {last}"
+    return f"{'; '.join(titles)}, at {delays}, from {study.band_in_words}"
 
 
 def recommendation(study: Study) -> str:

@@ -6,7 +6,7 @@ from typing import ClassVar, cast
 
 from hdlgen.filters.variable import VariableDesign
 from hdlgen.planning.core import Core
-from hdlgen.report.response_svg import Panel, delay_panels
+from hdlgen.report.panels import Panel, Panels, delay_panels
 from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.spec.quantities import format_exact
 from hdlgen.structures.catalog import name_of
@@ -79,8 +79,13 @@ class Wording:
         return "one sample per clock" if lanes == 1 else f"{lanes} samples per clock"
 
     def panels(self) -> list[Panel]:
-        """These make up the datasheet's plot."""
         return delay_panels(self.core, f" at delay {float(self.example.delay):g}")
+
+    def plot(self) -> Panels:
+        core = self.core
+        return Panels(
+            f"{self.title} {core.name}", self.panels(), core.band, self.spec.sample_rate_hz
+        )
 
 
 def words_of(core: Core) -> Wording:

@@ -10,6 +10,7 @@ from hdlgen.arrays import Floats
 from hdlgen.english import counted, shortlisted
 from hdlgen.errors import RequestError
 from hdlgen.sample_files.table import Column, Table
+from hdlgen.spec.readers import plain
 
 ColumnChoice = int | str | Sequence[int | str]
 """The columns that a user names, by number from 1 or by label. A string may be a comma list."""
@@ -99,8 +100,8 @@ def _may_be_time(table: Table, column: Column) -> bool:
 
 
 def _names(table: Table, choice: ColumnChoice, channels: int) -> list[str]:
-    if isinstance(choice, list | tuple):
-        return [str(name).strip() for name in choice]
+    if isinstance(given := plain(choice), list):
+        return [str(name).strip() for name in given]
     names: list[str] = []
     parts = str(choice).split(",")
     while parts:

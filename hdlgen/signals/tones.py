@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.arrays import Complexes, Floats, Words
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.filters.frequency import crowded_grid
 from hdlgen.filters.impulse import ImpulseResponse, impulse_response
@@ -66,7 +66,7 @@ class Measurement(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    design: Design
+    design: FixedDesign
     response: ImpulseResponse
     """This is the quantized filter's."""
     lag: int
@@ -75,7 +75,7 @@ class _Setting(NamedTuple):
 class HeldFilter(NamedTuple):
     """This is a core at one delay: its exact design, and the graph with those coefficients."""
 
-    design: Design
+    design: FixedDesign
     graph: Graph
     place: int = 0
     """This many of the core's delays come before that one."""

@@ -86,6 +86,9 @@ class Band(NamedTuple):
     def __str__(self) -> str:
         return f"{self.low:g} to {self.high:g} cycles/sample"
 
+    def in_hertz(self, sample_rate_hz: Fraction) -> str:
+        return " to ".join(format_hertz(float(f"{edge * sample_rate_hz:.6g}")) for edge in self)
+
 
 def nyquist_zone(frequency: float) -> Band:
     """The half cycle per sample that it lies in, or at the bottom of."""

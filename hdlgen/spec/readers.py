@@ -9,12 +9,24 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
+from typing import cast
 
 from hdlgen.spec.choices import AUTO, METHODS
 from hdlgen.spec.quantities import HERTZ, SECONDS, format_exact, parse_quantity
 from hdlgen.spec.weights import EXAMPLES, parse_weight
 
 Reader = Callable[[object], object]
+
+
+def plain(value: object) -> object:
+    """Turns NumPy's arrays into lists, and its scalars into Python's own. NumPy is slow to load, so
+    they are known by their attributes."""
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
+        return [plain(each) for each in cast(Iterable[object], value)]
+    if not hasattr(value, "dtype") or not hasattr(value, "item"):
+        return value
+    # By its text, a float32 of 2.3 is still 2.3.
+    return type(item)(str(value)) if isinstance(item := value.item(), float | complex) else item
 
 
 def whole_number(lowest: int, highest: int, limits: str = "") -> Callable[[object], int]:
@@ -57,9 +69,7 @@ def quantity(units: Mapping[str, Fraction], examples: str) -> Reader:
 
 def listed(value: object) -> list[object]:
     """Gives the items of a comma list, a sequence or an array. Rows follow one another."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
+    if isinstance(value := plain(value), list):
         return [item for each in value for item in listed(each)]
     return [*value.split(",")] if isinstance(value, str) else [value]
 
@@ -103,7 +113,7 @@ def switch(value: object) -> bool:
 
 
 def name_list(value: object) -> str:
-    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    parts = value if isinstance(value, list) else str(value).split(",")
     names = [str(part).strip() for part in parts]
     if not names or not all(names):
         raise ValueError("has an empty name; write it like MH2B or MH2B,MH1")
@@ -120,7 +130,7 @@ def folder(value: object) -> Path:
 
 
 def band_edges(value: object) -> str:
-    edges = value if isinstance(value, list | tuple) else re.split("[:,]", str(value))
+    edges = value if isinstance(value, list) else re.split("[:,]", str(value))
     if len(edges) not in (1, 2):
         raise ValueError("must be an upper edge, such as 0.2, or two edges, such as 0.1:0.2")
     return ":".join(str(quantity(HERTZ, "0.2, 20kHz or 0.1:0.2")(edge)) for edge in edges)

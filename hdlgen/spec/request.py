@@ -16,7 +16,7 @@ from hdlgen.spec.kind import CoreKind, kinds
 from hdlgen.spec.limits import MOST_TUNING
 from hdlgen.spec.options import Number, Options
 from hdlgen.spec.quantities import DECIBELS, HERTZ, LSBS, SECONDS, SHARES, Band, parse_quantity
-from hdlgen.spec.readers import flag
+from hdlgen.spec.readers import flag, plain
 from hdlgen.spec.resolution import fewest_delay_bits
 from hdlgen.spec.steps import Steps
 from hdlgen.spec.weights import ONE, Weight, parse_weight
@@ -52,7 +52,7 @@ class Spec(Options):
             if value is None and (value := definition.default) is None:
                 continue
             try:
-                object.__setattr__(self, definition.name, definition.metadata["read"](value))
+                object.__setattr__(self, definition.name, definition.metadata["read"](plain(value)))
             except ValueError as problem:
                 raise RequestError(f"{flag(definition.name)} {_quoted(value)} {problem}") from None
         implied = {

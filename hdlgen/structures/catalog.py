@@ -24,7 +24,7 @@ Choices = list[list[Section]]
 
 def choices(transfer: Transfer, option: str) -> list[Choices]:
     """Returns the form that the `--section` option names, or all that `auto` may pick from."""
-    names = [_known_name(name) for name in option.split(",")]
+    names = [known_name(name) for name in option.split(",")]
     if transfer.order == 0:
         return [[]]
     if len(names) > 1 and (form := next((name for name in names if name in _FORM_NAMES), None)):
@@ -63,7 +63,7 @@ def _forms(transfer: Transfer) -> Forms:
     return _ALLPASS_FORMS if transfer.is_allpass else _FIR_FORMS if transfer.is_fir else _IIR_FORMS
 
 
-def _known_name(name: str) -> str:
+def known_name(name: str) -> str:
     if name.lower() in _NAMES:
         return _NAMES[name.lower()]
     nearest = difflib.get_close_matches(name.lower(), _NAMES, n=1)

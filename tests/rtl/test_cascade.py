@@ -8,7 +8,7 @@ import pytest
 
 import hdlgen
 from hdlgen import Spec
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.filters.transfer import Transfer
 from hdlgen.fixed.realisation import ConstantRealisation
 from hdlgen.fixed.sizing import Sized
@@ -40,7 +40,7 @@ MIRRORED = CUBIC | {"delay": 3.5, "order": 5}
 def test_the_links_add_up_to_the_taps(taps, blocks):
     transfer = Transfer.fir(tuple(Fraction(tap, 32) for tap in taps))
     graph = graph_of(general.direct(transfer, plain=True))
-    design = Design(Fraction(1), 0, transfer)
+    design = FixedDesign(Fraction(1), 0, transfer)
     exact = ConstantRealisation(Spec(**CUBIC), design, 5, graph, for_an_accumulator=True)
     chain, response = links(Sized(exact, 0).datapath), np.zeros(len(taps), int)
     for link in chain:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.fixed.sequencer import Positions, Sequencer, Sequencing, Whole
 from hdlgen.kinds.fixed_delay import FixedDelay
 from hdlgen.spec import Spec
@@ -17,7 +17,7 @@ class ConstantSequencer(Sequencer):
     whole: Whole
 
     @classmethod
-    def of(cls, spec: Spec, design: Design) -> Sequencer:
+    def of(cls, spec: Spec, design: FixedDesign) -> Sequencer:
         return cls(design.bulk_delay)
 
     @property

@@ -2,10 +2,8 @@
 
 from fractions import Fraction
 
-from hdlgen.filters.design import Design, usable_delay_error
-from hdlgen.filters.frequency import FLAT_GAIN_DB, flat_gain_band
-from hdlgen.fixed.cost import MIN_RAM_SAMPLES
-from hdlgen.report.response_svg import Panel, delay_panels
+from hdlgen.report.design_facts import delay_split, usable_band
+from hdlgen.report.panels import Panel, delay_panels
 from hdlgen.report.words import Wording
 from hdlgen.spec.quantities import format_exact
 
@@ -38,20 +36,3 @@ class FixedWording(Wording):
 
     def panels(self) -> list[Panel]:
         return delay_panels(self.core)
-
-
-def delay_split(design: Design) -> str:
-    line = "RAM" if design.bulk_delay >= MIN_RAM_SAMPLES else "registers"
-    text = f"{format_exact(design.delay)} samples"
-    if design.bulk_delay:
-        text += f": {design.bulk_delay} in {line}"
-        text += f", {format_exact(design.filter_delay)} in the filter" if design.order else ""
-    return text
-
-
-def usable_band(design: Design) -> str:
-    text = f"{design.usable_band} (delay within {usable_delay_error(design):.3g} sample"
-    if not design.transfer.is_allpass:
-        low, high = flat_gain_band(design.transfer, float(design.center))
-        text += f"; gain within {FLAT_GAIN_DB} dB {f'from {low:g} ' if low else ''}to {high:g}"
-    return text + ")"

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from hdlgen.arrays import Complexes, Floats
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.spec.limits import MAX_FIR_ORDER
 
 MOST_STAGES = 4
@@ -86,7 +86,7 @@ class Cascade(msgspec.Struct, frozen=True, tag="stages", tag_field="kind"):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CorrectorDesign(Design):
+class CorrectorDesign(FixedDesign):
     """Its `transfer` is only an example: one converter's filter, or the stages at equal skews."""
 
     corrector: FilterBank | Cascade

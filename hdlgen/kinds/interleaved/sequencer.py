@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from hdlgen.filters.design import Design
+from hdlgen.filters.design import FixedDesign
 from hdlgen.fixed.sequencer import Controls, FirstOfEachBeat, Positions, Sequencer, Sequencing
 from hdlgen.kinds.interleaved import Interleaved, SkewPort
 from hdlgen.kinds.interleaved.design import Cascade, CorrectorDesign, FilterBank, reach_of
@@ -108,7 +108,9 @@ class InterleavedSequencer(Sequencer):
     def check(self, channels: int) -> None:
         require(channels == 1, "an interleaved ADC has one channel")
 
-    def stored_whole_design(self, example: Design, record: Mapping[str, Any]) -> CorrectorDesign:
+    def stored_whole_design(
+        self, example: FixedDesign, record: Mapping[str, Any]
+    ) -> CorrectorDesign:
         stored = msgspec.convert(record, _CorrectorRecord, dec_hook=exact_number)
         corrector, count = stored.corrector, self.converters
         if isinstance(corrector, FilterBank):

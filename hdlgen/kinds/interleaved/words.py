@@ -1,6 +1,5 @@
 """What a corrector says of itself."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
@@ -15,9 +14,9 @@ from hdlgen.kinds.interleaved.sequencer import InterleavedSequencer
 from hdlgen.kinds.interleaved.tones import skewed_phases
 from hdlgen.planning.advice import Accuracy
 from hdlgen.planning.core import Core
-from hdlgen.report.response_svg import Panel, levels_db, panel_of, top_level
+from hdlgen.report.panels import Panel, levels_db, top_level
 from hdlgen.report.words import Wording
-from hdlgen.spec.quantities import format_seconds, nyquist_zone
+from hdlgen.spec.quantities import format_hertz, format_seconds, nyquist_zone
 
 _LEAST_SPECTRUM = 1024
 _LOUDNESS = 0.9
@@ -106,7 +105,12 @@ class CorrectorWording(Wording):
             return levels_db(sizes / max(sizes.max(), 1))[:: -1 if zone.low % 1 else 1]
 
         step = 20 * -(-(80 - top_level(core.deviation.response_db)) // 120)
-        title = f"A tone at {float(self.tone):.4g} cycles/sample (dBc)"
+        rate = core.spec.sample_rate_hz
+        tone = (
+            format_hertz(float(f"{float(self.tone * rate):.4g}"))
+            if rate
+            else f"{float(self.tone):.4g} cycles/sample"
+        )
         spectra = [spectrum(words.astype(float)) for words in (before, after)]
-        panel = panel_of(title, spectra, [-step * n for n in range(7)])
-        return [replace(panel, shown=zone, legend=("before", "after"))]
+        levels, legend = [-step * n for n in range(7)], ("before", "after")
+        return [Panel("Spectrum", "dBc", spectra, levels, zone, legend, f" of a tone at {tone}")]

@@ -24,7 +24,7 @@ from hdlgen.planning.advice import MISSED_DB, Accuracy, reachable_band
 from hdlgen.planning.core import Core
 from hdlgen.planning.fixed_taps import PairSchedule
 from hdlgen.planning.hardware_plan import KernelForm
-from hdlgen.report.response_svg import Panel, levels_db, panel_of, top_level
+from hdlgen.report.panels import Panel, levels_db, top_level
 from hdlgen.report.words import Wording
 from hdlgen.rtl.core_pipeline import CorePipeline
 from hdlgen.spec.quantities import Band, format_hertz
@@ -205,10 +205,10 @@ class ResamplerWording(Wording):
         worst_db = max(core.deviation.response_db, core.aliasing_db, -180)
         gap, top = 10 * math.ceil((30 - min(worst_db, -50)) / 40), top_level(worst_db)
         gain_ticks, error_ticks = [gap / 2, *range(0, -5 * gap, -gap)], range(top, top - 100, -20)
-        error_title = "Error, or what can land in the band (dB)"
+        error_title = "Error, or what lands in the band"
         return [
-            replace(panel_of("Gain (dB)", [*map(levels_db, gains)], gain_ticks), shown=whole),
-            replace(panel_of(error_title, [*map(levels_db, errors)], error_ticks), shown=shown),
+            Panel("Gain", "dB", [*map(levels_db, gains)], gain_ticks, whole),
+            Panel(error_title, "dB", [*map(levels_db, errors)], error_ticks, shown),
         ]
 
     def _own_curves(self) -> tuple[Band, list[Floats], Band, list[Floats]]:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 
 from hdlgen.errors import RequestError
-from hdlgen.filters.design import MAX_POLE_RADIUS, Design, design, deviation_of, split_design
+from hdlgen.filters.design import MAX_POLE_RADIUS, FixedDesign, design, deviation_of, split_design
 from hdlgen.filters.families import prototype
 from hdlgen.filters.families.family import Family
 from hdlgen.filters.transfer import IDENTITY
@@ -72,7 +72,7 @@ class ConstantSource(CandidateSource):
         if (self.is_named and not self.family.exact_when_whole) or not (delay == whole or is_open):
             return None
         offset = max(0, -whole)
-        line = Design(delay + offset, whole + offset, IDENTITY, center=spec.center_frequency)
+        line = FixedDesign(delay + offset, whole + offset, IDENTITY, center=spec.center_frequency)
         sized = Sized(ConstantRealisation(spec, line, 0, graph_of([])), guard_bits=0)
         candidate = Candidate(spec.method, [], sized, self.band, self.budget)
         return candidate if candidate.deviation.within(self.budget) else None
@@ -93,7 +93,7 @@ class ConstantSource(CandidateSource):
         """A budget on the delay alone is how wordlengths are studied, unless a goal is named."""
         return self.spec.max_error is None and self.options.goal is Optimize.BALANCED
 
-    def _splits(self, sized: Spec) -> Iterator[Design]:
+    def _splits(self, sized: Spec) -> Iterator[FixedDesign]:
         """Yields the stable designs with the usual split, and with a sample less in the filter. A
         refit may do better with a sample more too. A minimax FIR is at its best as it is."""
         family, usual = prototype(sized), design(sized)
@@ -113,7 +113,7 @@ class ConstantSource(CandidateSource):
                     if (other := split_design(sized, family, delay, bulk_delay)).stable:
                         yield other
 
-    def _fit(self, start: Design) -> Fit:
+    def _fit(self, start: FixedDesign) -> Fit:
         unknowns = start.order + start.transfer.is_fir
         delay, points = float(start.filter_delay), _POINTS_PER_TAP * (unknowns + 4)
         target = Target(delay, self.band, self.budget, float(MAX_POLE_RADIUS), points)
@@ -145,7 +145,7 @@ class RefittingSource(ConstantSource):
                 if fruitless > 1:
                     return
 
-    def _fit(self, start: Design) -> Fit:
+    def _fit(self, start: FixedDesign) -> Fit:
         budget = self.budget
         if self.is_named and self.spec.max_gain_error is None:  # A named family may keep its droop.
             droop = deviation_of(start, self.band).gain_db

@@ -10,7 +10,7 @@ import numpy as np
 
 from hdlgen.errors import RequestError
 from hdlgen.filters.chebyshev import tap_slopes
-from hdlgen.filters.design import Design, deviation_of
+from hdlgen.filters.design import FixedDesign, deviation_of
 from hdlgen.filters.deviation import Deviation, in_allowances
 from hdlgen.filters.ties import Ties
 from hdlgen.filters.transfer import Transfer
@@ -32,7 +32,7 @@ class Fit:
     """It holds an exact design that is the best for its target."""
 
     spec: Spec
-    design: Design
+    design: FixedDesign
     target: Target
     counts_digits: bool = False
     is_thorough: bool = False
@@ -107,15 +107,15 @@ class Fit:
             return error.with_few_digits()
         return error.with_few_bits(self.spec.coef_bits, most_bits)
 
-    def _meets(self, design: Design) -> bool:
+    def _meets(self, design: FixedDesign) -> bool:
         """The search's own grid is coarse and its arithmetic inexact. This check is neither."""
         target = self.target
         return self._is_calm(design) and deviation_of(design, target.band).within(target.budget)
 
-    def _is_calm(self, design: Design) -> bool:
+    def _is_calm(self, design: FixedDesign) -> bool:
         return design.transfer.pole_radius < self.target.largest_pole
 
 
-def made_by(structure: Structure, like: Design) -> Design:
+def made_by(structure: Structure, like: FixedDesign) -> FixedDesign:
     """Gives that design with the transfer function that the structure has."""
     return replace(like, transfer=transfer_function(graph_of(structure)).padded_like(like.transfer))

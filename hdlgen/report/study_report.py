@@ -1,23 +1,25 @@
 """The comparison report: one HTML file that needs nothing else."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property, partial
 
 from matplotlib.figure import Figure
 
-from hdlgen.analysis.across_delays import across_delays, designs_at, nearby_delays
+from hdlgen.analysis.across_delays import AcrossDelays, across_delays, designs_at, nearby_delays
 from hdlgen.analysis.pole_positions import COEFFICIENT_REACH
 from hdlgen.analysis.sensitivity import Aspect
 from hdlgen.analysis.study import Study
 from hdlgen.analysis.sweep import Sweep
 from hdlgen.analysis.tradeoff import QUANTIZATION_DB, tradeoffs
 from hdlgen.arrays import Floats
+from hdlgen.errors import RequestError
 from hdlgen.filters.frequency import delay_error, gain_db, group_delay
 from hdlgen.filters.transfer import Transfer
-from hdlgen.report import plots, pole_plots, verdict
+from hdlgen.report import pole_plots, study_plots, verdict
 from hdlgen.report.diagram import diagram
-from hdlgen.report.plot_theme import image, styled
+from hdlgen.report.plot_theme import Scale, image, styled
 from hdlgen.report.templating import render
 from hdlgen.spec.quantities import format_exact
 
@@ -26,8 +28,14 @@ from hdlgen.spec.quantities import format_exact
 class Plot:
     name: str
     """The name of the plot's file."""
-    caption: str
-    figure: Figure
+    title: str
+    draw: Callable[[], Figure]
+
+    @cached_property
+    @styled()
+    def figure(self) -> Figure:
+        (figure := self.draw()).axes[0].set_title(self.title)
+        return figure
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ def page(study: Study, chapters: Sequence[Chapter]) -> str:
         delays=" to ".join(dict.fromkeys(map(format_exact, (study.delays[0], study.delays[-1])))),
         recommendation=verdict.recommendation(study),
         command=verdict.generate_command(study.contenders[0]),
-        criterion=verdict.criterion(study),
+        key=verdict.table_key(study),
         limit_cycles=verdict.limit_cycle_note(study),
         headings=headings,
         rows=rows,
@@ -69,15 +77,28 @@ def images(chapters: Sequence[Chapter], format: str) -> dict[str, bytes]:
 
 
 def chapters(study: Study) -> list[Chapter]:
-    with styled():
-        makers = _cost, _wordlength, _sensitivity, _delays, _response
-        every = [*(make(study) for make in makers), *_structures(study)]
+    """No plot is drawn until its figure is asked for."""
+    makers = _cost, _wordlength, _sensitivity, _delays, _response
+    every = [*(make(study) for make in makers), *_structures(study)]
     return [chapter for chapter in every if chapter.plots]
 
 
+def plot_named(study: Study, name: str | None) -> Figure:
+    known = {plot.name: plot for chapter in chapters(study) for plot in chapter.plots}
+    name = name or ("response-error" if study.is_by_response else "quantization-error")
+    if name not in known:
+        raise RequestError(f"there is no plot {name!r}; the plots are {', '.join(known)}")
+    return known[name].figure
+
+
+def _by_family(study: Study) -> dict[str, Sequence[Sweep]]:
+    fullest = sorted(study.contenders, key=lambda contender: len(contender.sweeps))
+    found = {c.sweeps[0].spec.method: c.sweeps for c in fullest}
+    return dict(sorted(found.items()))
+
+
 def _one_per_family(study: Study) -> list[Sweep]:
-    sweeps = {c.sweeps[0].spec.method: c.sweeps[len(c.sweeps) // 2] for c in study.contenders}
-    return list(sweeps.values())
+    return [sweeps[len(sweeps) // 2] for sweeps in _by_family(study).values()]
 
 
 def _has_gain_error(study: Study) -> bool:
@@ -85,15 +106,15 @@ def _has_gain_error(study: Study) -> bool:
 
 
 def _cost(study: Study) -> Chapter:
-    curves, budget = tradeoffs(study), study.contenders[0].sweeps[0].spec.response_budget
+    def draw() -> Figure:
+        return study_plots.error_against_cost(tradeoffs(study), study.spec.response_budget)
+
     return Chapter(
         "Error against cost",
         "The largest error against a true delay in the band. Each point is an order, in direct "
         "form with multipliers, and with the coefficient bits that keep it within "
         f"{QUANTIZATION_DB} dB of its design. With a budget, generate finds a smaller core.",
-        [Plot("error-against-cost", "By family", plots.error_against_cost(curves, budget))]
-        if curves
-        else [],
+        [Plot("error-against-cost", "Error against cost, by family and order", draw)],
     )
 
 
@@ -101,30 +122,28 @@ def _wordlength(study: Study) -> Chapter:
     def own_delay_error(sweep: Sweep) -> float:
         return sweep.approximation.delay_samples
 
-    total = plots.against_wordlength(
-        study, "Delay error (samples)", lambda f: f.delay_error, own_delay_error
-    )
-    alone = plots.against_wordlength(
-        study, "Quantization error (samples)", lambda f: f.quantization_error, own_delay_error
-    )
+    time, decibels = Scale.of_time(study.sample_rate_hz), Scale("dB")
+    draw = partial(partial, study_plots.against_wordlength, study)
+    total = draw("Delay error", time, lambda f: f.delay_error, own_delay_error)
+    alone = draw("Delay error", time, lambda f: f.quantization_error, own_delay_error)
     figures = [
-        Plot("delay-error", "From the ideal delay", total),
-        Plot("quantization-error", "From the exact design: quantization alone", alone),
+        Plot("delay-error", "Error from the ideal delay", total),
+        Plot("quantization-error", "Error from quantization alone", alone),
     ]
     if study.is_by_response:
-        response = plots.against_wordlength(
-            study,
-            "Response error (dB)",
+        response = draw(
+            "Response error",
+            decibels,
             lambda f: 10 ** (f.response_error_db / 20),
             lambda s: s.approximation.response,
-            response_budget=study.contenders[0].sweeps[0].spec.response_budget,
+            study.spec.response_budget,
         )
-        figures.insert(0, Plot("response-error", "From a true delay, with the budget", response))
+        figures.insert(0, Plot("response-error", "Error against a true delay", response))
     if _has_gain_error(study):
-        gain = plots.against_wordlength(
-            study, "Gain error (dB)", lambda f: f.gain_error_db, lambda s: s.approximation.gain_db
+        gain = draw(
+            "Gain error", decibels, lambda f: f.gain_error_db, lambda s: s.approximation.gain_db
         )
-        figures.append(Plot("gain-error", "From a gain of 1", gain))
+        figures.append(Plot("gain-error", "Error from a gain of 1", gain))
     return Chapter(
         "Error against wordlength",
         "The largest error in the band. The dotted line is the exact design's own error: once "
@@ -148,8 +167,10 @@ def _sensitivity(study: Study) -> Chapter:
         [
             Plot(
                 f"{kind}-{aspect.replace('_', '-')}-sensitivity",
-                f"{aspect.replace('_', ' ').capitalize()}, {kind}",
-                plots.sensitivity_against_frequency(study, aspect, relative=relative),
+                f"{kind.capitalize()} sensitivity of the {aspect.replace('_', ' ')}",
+                partial(
+                    study_plots.sensitivity_against_frequency, study, aspect, relative=relative
+                ),
             )
             for aspect, relative in shown
             for kind in ["relative" if relative else "absolute"]
@@ -158,26 +179,29 @@ def _sensitivity(study: Study) -> Chapter:
 
 
 def _delays(study: Study) -> Chapter:
-    delays = nearby_delays(study.delays)
-    designs = {sweep.spec.method: designs_at(sweep, delays) for sweep in _one_per_family(study)}
-    across = {
-        c.name: across_delays(c.sweeps[0], designs[c.sweeps[0].spec.method])
-        for c in study.contenders
-    }
+    delays, time = nearby_delays(study.delays), Scale.of_time(study.sample_rate_hz)
+
+    @cache
+    def across() -> dict[str, AcrossDelays]:
+        designs = {sweep.spec.method: designs_at(sweep, delays) for sweep in _one_per_family(study)}
+        firsts = {contender.name: contender.sweeps[0] for contender in study.contenders}
+        return {name: across_delays(s, designs[s.spec.method]) for name, s in firsts.items()}
+
     return Chapter(
         "Across delays",
-        "The split moves a whole sample into the delay line at some delays, which shows as a step. "
-        "A blank is a delay that needs no filter, or has no stable one.",
+        "Half the absolute sensitivity saves about one coefficient bit, and structures within "
+        f"{study_plots.TIE_SHARE:.0%} of each other tie. The split moves a whole sample into the "
+        "delay line at some delays, which shows as a step. A blank has no stable filter.",
         [
             Plot(
                 "best-section",
-                "The structure with the least quantization error",
-                plots.best_section_map(delays, study.coef_bits, across),
+                "Where absolute phase sensitivity is least",
+                lambda: study_plots.best_section_ranges(delays, across(), time),
             ),
             Plot(
                 "sensitivity-against-delay",
-                "Sensitivity, at its peak in the band",
-                plots.sensitivity_against_delay(delays, across),
+                "Relative sensitivity of the phase, by delay",
+                lambda: study_plots.sensitivity_against_delay(delays, across(), time),
             ),
         ],
     )
@@ -194,13 +218,10 @@ def _response(study: Study) -> Chapter:
     def gain(sweep: Sweep, transfer: Transfer, frequencies: Floats) -> Floats:
         return gain_db(transfer, frequencies).clip(min=-80)
 
-    best = study.contenders[0]
-    curves = [
-        ("Phase delay", "samples", phase_delay),
-        ("Group delay", "samples", total_group_delay),
-    ]
+    best, time = study.contenders[0], Scale.of_time(study.sample_rate_hz)
+    curves = [("Phase delay", time, phase_delay), ("Group delay", time, total_group_delay)]
     if not best.sweeps[0].design.transfer.is_allpass:
-        curves.append(("Gain", "dB", gain))
+        curves.append(("Gain", Scale("dB"), gain))
     delay = format_exact(best.worst_at(best.shown_bits)[0].design.delay)
     return Chapter(
         "Before and after quantization",
@@ -208,10 +229,10 @@ def _response(study: Study) -> Chapter:
         [
             Plot(
                 title.lower().replace(" ", "-"),
-                title,
-                plots.before_and_after(best, f"{title} ({unit})", curve),
+                f"{title} of {best.name}",
+                partial(study_plots.before_and_after, best, title, scale, curve),
             )
-            for title, unit, curve in curves
+            for title, scale, curve in curves
         ],
     )
 
@@ -220,10 +241,10 @@ def _structures(study: Study) -> Iterator[Chapter]:
     yield Chapter(
         "Root loci",
         "How the poles move with the filter's delay, from the edge of stability up; for an FIR "
-        "filter, the zeros. Crosses mark this design, but for any zeros too far out to show.",
+        "filter, the zeros. Crosses mark the designs compared, unless too far out to show.",
         [
-            Plot(f"locus-{sweep.spec.method}", sweep.design.title, pole_plots.locus(sweep))
-            for sweep in _one_per_family(study)
+            Plot(f"locus-{method}", sweeps[0].design.title, partial(pole_plots.locus, sweeps))
+            for method, sweeps in _by_family(study).items()
         ],
     )
     sweeps = {c.name: c.sweeps[len(c.sweeps) // 2] for c in study.contenders}
@@ -233,7 +254,7 @@ def _structures(study: Study) -> Iterator[Chapter]:
         f"and coefficients up to {COEFFICIENT_REACH}. A section suits a design if its grid is "
         "dense near the crosses.",
         [
-            Plot(f"poles-{name}", name, pole_plots.pole_grid(sweep))
+            Plot(f"poles-{name}", f"Poles of {name}", partial(pole_plots.pole_grid, sweep, name))
             for name, sweep in sweeps.items()
             if pole_plots.has_pole_grid(sweep)
         ],
@@ -242,9 +263,9 @@ def _structures(study: Study) -> Iterator[Chapter]:
     yield Chapter(
         "Structures",
         "Drawn from the flow graphs that the hardware is built from; of a cascade, the first "
-        "section. Delays of one signal share their registers.",
+        "section.",
         [
-            Plot(f"diagram-{name}", name, diagram(sweep.structure[0].graph))
+            Plot(f"diagram-{name}", name, partial(diagram, sweep.structure[0].graph))
             for name, sweep in sweeps.items()
         ],
         layout="diagrams",
