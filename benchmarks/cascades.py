@@ -32,8 +32,7 @@ def cascades(bench: Bench) -> str:
     rows = [[name, *(_counts(job.result()) for job in pair)] for name, pair in jobs.items()]
     return (
         "### Cascades of DSP blocks\n\n"
-        "These have `--method fir --band 0.4 --max-error -60dB --multipliers dsp`. Each cell has\n"
-        "Yosys's LUTs, flip-flops, DSP blocks and block RAMs. Naming a section turns the\n"
-        "[cascade](synthesis.md#cascades-of-dsp-blocks) off. A delay of 30.5 has mirrored taps.\n\n"
+        "These have `--method fir --band 0.4 --max-error -60dB --multipliers dsp`. A cell has "
+        "LUTs, flip-flops, DSP blocks and RAMs.\n\n"
         + markdown(["Core", "`--section direct`", "Cascade"], rows)
     )

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-from benchmarks.tables import markdown, missed
+from benchmarks.tables import markdown, missed, span
 
 LIMITS_S = {
     "--help": 0.3,
@@ -56,8 +56,8 @@ def table() -> str:
         for arguments, limit in LIMITS_S.items():
             cpu_seconds(arguments, folder)  # Fills the caches.
             seconds = cpu_seconds(arguments, folder)
-            rows.append([f"`{arguments}`", f"{seconds:.2f}" + missed(seconds <= limit), str(limit)])
-    return markdown(["Command", "CPU time (s)", "Target (s)"], rows)
+            rows.append([f"`{arguments}`", f"{seconds:.2f}" + missed(seconds <= limit)])
+    return markdown(["Command", "CPU time (s)"], rows)
 
 
 def generation_table() -> str:
@@ -66,17 +66,8 @@ def generation_table() -> str:
             spec: min(cpu_seconds(f"generate {spec}", folder) for _ in range(2))
             for spec in (BASELINE, *HARD_SPECS)
         }
-    rows = [
-        [
-            f"`{spec}`",
-            f"{own:.2f}",
-            f"{ratio:.1f}x" + missed(ratio <= MOST_TIMES_THE_BASELINE),
-        ]
-        for spec, own in seconds.items()
-        for ratio in [own / seconds[BASELINE]]
-    ]
+    ratios = [seconds[spec] / seconds[BASELINE] for spec in HARD_SPECS]
     return (
-        "Without a search, any spec up to order 8 is to take at most "
-        f"{MOST_TIMES_THE_BASELINE} times as long as the first\n"
-        "below, however long its line is.\n\n"
-    ) + markdown(["`generate` with", "CPU time (s)", "Against the first"], rows)
+        f"Against `generate {BASELINE}`, {len(ratios)} hard specs with no search take "
+        f"{span(ratios, '.1f')} times as long{missed(max(ratios) <= MOST_TIMES_THE_BASELINE)}."
+    )

@@ -25,10 +25,7 @@ def interleaved(bench: Bench) -> str:
     cores = [bench.generate(spec) for spec, _, _ in CORES.values()]
     jobs = [bench.generated(core, LARGE_ECP5, seeds=(1, 2, 3)) for core in cores]
     baseline = polyphase(bench)
-    area = baseline.area
-    rows = [
-        ["Polyphase", "", "", f"{baseline.mhz:.0f}", *map(str, (area.dsps, area.luts, area.rams))]
-    ]
+    rows = []
     for (name, (_, times, dsps)), core, job in zip(CORES.items(), cores, jobs, strict=True):
         run, area = hdlgen.simulate(core.folder, fast=True), job.result().area
         assert run.passed, run.failure
@@ -46,9 +43,7 @@ def interleaved(bench: Bench) -> str:
     headings = ["Core", "Error (dB)", "Worst spur before, after (dBc)", "MHz", "DSP", "LUTs"]
     return (
         "### An interleaved ADC\n\n"
-        "These have `--band 0.4 --max-error -70dB --width 14 --lanes 4 --optimize speed`, and\n"
-        f"are placed on `{LARGE_ECP5}`. Errors and spurs are measured on the Verilog. Targets:\n"
-        "for known skews, 1.5x the polyphase filter's clock with no DSP block; from the port, its\n"
-        "clock with 16.\n\n"
-        f"{markdown([*headings, 'Block RAMs'], rows)}"
+        "These have `--band 0.4 --max-error -70dB --width 14 --lanes 4 --optimize speed`, on\n"
+        f"`{LARGE_ECP5}` against the polyphase filter. Errors are the Verilog's.\n\n"
+        + markdown([*headings, "Block RAMs"], rows)
     )

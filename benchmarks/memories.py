@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import hdlgen
-from benchmarks.moving_delays import ICEBREAKER_MHZ
 from benchmarks.placing import ECP5, XC7, Bench
 from benchmarks.tables import markdown, missed
 from hdlgen.chips import CHIPS
@@ -45,7 +44,7 @@ def _row(bench: Bench, spec: hdlgen.Spec, device: str) -> list[str]:
     share, fits = rams * chip.ram.bits / bits, chip.rams is None or rams <= chip.rams
     return [
         f"`{device}`",
-        *map(str, (area.dsps, area.luts, banks)),
+        *map(str, (area.dsps, area.luts)),
         f"{rams}{missed(fits)}",
         f"{share:.2f}{missed(share <= 2 or rams <= banks)}",
     ]
@@ -54,24 +53,12 @@ def _row(bench: Bench, spec: hdlgen.Spec, device: str) -> list[str]:
 def lines(bench: Bench) -> str:
     job = bench.on_board(bench.generate(CHORUS), "icebreaker")
     rows = [[name, *_row(bench, *core)] for name, core in CORES.items()]
-    headings = [
-        "Core",
-        "Device",
-        "DSP",
-        "LUTs",
-        "Banks",
-        "Block RAMs",
-        "Their bits over the samples'",
-    ]
+    headings = ["Core", "Part", "DSP", "LUTs", "RAMs", "Their bits over the samples'"]
     built = job.result()
     return (
         "### Long lines\n\n"
-        "The chorus is `--sample-rate 48kHz --clock 12MHz --max-delay 30ms --channels 3\n"
-        "--band 16kHz --max-error -60dB`. The echo is `--sample-rate 245.76MHz --iq\n"
-        "--max-delay 10us --band 100MHz --max-error -60dB --optimize speed`. Each is made for\n"
-        "its `--device`, and is not placed. Target: block RAMs of at most twice the samples'\n"
-        "bits, or one for each bank. They include the tables, and a RAMB36 counts as two.\n\n"
-        f"{markdown(headings, rows)}\n\n"
-        f"With no `--device`, the chorus builds for the iCEBreaker at {ICEBREAKER_MHZ} MHz. "
-        f"The whole design runs at {built.fmax_mhz:.1f} MHz or more{missed(built.timing_met)}."
+        f"The chorus has three channels of 30 ms at 48 kHz, and reaches {built.fmax_mhz:.0f} MHz "
+        f"on an iCEBreaker{missed(built.timing_met)}. The echo has `--sample-rate 245.76MHz --iq "
+        "--max-delay 10us --band 100MHz --max-error -60dB --optimize speed`. Here and for paths, "
+        "a RAMB36 counts as two RAMs.\n\n" + markdown(headings, rows)
     )

@@ -7,7 +7,6 @@ from dataclasses import replace
 import hdlgen
 from benchmarks.commands import BASELINE, cpu_seconds
 from benchmarks.memories import CHORUS, ECHO, UP5K
-from benchmarks.moving_delays import ICEBREAKER_MHZ
 from benchmarks.placing import XC7, Bench
 from benchmarks.tables import at_most, markdown, missed, within
 from hdlgen.flows.fpga.yosys import Area
@@ -86,17 +85,13 @@ def radio(bench: Bench) -> str:
     ]
     headings = ["Job", "A core for each path: DSP, LUTs, RAMs", "DSP", "LUTs", "Block RAMs"]
     return (
-        "### Paths on a 7-series part\n\n"
-        "These are not placed, and a RAMB36 counts as two RAMs. The separate cores have no\n"
-        "weights and no sum.\n\n"
-        "- The beam is `--sample-rate 491.52MHz --clock 245.76MHz --iq --relative\n"
-        "  --max-delay 20ns --band 200MHz --max-error -50dB --inputs 16 --weight-bits 16\n"
-        "  --allow-settling`. Target: 400 DSP blocks and 30,000 LUTs.\n"
-        "- The real inputs are `--max-delay 10 --relative --band 0.4 --max-error -60dB\n"
-        "  --inputs 12 --allow-settling`. Target: 1.35x the DSP blocks and 0.4x the LUTs.\n"
-        "- The echoes are [the echo above](#long-lines) with `--paths 6 --weight-bits 16`.\n"
-        "  Target: 20,000 LUTs and 48 RAMs.\n\n"
-        f"{markdown(headings, rows)}"
+        "### Paths\n\n"
+        f"These are on `{XC7}`. The separate cores have no weights and no sum. The beam has "
+        "`--sample-rate 491.52MHz --clock 245.76MHz --iq --relative --max-delay 20ns --band "
+        "200MHz --max-error -50dB --inputs 16 --weight-bits 16 --allow-settling`. The real inputs "
+        "have `--max-delay 10 --relative --band 0.4 --max-error -60dB --allow-settling`, and the "
+        "echoes "
+        "`--paths 6 --weight-bits 16`.\n\n" + markdown(headings, rows)
     )
 
 
@@ -115,11 +110,9 @@ def audio(bench: Bench) -> str:
         for name, area, job in zip(specs, areas, builds, strict=True)
     ]
     return (
-        "### Paths on the iCEBreaker\n\n"
-        "A head is one channel of [the chorus above](#long-lines), and three are `--outputs 3`.\n"
-        "The eight microphones are those of [the recipe](recipes.md#steer-an-array). Targets:\n"
-        f"each builds at {ICEBREAKER_MHZ} MHz, and three heads take the RAMs of one.\n\n"
-        f"{markdown(['Core', 'DSP', 'LUTs', 'Block RAMs', 'Whole design, MHz'], rows)}"
+        "On the iCEBreaker, a head is one channel of the chorus, and the microphones are\n"
+        "[the recipe's](recipes.md#steer-an-array):\n\n"
+        + markdown(["Core", "DSP", "LUTs", "Block RAMs", "Whole design, MHz"], rows)
     )
 
 
@@ -129,8 +122,7 @@ def generation_table() -> str:
         own = cpu_seconds(" ".join(generate_words(given_options(BEAM))[1:]), folder)
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1000
     return (
-        f"The beam from 16 inputs is to take at most {_MOST_TIMES_THE_BASELINE} times as long as "
-        f"`generate {BASELINE}`, and 1 GB.\nIt takes {own:.1f} s, which is {own / plain:.1f} times"
+        f"The beam takes {own / plain:.1f} times as long"
         f"{missed(own <= _MOST_TIMES_THE_BASELINE * plain)}, and {megabytes} MB"
         f"{missed(megabytes <= _MOST_MEGABYTES)}."
     )

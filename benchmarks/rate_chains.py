@@ -7,7 +7,7 @@ import hdlgen
 from benchmarks.commands import BASELINE, cpu_seconds
 from benchmarks.placing import LARGE_ECP5, XC7, Bench
 from benchmarks.resamplers import TONES_HZ, thd_n_db
-from benchmarks.tables import markdown, missed, within
+from benchmarks.tables import markdown, missed, span, within
 from hdlgen.flows.fpga.yosys import Area
 from hdlgen.spec.files import given_options, option_words
 
@@ -70,7 +70,7 @@ def radio(bench: Bench) -> str:
     for spec, (dsps, luts) in RADIO.items():
         area = jobs[spec].result().area
         counts = [within(area.dsps, dsps), within(area.luts, luts), str(area.rams)]
-        rows.append([_job(spec), _stages(cores[spec]), *counts, f"{dsps}, {luts:,}"])
+        rows.append([_job(spec), _stages(cores[spec]), *counts])
     lane_rows = []
     for spec, pair in zip(CONVERTERS, in_lanes, strict=True):
         one, eight = (job.result().area for job in pair)
@@ -82,12 +82,10 @@ def radio(bench: Bench) -> str:
         lane_rows.append([_job(spec), *(", ".join(_counts(area)) for area in (one, eight)), *each])
     lane_headings = ["Job", "One lane: DSP, LUTs, RAMs", "Eight lanes", "DSP a lane", "LUTs a lane"]
     return (
-        "### Large ratios, and lanes\n\n"
-        f"These take one sample in each clock. They are counted on `{XC7}`, which has no clock\n"
-        "rate.\n\n"
-        f"{markdown([*_HEADINGS, 'Target'], rows)}\n\n"
-        "These have `--clock 250MHz`, against one lane with `--optimize speed`. Target: "
-        f"{MOST_FOR_EACH_LANE}x for each lane.\n\n{markdown(lane_headings, lane_rows)}"
+        f"Large ratios, with one sample in each clock, on `{XC7}`:\n\n"
+        f"{markdown(_HEADINGS, rows)}\n\n"
+        "Lanes at `--clock 250MHz`, against one lane with `--optimize speed`:\n\n"
+        + markdown(lane_headings, lane_rows)
     )
 
 
@@ -114,27 +112,16 @@ def audio(bench: Bench) -> str:
     ]
     headings = [*_HEADINGS, "Whole design, MHz"]
     return (
-        "### Audio rates on small boards\n\n"
-        "Each has two channels of 24 bits, and a tuned one has `--tuning 200ppm`. The last is\n"
-        "built for the ULX3S at 25 MHz, and the others for the iCEBreaker at 12 MHz, with one\n"
-        f"seed. Targets: each builds, the fourth in {MOST_TUNED_DSPS} DSP blocks and "
-        f"{MOST_TUNED_RAMS} RAMs,\nand the last has a THD+N of {BEST_THD_N_DB} dB.\n\n"
-        f"{markdown(headings, rows)}\n\n"
-        f"From its Verilog, the last one's THD+N is {' and '.join(levels)}."
+        "24-bit stereo on the iCEBreaker, and the last on the ULX3S. Its distortion and noise are\n"
+        f"{' and '.join(levels)}.\n\n{markdown(headings, rows)}"
     )
 
 
 def generation_table() -> str:
     with tempfile.TemporaryDirectory() as folder:
         baseline = min(cpu_seconds(f"generate {BASELINE}", folder) for _ in range(2))
-        rows = []
-        for spec in (*list(RADIO)[::2], CONVERTERS[0], *AUDIO, BEST):
-            seconds = cpu_seconds(f"generate {' '.join(option_words(given_options(spec)))}", folder)
-            ratio = seconds / baseline
-            rows.append(
-                [_job(spec), f"{seconds:.2f}", f"{ratio:.1f}x{missed(ratio <= MOST_TIMES_A_DELAY)}"]
-            )
-    return (
-        f"The resamplers above are to take at most {MOST_TIMES_A_DELAY} times as long as "
-        f"`generate {BASELINE}`,\nwhich took {baseline:.2f} s.\n\n"
-    ) + markdown(["Job", "CPU time (s)", "Against a delay"], rows)
+        specs = (*list(RADIO)[::2], CONVERTERS[0], *AUDIO, BEST)
+        commands = (f"generate {' '.join(option_words(given_options(spec)))}" for spec in specs)
+        ratios = [cpu_seconds(command, folder) / baseline for command in commands]
+    is_met = max(ratios) <= MOST_TIMES_A_DELAY
+    return f"Nine of the resamplers take {span(ratios, '.1f')} times as long{missed(is_met)}."

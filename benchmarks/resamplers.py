@@ -6,8 +6,6 @@ import numpy as np
 
 import hdlgen
 from benchmarks.moving_delays import (
-    MOST_AUDIO_DSPS,
-    MOST_AUDIO_LUTS,
     ULX3S_HEADINGS,
     on_ulx3s,
     polyphase,
@@ -68,20 +66,17 @@ def _audio_cells(bench: Bench, spec: hdlgen.Spec) -> list[str]:
 def resampling(bench: Bench) -> str:
     job = bench.core(RADIO, LARGE_ECP5)
     audio_rows = [[name, *_audio_cells(bench, spec)] for name, spec in AUDIO_CORES.items()]
-    radio, headings = job.result(), [f"THD+N at {hertz // 1000} kHz (dB)" for hertz in TONES_HZ]
+    radio, headings = job.result(), [f"At {hertz // 1000} kHz" for hertz in TONES_HZ]
     row = [
         at_least(radio.mhz, polyphase(bench).mhz, 1),
         *map(str, (radio.area.dsps, radio.area.luts, radio.area.rams)),
     ]
     return (
         "### Resamplers\n\n"
-        "With `--sample-rate 83MHz --output-rate 90MHz --iq --band 30MHz --max-error -70dB\n"
-        f"--optimize speed` on `{LARGE_ECP5}`. Target: the clock of the polyphase filter above.\n\n"
-        f"{markdown(['Core', 'MHz', 'DSP', 'LUTs', 'Block RAMs'], [['83 to 90 MS/s', *row]])}\n\n"
-        "Two channels of 24 bits on the ULX3S, with `--sample-rate 44.1kHz --output-rate 48kHz\n"
-        f"--clock 25MHz --band 20kHz --max-error -110dB`. Targets: at most {MOST_AUDIO_DSPS} DSP "
-        f"blocks and {MOST_AUDIO_LUTS:,} LUTs,\nand distortion and noise (THD+N) of "
-        f"{MOST_THD_N_DB} dB. That is measured from the Verilog, on a tone at\n"
-        "-1 dB of full scale, unweighted and up to 24 kHz.\n\n"
-        + markdown(["Core", *ULX3S_HEADINGS, *headings], audio_rows)
+        f"[The radio recipe](recipes.md#resample) with `--optimize speed`, on `{LARGE_ECP5}` "
+        "against the polyphase filter:\n\n"
+        f"{markdown(['MHz', 'DSP', 'LUTs', 'Block RAMs'], [row])}\n\n"
+        "24-bit stereo on the ULX3S, with `--band 20kHz --max-error -110dB`. The last columns are "
+        "the Verilog's distortion and noise in dB, unweighted, on a tone 1 dB below full "
+        "scale.\n\n" + markdown(["Core", *ULX3S_HEADINGS, *headings], audio_rows)
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import hdlgen
-from benchmarks.moving_delays import GOAL_MSPS, LANES, WIDEBAND, polyphase
+from benchmarks.moving_delays import LANES, WIDEBAND, polyphase
 from benchmarks.placing import LARGE_ECP5, XC7, Bench, Result
 from benchmarks.tables import at_least, markdown, missed, within
 
@@ -31,21 +31,13 @@ def two_rates(bench: Bench) -> str:
         rate, area = at_least(lanes * result.mhz, baseline.mhz, times), result.area
         return [name, rate, within(area.dsps, dsps), within(area.luts, luts), str(area.rams)]
 
-    area = baseline.area
     rows = [
-        ["Polyphase", f"{baseline.mhz:.0f}", str(area.dsps), str(area.luts), str(area.rams)],
         row("One lane", one.result(), 1, times=1.08, dsps=4, luts=2300),
         row("`--multipliers logic`", in_logic.result(), 1, times=1.5, dsps=0, luts=3000),
         row("Eight lanes", eight.result(), LANES, times=8, dsps=32, luts=15_000),
     ]
-    reached = "reach" if LANES * eight.result().mhz >= GOAL_MSPS else "do not reach"
-    return (
-        "### A wide band at two rates\n\n"
-        f"These are the cores above with `--relative --device {LARGE_ECP5}`. Targets: 1.08x on\n"
-        "4 DSP blocks and 2,300 LUTs; in logic, 1.5x on 3,000 LUTs; and for eight lanes,\n"
-        "which have one seed, 8x on 32 DSP blocks and 15,000 LUTs.\n\n"
-        f"{markdown(['Core', 'MS/s', 'DSP', 'LUTs', 'Block RAMs'], rows)}\n\n"
-        f"Eight lanes {reached} 1 GS/s."
+    return f"The same with `--relative --device {LARGE_ECP5}`:\n\n" + markdown(
+        ["Core", "MS/s", "DSP", "LUTs", "Block RAMs"], rows
     )
 
 
@@ -62,8 +54,7 @@ def narrow_range(bench: Bench) -> str:
         rows.append([delay, within(area.dsps, 2), luts, str(area.rams)])
     return (
         "### A narrow range\n\n"
-        "With `--sample-rate 2GHz --relative --delay-bits 14 --band 900MHz --max-error -70dB` on\n"
-        f"`{XC7}`, which has no clock rate. Targets: 2 DSP blocks, and\n"
-        f"{SHARE_OF_A_WHOLE_SAMPLE} of the LUTs for a whole sample's range.\n\n"
+        "These have `--sample-rate 2GHz --relative --delay-bits 14 --band 900MHz --max-error "
+        f"-70dB`, on `{XC7}`.\n\n"
         f"{markdown(['`--max-delay`', 'DSP', 'LUTs', 'Block RAMs'], rows)}"
     )

@@ -1,6 +1,11 @@
-"""Markdown tables, and the cells that hold a figure to its target."""
+"""Markdown tables, and the cells that hold a figure to its target.
+
+A miss is marked in what the benchmark prints. The page has the figures alone.
+"""
 
 from collections.abc import Iterable, Sequence
+
+MISSED = " **missed**"
 
 
 def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -9,7 +14,7 @@ def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def missed(met: bool) -> str:
-    return "" if met else " **missed**"
+    return "" if met else MISSED
 
 
 def at_least(value: float, baseline: float, target: float) -> str:
@@ -24,3 +29,9 @@ def at_most(value: int | None, baseline: int | None, target: float) -> str:
 
 def within(count: int, most: int) -> str:
     return f"{count}{missed(count <= most)}"
+
+
+def span(values: Iterable[float], style: str = ".0f") -> str:
+    """Gives the least and the most of several cores' figures."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{each:{style}}" for each in (ordered[0], ordered[-1])))

@@ -4,14 +4,16 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from benchmarks import yardsticks
-from benchmarks.fixed_delays import MOST_WIDEBAND_LUTS, WIDEBAND, textbook
+from benchmarks.fixed_delays import HEADINGS, figures, textbook
 from benchmarks.placing import ECP5, HX8K, Bench, Result
-from benchmarks.tables import at_least, at_most, markdown, within
+from benchmarks.tables import markdown
 from hdlgen import Spec
 from hdlgen.manifest.stored import load
 
 DELAYS = [f"30.{tenths}7" for tenths in range(10)]
 ONE_SEED = (1,)
+WIDEBAND = Spec(delay="30.3", band=0.4, max_error="-60dB")
+_MOST_LUTS = 1400
 
 
 def _flattened(bench: Bench, spec: Spec) -> Future[Result]:
@@ -24,11 +26,7 @@ def _flattened(bench: Bench, spec: Spec) -> Future[Result]:
     return bench.yardstick(core.verilog.read_text() + around, ports, ECP5, ONE_SEED)
 
 
-def _blocks(result: Result) -> str:
-    return f"{result.area.dsps}, {result.area.rams}"
-
-
-def fractions(bench: Bench) -> str:
+def wideband(bench: Bench) -> str:
     rivals = [
         textbook(bench),
         bench.yardstick(yardsticks.windowed_sinc(), yardsticks.ports(16), HX8K, ONE_SEED),
@@ -41,18 +39,18 @@ def fractions(bench: Bench) -> str:
         for delay in DELAYS
     }
     baseline, sinc = (job.result() for job in rivals)
-    ecp5 = [f"{baseline.mhz:.0f}", str(baseline.area.luts), _blocks(baseline)]
-    rows = [["Rivals", *ecp5, f"{sinc.mhz:.0f}", str(sinc.cells), _blocks(sinc)]]
-    for delay, pair in jobs.items():
-        speed, area = (job.result() for job in pair)
-        fast = [at_least(speed.mhz, baseline.mhz, 4), within(speed.area.luts, MOST_WIDEBAND_LUTS)]
-        small = [f"{area.mhz:.0f}", at_most(area.cells, sinc.cells, 0.3)]
-        rows.append([delay, *fast, _blocks(speed), *small, _blocks(area)])
-    blocks = "DSP, RAMs"
-    headings = ["Delay", "Speed: ECP5 MHz", "LUTs", blocks, "Area: HX8K MHz", "Cells", blocks]
+    speed, area = ([job.result() for job in own] for own in zip(*jobs.values(), strict=True))
+    most_size, count = _MOST_LUTS / baseline.area.luts, len(DELAYS)
+    rows = [
+        figures("Textbook, order 2", ECP5, [baseline], [baseline]),
+        figures("`--optimize speed`", ECP5, speed, [baseline] * count, 4, most_size),
+        figures("Windowed sinc", HX8K, [sinc], [sinc]),
+        figures("`--optimize area`", HX8K, area, [sinc] * count, 0, 0.3),
+    ]
     return (
-        "### Ten fractions\n\nThe same band, error and targets, with one seed for each core. The "
-        "rivals are the baseline for speed,\nand the windowed sinc for area. The cores for speed "
-        "are flattened into a module around them, as a\nplain `synth_ecp5` does in your own "
-        "design.\n\n" + markdown(headings, rows)
+        "### A wide band\n\n"
+        f"Each row spans ten delays from {DELAYS[0]} to {DELAYS[-1]}, with `--band 0.4 --max-error "
+        "-60dB` and one seed. The fast cores are flattened, as by a plain `synth_ecp5`. The sinc "
+        "has a Kaiser "
+        "window, 22 taps and 14 fraction bits.\n\n" + markdown(HEADINGS, rows)
     )

@@ -11,7 +11,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import cycle, islice, product
+from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ import numpy as np
 import soundfile
 
 import hdlgen
-from benchmarks.tables import markdown
+from benchmarks.tables import markdown, missed, span
 from hdlgen.fixed.formats import Format
 from hdlgen.sample_files import parsing, text
 from hdlgen.sample_files.table import Hints
@@ -37,11 +37,12 @@ CASES = [
 CSV_CASES = {
     "16-bit integers": "{word}\n",
     "a time and a voltage": "{time:.6e},{volts:.6e}\n",
-    "the same with 19 digits, as from NumPy": "{time:.18e},{volts:.18e}\n",
+    "the same with 19 digits": "{time:.18e},{volts:.18e}\n",
 }
 CSV_ROWS = 500_000
 """Each is read with that many rows, and with ten times as many."""
 
+_LEAST_MILLION_ROWS_PER_S = 0.7
 _BLOCK_SAMPLES = 1_000_000
 
 
@@ -83,12 +84,8 @@ def generated_name(spec: hdlgen.Spec) -> str:
     return hdlgen.generate(spec).name
 
 
-def table() -> str:
-    lines = [
-        "| Command | Core, 16 bits, order 2 | Samples | CPU time (s) | Million samples/s "
-        "| Peak memory (MB) |",
-        "|---|---|--:|--:|--:|--:|",
-    ]
+def wav_rows() -> list[list[str]]:
+    rows = []
     # A command's peak memory counts its parent's, so the cores are made in another process.
     with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
         folder = Path(name)
@@ -96,14 +93,11 @@ def table() -> str:
             core = pool.submit(generated_name, replace(spec, out=folder)).result()
             arguments = [*command.split(), core, *["--delay", "20.3"] * spec.is_run_time]
             measure(arguments, 1, folder)  # Fills the cache.
-            for samples in (short, 10 * short):
-                usage = measure(arguments, samples, folder)
-                lines.append(
-                    f"| `{command}` | {'run-time' if spec.is_run_time else 'fixed'} | {samples:,} "
-                    f"| {usage.cpu_s:.2f} | {samples / usage.cpu_s / 1e6:.1f} "
-                    f"| {usage.peak_mb:.0f} |"
-                )
-    return "\n".join(lines)
+            usages = [measure(arguments, samples, folder) for samples in (short, 10 * short)]
+            job = f"`{command}`, {'run-time' if spec.is_run_time else 'fixed'} delay"
+            rate, peaks = 10 * short / usages[-1].cpu_s / 1e6, (each.peak_mb for each in usages)
+            rows.append([job, f"{rate:.1f}", span(peaks)])
+    return rows
 
 
 def rows_per_s(path: Path, parse: parsing.Parser) -> float:
@@ -113,32 +107,26 @@ def rows_per_s(path: Path, parse: parsing.Parser) -> float:
     return rows / (time.process_time() - start)
 
 
-def csv_table() -> str:
-    """NumPy's parser against the general one, which takes any text, on the same file."""
-    lines = []
+def csv_rows() -> list[list[str]]:
+    rows = []
     with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
         folder, path = Path(name), Path(name) / "in.csv"
         arguments = ["filter", pool.submit(generated_name, replace(FIXED, out=folder)).result()]
         measure(arguments, 1, folder)  # Fills the cache.
-        for (content, row), rows in product(CSV_CASES.items(), (CSV_ROWS, 10 * CSV_ROWS)):
-            pool.submit(write_csv, path, row, rows).result()
-            plain, general = pool.map(
-                rows_per_s, [path] * 2, [parsing.fastest, parsing.cell_by_cell]
-            )
-            usage = run([*arguments, "--input", path.name], folder)
-            figures = f"{plain / 1e6:.2f}", f"{plain / general:.1f}x", f"{usage.peak_mb:.0f}"
-            lines.append([content, f"{rows:,}", *figures])
-    headings = ["Million rows/s read", "Against cell by cell", "Peak memory of `filter` (MB)"]
-    return markdown(["Plain CSV of", "Rows", *headings], lines)
+        for content, row in CSV_CASES.items():
+            peaks = []
+            for count in (CSV_ROWS, 10 * CSV_ROWS):
+                pool.submit(write_csv, path, row, count).result()
+                peaks.append(run([*arguments, "--input", path.name], folder).peak_mb)
+            rate = pool.submit(rows_per_s, path, parsing.fastest).result() / 1e6
+            figure = f"{rate:.1f}{missed(rate >= _LEAST_MILLION_ROWS_PER_S)}"
+            rows.append([f"Reading CSV: {content}", figure, span(peaks)])
+    return rows
 
 
 def main() -> None:
-    introduction = (
-        "The next two tables are for long files: a WAV file of noise, then CSV. A CSV file's rate\n"
-        'is that of the reader alone, and the target is 0.7 million rows a second. "Cell by cell"\n'
-        "is hdlgen's slower parser, for text with quotes or comments, timed on the same file."
-    )
-    print(introduction, table(), csv_table(), sep="\n\n")
+    print("Long files are WAV or CSV. The memory is for two lengths, one ten times the other.\n")
+    print(markdown(["Job", "Million samples a second", "Peak MB"], [*wav_rows(), *csv_rows()]))
 
 
 if __name__ == "__main__":

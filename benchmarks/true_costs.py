@@ -6,7 +6,6 @@ import hdlgen
 from benchmarks.placing import Bench
 from benchmarks.tables import markdown, missed
 from hdlgen.rtl.fitting import fitted_pipeline
-from hdlgen.spec.files import option_words
 
 FARROW = {"max_delay": 2000, "method": "lagrange", "width": 12}
 SHARED = {"max_delay": 300, "order": 3, "channels": 4, "cycles_per_sample": 4}
@@ -33,7 +32,6 @@ def costs(bench: Bench) -> str:
         is_near = abs(stated.rams - found.rams) <= RAM_TOLERANCE * found.rams
         rows.append(
             [
-                f"`{' '.join(option_words(CORES[name]))}`",
                 name,
                 f"{stated.dsps}, {found.dsps}{missed(stated.dsps == found.dsps)}",
                 f"{stated.rams}, {found.rams}{missed(is_near)}",
@@ -42,7 +40,6 @@ def costs(bench: Bench) -> str:
         )
     return (
         "### Stated costs\n\n"
-        "Each pair is the count that `generate --device` states, and then the one that `synth`\n"
-        "finds. Targets: the same DSP blocks, and block RAMs within 10%. LUTs are estimated.\n\n"
-        + markdown(["Core", "Device", "DSP", "Block RAMs", "LUTs"], rows)
+        "For one core on each part, these are what `generate` states and what `synth` finds.\n\n"
+        + markdown(["Part", "DSP", "Block RAMs", "LUTs"], rows)
     )

@@ -107,7 +107,7 @@ SATURATED_COUNT = Register(
 )
 
 
-class Settings(NamedTuple):
+class PortRegisters(NamedTuple):
     """These registers stand in for one side port. There is one for each channel or path."""
 
     port: SidePort
@@ -120,7 +120,7 @@ class RegisterMap:
     channels: int
 
     @cached_property
-    def settings(self) -> list[Settings]:
+    def settings(self) -> list[PortRegisters]:
         address, found = _FIRST_SETTING, []
         for port in self.side_ports:
             count = port.paths * self.channels if port.is_per_channel else 1
@@ -128,7 +128,7 @@ class RegisterMap:
             for number in range(count):
                 registers.append(_setting(port, number, address))
                 address = registers[-1].end
-            found.append(Settings(port, registers))
+            found.append(PortRegisters(port, registers))
         return found
 
     @cached_property

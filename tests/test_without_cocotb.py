@@ -48,18 +48,14 @@ def is_required(requirements, name, **environment):
         ("win32", "ARM64", False),
     ],
 )
-def test_it_is_required_just_where_it_has_a_wheel(system, machine, has_wheels):
+@pytest.mark.parametrize("name", ["cocotb", "cocotbext-axi"])
+def test_it_is_required_just_where_it_has_a_wheel(name, system, machine, has_wheels):
     place = {"sys_platform": system, "platform_machine": machine}
     required = [
-        is_required(PROJECT["dependencies"], "cocotb", python_version=version, **place)
+        is_required(PROJECT["dependencies"], name, python_version=version, **place)
         for version in ("3.11", "3.14", "3.15")
     ]
     assert required == [has_wheels, has_wheels, False]
-
-
-def test_the_dev_extra_does_not_bring_it_to_a_python_that_it_refuses():
-    extra = PROJECT["optional-dependencies"]["dev"]
-    assert not is_required(extra, "cocotbext-axi", python_version="3.15")
 
 
 @pytest.mark.parametrize(

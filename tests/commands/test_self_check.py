@@ -93,7 +93,7 @@ def test_a_line_that_is_one_sample_short_leaves_the_old_core_in_place(cli, monke
 
 
 def test_a_circuit_that_gives_no_output_is_not_waited_for(generate, monkeypatch):
-    monkeypatch.setattr(self_check, "_TAKES", (0,))
+    monkeypatch.setattr("hdlgen.commands.emulated_bench._TAKES", (0,))
     with pytest.raises(HdlgenError, match=r"gave 0 samples where \d+ were due"):
         generate(delay=2.3)
 
