@@ -39,6 +39,7 @@ examples: $(INSTALLED)
 
 figures: $(INSTALLED)
 	$(BIN)/python docs/figures.py
+	$(BIN)/python docs/option_tables.py
 	cd docs/images && for example in ../examples/*.py; do ../../$(BIN)/python $$example || exit; done
 
 $(INSTALLED): pyproject.toml constraints.txt

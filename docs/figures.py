@@ -1,7 +1,5 @@
 """Draws the manual's plots into docs/images."""
 
-import shutil
-import tempfile
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -21,46 +19,38 @@ SIX_MULTIPLIERS = {
     "flat-delay": Spec(delay=9.3, method="flat-delay", order=6),
     "allpole": Spec(delay=2.3, method="allpole", order=6),
 }
-FIR_OPTIONS = {
-    "flat-delay": Spec(delay=9.3, method="flat-delay", order=7),
-    "--nyquist-zeros 3": Spec(delay=9.3, method="flat-delay", order=7, nyquist_zeros=3),
-    "lagrange": Spec(delay=9.3, method="lagrange", order=7),
-    "--center 0.3": Spec(delay=9.3, method="lagrange", order=7, center=0.3),
-}
 
 
 def responses(specs: dict[str, Spec], lowest_db: float) -> Figure:
     figure = Figure(figsize=(8, 3.3), layout="constrained")
     delay, gain = figure.subplots(1, 2)
     frequencies = grid(Band(0.005, 0.5))
-    for index, (label, spec) in enumerate(specs.items()):
+    for label, spec in specs.items():
         result = design(spec)
         error = delay_error(result.transfer, float(result.filter_delay), frequencies)
-        delay.semilogy(frequencies, abs(error), label=label, **plot_theme.line(index))
-        gain.plot(frequencies, gain_db(result.transfer, frequencies), **plot_theme.line(index))
+        delay.semilogy(frequencies, abs(error), label=label, **plot_theme.line_of_method(label))
+        gain.plot(
+            frequencies, gain_db(result.transfer, frequencies), **plot_theme.line_of_method(label)
+        )
     delay.set(ylabel="Phase delay error (samples)", ylim=(1e-6, 1))
     gain.set(ylabel="Gain (dB)", ylim=(lowest_db, -lowest_db / 8))
     for axes in (delay, gain):
         axes.set(xlabel="Frequency (cycles per sample)", xlim=(0, 0.5))
-    figure.legend(loc="outside upper center", ncols=len(specs))
+    figure.suptitle("The maximally flat families, each with six multipliers")
+    figure.legend(loc="outside lower center", ncols=len(specs))
     return figure
 
 
 def main() -> None:
     with plot_theme.styled():
-        figures = {"families": responses(SIX_MULTIPLIERS, -12), "fir": responses(FIR_OPTIONS, -40)}
-    for name, figure in figures.items():
-        (IMAGES / f"{name}.png").write_bytes(plot_theme.image(figure, "png"))
-    with tempfile.TemporaryDirectory() as folder:
-        compare(Spec(delay=2.3, band=0.2), plots=folder, plot_format="png")
-        compare(
-            Spec(delay=2.3, method="allpole", order=4), plots=f"{folder}/allpole", plot_format="png"
-        )
-        wide = Spec(delay=30.3, band=0.4, max_error="-60dB")
-        compare(wide, coef_bits=[12], plots=f"{folder}/wide", plot_format="png")
-        names = "quantization-error.png", "allpole/locus-allpole.png", "wide/error-against-cost.png"
-        for name in names:
-            shutil.copy(Path(folder, name), IMAGES)
+        families = responses(SIX_MULTIPLIERS, -12)
+    (IMAGES / "families.png").write_bytes(plot_theme.image(families, "png"))
+    studies = {
+        "quantization-error": compare(Spec(delay=2.3, band=0.2)),
+        "error-against-cost": compare(Spec(delay=30.3, band=0.4, max_error="-60dB"), coef_bits=12),
+    }
+    for name, study in studies.items():
+        (IMAGES / f"{name}.png").write_bytes(plot_theme.image(study.plot(name), "png"))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from docs import option_tables
 from hdlgen import Spec
 from hdlgen.spec.readers import flag
 from hdlgen.structures.topologies import TOPOLOGIES
@@ -77,9 +78,15 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
-def test_the_reference_has_every_option():
-    text = (ROOT / "docs/reference.md").read_text()
-    assert [field.name for field in fields(Spec) if f"`{flag(field.name)}`" not in text] == []
+def test_the_reference_has_every_option_as_it_is_defined():
+    text = option_tables.PAGE.read_text()
+    assert text == option_tables.page(), "run docs/option_tables.py"
+    assert [field.name for field in fields(Spec) if f"| `{flag(field.name)}` |" not in text] == []
+
+
+def test_the_manual_stays_short():
+    assert len(PAGES[1:]) <= 15
+    assert sum(len(page.read_text().split()) for page in PAGES[1:]) <= 20_000
 
 
 def test_the_sections_are_printed_as_they_are_built():

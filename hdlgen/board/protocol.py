@@ -8,6 +8,10 @@ Each is followed by its CRC-32 and framed as in SLIP (RFC 1055). Numbers go low 
 Sequence 0 carries no beats, and resets the core. Requests with beats count from 1 to 255 and round
 to 1 again. The board ignores a damaged request, and answers one that is not the next in sequence
 with its previous reply. So the host can repeat a request, and no beat enters the core twice.
+
+A request has as many beats as keep it and its reply within 504 bytes of beats, and at least one. It
+gives their yield only if that is less than a full reply. The identity is the CRC-32 of the core's
+Verilog. After about a second of silence the host repeats a request, up to five times in all.
 """
 
 import struct

@@ -6,6 +6,9 @@ cascade is part of its lag. With mirrored taps a block's pre-adder takes a secon
     place      2          1               0
     reads      x          x + x[2]        x + x[4]
     taps       2          1 and 3         0 and 4
+
+Yosys 0.71 uses a pre-adder only if the sum of two samples is at least as wide as the tap, and keeps
+the delays ahead of it in flip-flops. It gives no block to a tap of -1 in the taps' last bit.
 """
 
 from typing import NamedTuple

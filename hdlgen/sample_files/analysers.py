@@ -2,6 +2,11 @@
 
 A column is a probe, in the radix that the waveform window showed. Hex such as `0010` or `01e2`
 would pass for a decimal number, so these files are told by their headers.
+
+Hex, octal and binary are two's complement at the width in the probe's name, as in `data[15:0]`, or
+unsigned for an unsigned core. Decimal is taken as written. A radix that is not stated is judged by
+the digits, with a warning. The ILA's counters and trigger are no samples. Its windows are joined,
+and SignalTap's rows of `X` are skipped, each with a warning.
 """
 
 import re

@@ -1,4 +1,12 @@
-"""MATLAB's files up to version 7, through SciPy. The longest arrays stand side by side."""
+"""MATLAB's files up to version 7, through SciPy. The longest arrays stand side by side.
+
+A vector is one column, a matrix has one for each channel, and a complex array is I and Q. Doubles
+have a full scale of 1, so save `int16(x)` if `x` is in LSBs. `--column scope.data` chooses a
+variable or a struct's field. A vector `t`, or a scalar such as `fs` or `dt`, gives the sample rate.
+
+The whole file is held in memory, and tables and strings are skipped. Version 7.3 and Octave's text
+format are not read.
+"""
 
 import warnings
 import zlib

@@ -2,6 +2,24 @@
 
 All of a file is parsed first, so that its length, its units and its faults are known before it is
 used.
+
+These are all read:
+
+- UTF-8, UTF-16 or a Windows code page, with any line ends.
+- Commas, semicolons, tabs, bars or spaces between the cells, and quotes around them.
+- Decimal commas and thousands separators, units such as `250 mV`, and `1+2i` as I and Q.
+- Titles and settings above the numbers. The last two rows there label the columns, and a setting
+  such as `Increment` or `Sample Rate` gives the rate if no times do.
+- In `.txt` or `.dat`, hex or binary words of one length. They are a memory file, with a warning.
+
+Columns of words or dates are skipped, and so are lines that start with `#`, `%` or `//`. A column
+labelled like `time` or `index` holds no samples. Uneven times draw a warning, and stay as they are.
+
+A lost sample would shift all the later ones. So an empty cell or a word among the samples is an
+error, and an empty row or a damaged first row draws a warning.
+
+Plain rows go through NumPy's parser, and any others are several times slower. The numbers wait in
+`TMPDIR`, at 8 bytes each.
 """
 
 import csv

@@ -1,4 +1,15 @@
-"""Samples as the bits of a word, as memory files and logic analysers spell them."""
+"""Samples as the bits of a word, as memory files and logic analysers spell them.
+
+    .hex, .mem   `$readmemh`, or ModelSim's `mem save` in any radix; as wide as the core's word
+    .memb        `$readmemb`; as wide as its digits
+    .coe         AMD's vector or `coefdata`; as wide as `coefficient_width`, or the core's word
+    .mif         Intel's, of up to 2^26 words of `WIDTH` bits; a missing one is 0, with a warning
+
+The words go to the channels in turn. They are two's complement, or unsigned for an unsigned core.
+For I/Q, a word of twice the width has I in its low half. A decimal word is taken as written, unless
+only its bits fit: 65526 is -10 for a signed core of 16 bits. Real numbers in a `.coe` file have a
+full scale of 1.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator

@@ -90,7 +90,7 @@ class Options:
     )
     order: int | None = option(
         None,
-        readers.whole_number(1, MAX_FIR_ORDER, f"1 to {MAX_ORDER}, or to {MAX_FIR_ORDER} for fir"),
+        readers.WholeNumber(1, MAX_FIR_ORDER, f"1 to {MAX_ORDER}, or to {MAX_FIR_ORDER} for fir"),
         "N",
         "filter order; of the numerator for maxflat, and one less than the taps of an FIR (default "
         "for thiran: 2, or 1 for a delay under 1.5)",
@@ -98,28 +98,28 @@ class Options:
     )
     den_order: int | None = option(
         None,
-        readers.whole_number(0, MAX_ORDER),
+        readers.WholeNumber(0, MAX_ORDER),
         "M",
         "maxflat: denominator order (default: half the order)",
         commands=_ALL_COMMANDS,
     )
     phase_flatness: int | None = option(
         None,
-        readers.whole_number(1, MAX_ORDER),
+        readers.WholeNumber(1, MAX_ORDER),
         "N",
         "mixed-flat: phase conditions (default: 3)",
         commands=_ALL_COMMANDS,
     )
     magnitude_flatness: int | None = option(
         None,
-        readers.whole_number(1, MAX_ORDER),
+        readers.WholeNumber(1, MAX_ORDER),
         "N",
         "mixed-flat: magnitude conditions (default: 2)",
         commands=_ALL_COMMANDS,
     )
     nyquist_zeros: int | None = option(
         None,
-        readers.whole_number(0, MAX_ORDER - 1),
+        readers.WholeNumber(0, MAX_ORDER - 1),
         "K",
         "flat-delay: zeros at Nyquist, each in place of a phase condition (default: 0)",
         commands=_ALL_COMMANDS,
@@ -147,21 +147,21 @@ class Options:
     )
     width: int = option(
         16,
-        readers.whole_number(MIN_WIDTH, MAX_WIDTH),
+        readers.WholeNumber(MIN_WIDTH, MAX_WIDTH),
         "BITS",
         "input sample bits (default: 16)",
         commands=_ALL_COMMANDS,
     )
     out_width: int | None = option(
         None,
-        readers.whole_number(MIN_WIDTH, MAX_OUT_WIDTH),
+        readers.WholeNumber(MIN_WIDTH, MAX_OUT_WIDTH),
         "BITS",
         "output sample bits; extra bits are headroom (default: --width plus --out-fraction, and "
         "with paths, room for their sum)",
     )
     out_fraction: int = option(
         0,
-        readers.whole_number(0, MAX_WIDTH - MIN_WIDTH),
+        readers.WholeNumber(0, MAX_WIDTH - MIN_WIDTH),
         "BITS",
         "more bits at the bottom of the output, in whose LSBs the bounds then are (default: 0)",
     )
@@ -173,14 +173,14 @@ class Options:
     )
     coef_bits: int | None = option(
         None,
-        readers.whole_number(1, MAX_FRACTION_BITS),
+        readers.WholeNumber(1, MAX_FRACTION_BITS),
         "BITS",
         "fraction bits of each coefficient (default: enough for an error under 1 LSB)",
         commands=_SIZING_COMMANDS,
     )
     guard_bits: int | None = option(
         None,
-        readers.whole_number(0, MAX_FRACTION_BITS),
+        readers.WholeNumber(0, MAX_FRACTION_BITS),
         "BITS",
         "fraction bits kept in the data path (default: enough for an error under 1 LSB)",
         commands=_SIZING_COMMANDS,
@@ -248,22 +248,22 @@ class Options:
     )
     lanes: int = option(
         None,
-        readers.whole_number(1, MAX_LANES),
+        readers.WholeNumber(1, MAX_LANES),
         "P",
         "consecutive samples per clock (default: 1, or what --clock needs)",
     )
     out_lanes: int = option(
         None,
-        readers.whole_number(1, MAX_LANES),
+        readers.WholeNumber(1, MAX_LANES),
         "P",
         "the same for a resampler's output (default: what --clock needs, or enough for --lanes)",
     )
     channels: int = option(
-        1, readers.whole_number(1, MAX_CHANNELS), "C", "interleaved channels (default: 1)"
+        1, readers.WholeNumber(1, MAX_CHANNELS), "C", "interleaved channels (default: 1)"
     )
     cycles_per_sample: int = option(
         None,
-        readers.whole_number(1, MAX_CYCLES_PER_SAMPLE),
+        readers.WholeNumber(1, MAX_CYCLES_PER_SAMPLE),
         "K",
         "clocks available for each sample, to share multipliers in (default: 1, or what --clock "
         "leaves)",
@@ -285,7 +285,7 @@ class Options:
     )
     delay_bits: int | str | None = option(
         None,
-        readers.or_auto(readers.whole_number(0, MAX_DELAY_BITS)),
+        readers.or_auto(readers.WholeNumber(0, MAX_DELAY_BITS)),
         "BITS",
         f"fraction bits of that port, up to {MAX_DELAY_BITS}; auto takes enough for the budget to "
         "hold between the codes too; 0 gives whole samples and no filter (default: 8)",
@@ -307,19 +307,19 @@ class Options:
     )
     inputs: int = option(
         1,
-        readers.whole_number(1, MAX_INPUTS),
+        readers.WholeNumber(1, MAX_INPUTS),
         "I",
         "signals side by side in each input beat, which are delayed and added up (default: 1)",
     )
     outputs: int = option(
         1,
-        readers.whole_number(1, MAX_OUTPUTS),
+        readers.WholeNumber(1, MAX_OUTPUTS),
         "O",
         "sums of those inputs, each with its own delays and weights (default: 1)",
     )
     paths: int = option(
         1,
-        readers.whole_number(1, MAX_PATHS_BETWEEN),
+        readers.WholeNumber(1, MAX_PATHS_BETWEEN),
         "P",
         "paths from each input to each output, each with a delay and a weight (default: 1)",
     )
@@ -331,7 +331,7 @@ class Options:
     )
     weight_bits: int | None = option(
         None,
-        readers.whole_number(MIN_WEIGHT_BITS, MAX_WEIGHT_BITS),
+        readers.WholeNumber(MIN_WEIGHT_BITS, MAX_WEIGHT_BITS),
         "BITS",
         "in place of --weights: a weight port, with this many bits for each, from -2 to under 2",
     )
@@ -344,7 +344,7 @@ class Options:
     )
     interleaved: int | None = option(
         None,
-        readers.whole_number(MIN_CONVERTERS, MAX_CONVERTERS),
+        readers.WholeNumber(MIN_CONVERTERS, MAX_CONVERTERS),
         "N",
         "the same for N converters, whose skews are set at run time through a skew port",
     )
@@ -376,7 +376,7 @@ class Options:
     )
     user_bits: int = option(
         0,
-        readers.whole_number(0, MAX_USER_BITS),
+        readers.WholeNumber(0, MAX_USER_BITS),
         "BITS",
         "bits of tuser, such as a timestamp, that go from each input beat to the outputs that it "
         "completes (default: none)",

@@ -5,7 +5,7 @@ from typing import Any
 
 from hdlgen.errors import RequestError
 from hdlgen.spec.limits import MAX_FRACTION_BITS, MAX_SWEPT_DELAYS
-from hdlgen.spec.readers import whole_number
+from hdlgen.spec.readers import WholeNumber
 from hdlgen.spec.request import Spec
 
 
@@ -29,7 +29,7 @@ def delay_range(text: str, options: dict[str, Any]) -> list[Fraction]:
 
 def bit_range(text: str) -> range:
     """Reads a range with both ends included, or a single wordlength."""
-    read = whole_number(1, MAX_FRACTION_BITS)
+    read = WholeNumber(1, MAX_FRACTION_BITS)
     try:
         ends = [read(end) for end in text.split(":")]
     except ValueError as problem:

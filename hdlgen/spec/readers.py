@@ -29,18 +29,18 @@ def plain(value: object) -> object:
     return type(item)(str(value)) if isinstance(item := value.item(), float | complex) else item
 
 
-def whole_number(lowest: int, highest: int, limits: str = "") -> Callable[[object], int]:
-    """`limits` words the range, where it depends on another option."""
+class WholeNumber:
+    def __init__(self, lowest: int, highest: int, limits: str = "") -> None:
+        """`limits` words the range, where it depends on another option."""
+        self._range, self.limits = range(lowest, highest + 1), limits or f"{lowest} to {highest}"
 
-    def read(value: object) -> int:
+    def __call__(self, value: object) -> int:
         if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", value):
             value = int(value)
         whole = isinstance(value, Integral) and not isinstance(value, bool)
-        if not whole or not lowest <= (number := int(str(value))) <= highest:
-            raise ValueError(f"must be a whole number from {limits or f'{lowest} to {highest}'}")
+        if not whole or (number := int(str(value))) not in self._range:
+            raise ValueError(f"must be a whole number from {self.limits}")
         return number
-
-    return read
 
 
 def or_auto(read: Reader) -> Reader:

@@ -64,7 +64,7 @@ def assert_true_delay(core, options, seed):
     true = tones(times.repeat(parts, axis=1) - facts["delay_offset"], due)
     is_settled = (due % burst >= lead) & (due < BURSTS * burst)
     # The input's own rounding goes through the filter, and a transient has up to 1 LSB left.
-    scale = 2 ** options.get("out_fraction", 0)
+    scale = 2 ** int(options.get("out_fraction", 0))
     allowed_lsb = allowed * amplitude + gain / 2 + facts["rounding_bound_lsb"] / scale + 1
     error_lsb = np.abs(output[:compared] / scale - true)[is_settled].max()
     assert error_lsb <= allowed_lsb, (

@@ -1,4 +1,8 @@
-"""Thiran's all-pole low-pass has a maximally flat group delay at DC."""
+"""Thiran's all-pole low-pass has a maximally flat group delay at DC.
+
+Its poles leave the unit circle at a delay of -1/2, and approach 1 as the delay grows. At order N it
+has no solution for the delays -(N+k)/2, with k from 1 to N. It is never split.
+"""
 
 from fractions import Fraction
 from functools import partial

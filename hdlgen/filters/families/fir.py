@@ -1,4 +1,11 @@
-"""These are Monzon's FIR filters: Lagrange, flat delay, and the mixtures between them."""
+"""These are Monzon's FIR filters: Lagrange, flat delay, and the mixtures between them.
+
+A reader of the paper will find these differences. In Eqs. 20, 22 and 29, the powers of gamma and x
+in the leading factors are falling factorials. In Corollary 3, the amplitude's derivative has the
+sign (-1)^n. In Corollary 7, at a half delay, the dimension N+1-t holds up to t = N-D-1/2. The
+system in Section III fixes the group delay at its frequency, and `moments` also fixes the slope.
+The limits of the sum in Section V.1 do not match the moment conditions, so those are solved anew.
+"""
 
 import math
 from collections.abc import Callable

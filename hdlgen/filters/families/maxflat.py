@@ -1,4 +1,9 @@
-"""Zhang's IIR filter is maximally flat in gain and delay together, for any pair of orders."""
+"""Zhang's IIR filter is maximally flat in gain and delay together, for any pair of orders.
+
+The numerator has order N and the denominator M; the paper's a and b are the reverse of ours. It is
+Lagrange's filter at M = 0, and Thiran's at M = N. It is stable above a threshold of the delay, such
+as 5.8003 for N = 8 and M = 4. With M far above N, that range also has an upper end, or is empty.
+"""
 
 import math
 from fractions import Fraction

@@ -2,6 +2,10 @@
 
 They are found in floating point, and then rounded to exact fractions. From there on they are
 designs like any other.
+
+Lawson's iteration runs until it is within 0.2 dB of the optimum. For a band from DC, an FIR's taps
+add up to exactly 1. For a delay port, each coefficient is a polynomial through the designs at
+Chebyshev's points.
 """
 
 import math

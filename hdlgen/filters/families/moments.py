@@ -1,4 +1,12 @@
-"""This designs FIRs by conditions on their shifted moments, sum h[k] (k-D)^n exp(j (k-D) p)."""
+"""This designs FIRs by conditions on their shifted moments, sum h[k] (k-D)^n exp(j (k-D) p).
+
+At DC, a true delay has a moment 0 of 1, and no other. Each phase condition cancels the next odd
+moment, and each magnitude condition sets the next even one; there may be twice as many of those.
+Each zero at Nyquist asks for sum h[k] (-1)^k k^n = 0, with the next n.
+
+At a whole or half delay there can be many solutions. One with linear phase is then preferred, and
+of those the one that amplifies noise least.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction

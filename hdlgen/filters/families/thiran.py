@@ -1,4 +1,13 @@
-"""Thiran's all-pass has a maximally flat group delay at DC."""
+"""Thiran's all-pass has a maximally flat group delay at DC.
+
+At order N and delay D, a[n] = (-1)^n C(N,n) (D-N)_n / (D+1)_n, where (x)_n is the rising factorial.
+The numerator is that reversed.
+
+A reader of Ivanova and Stoyanov's paper will find these differences. In its Eq. 1, the product's
+upper limit is N. Eq. 7 should read C = (-4D^2 + 40D - 84 + 4(D+1) sqrt(5B)) A^2 (D+1), with real
+cube roots in Eqs. 3 and 4. In Table III, AL's and GM2's a1 need a minus sign. The poles of order 2
+stay within 0.2 of the origin only from about D = 1.8; at 1.5, one is at -0.462.
+"""
 
 import math
 from fractions import Fraction

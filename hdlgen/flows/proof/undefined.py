@@ -2,6 +2,10 @@
 
 Left alone, the solver takes `x` and `z` for 0, and optimization takes them for whatever suits it.
 So no pass that rewrites logic may see one: `FREEING` has to come first.
+
+Yosys hides three reads out of range by wrapping the index, so the proof misses them: a negative
+index into an array, an inner index of one with several dimensions, and an index into one that Yosys
+splits into registers or wires.
 """
 
 FREEING = ("setundef -undef", "setundef -undriven -anyseq")
