@@ -127,7 +127,12 @@ class Ports:
         self._edge = RisingEdge(dut[names["clock"]])
         self._patience = _PATIENCE_CYCLES + fill_cycles(vectors)
         self._is_slow = vectors["cycles_per_beat"] >= _SLOW_CYCLES
-        Clock(dut[names["clock"]], CLOCK_NS, unit="ns", impl="gpi").start(start_high=False)
+        self._clock = Clock(dut[names["clock"]], CLOCK_NS, unit="ns", impl="gpi")
+        self._clock.start(start_high=False)
+
+    def close(self) -> None:
+        """Stops the clock, which would otherwise fight that of the next run in the same test."""
+        self._clock.stop()
 
     async def reset(self) -> None:
         """Gives one clock of reset, with the other inputs as they were."""

@@ -80,11 +80,15 @@ def prove(
     verilog = verilog_file(folder, stored)
     sources = _read(verilog), _read(folder / PROPERTIES_FILE)
     plans, end, failure = [plan, *plan.later_blocks], time.monotonic() + time_limit, None
+    parts = [(f"in stage {n}, " if len(plans) > 1 else "", own) for n, own in enumerate(plans, 1)]
+    statements = _statements(plans)
+    if plan.registers:
+        parts.append(("in the registers, ", plan.registers))
+        statements |= plan.registers.properties
     with scratch_folder() as scratch:
-        for number, own in enumerate(plans, start=1):
+        for where, own in parts:
             solver = Solver(own, scratch, end - time.monotonic(), progress)
             if failure := _proven(solver, own, stored.name, sources, time_limit):
-                where = f"in stage {number}, " if len(plans) > 1 else ""
                 failure = failure._replace(message=where + failure.message)
                 break
 
@@ -101,7 +105,7 @@ def prove(
         passed=failure is None,
         properties=[
             PropertyResult(name, statement, _standing(name, failure))
-            for name, statement in _statements(plans).items()
+            for name, statement in statements.items()
         ],
         failure=failure.message if failure else None,
         waves=waves,

@@ -63,6 +63,8 @@ class ProofPlan(msgspec.Struct, frozen=True):
     later_blocks: "list[ProofPlan]" = []
     """A chain has a plan for each block. Each cuts the wires from its neighbours, so its properties
     hold whatever those do."""
+    registers: "ProofPlan | None" = None
+    """They have a plan of their own, whose witness is a change of the settings."""
 
     @property
     def invariants(self) -> dict[str, str]:

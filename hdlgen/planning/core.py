@@ -173,9 +173,7 @@ class Core:
                 "with the options given, silence may leave a limit cycle or an offset, and a "
                 "constant may come out changed"
             )
-        if (gain := design.transfer.dc_gain) != 1:
-            cause = "--center" if spec.center else "a band that leaves out DC"
-            warnings.append(f"with {cause}, a constant comes out {float(gain):.4g} times as large")
+        warnings += self.dc_warnings()
         if spec.rounds_one_way and budget.rounding_bound_lsb:
             warnings.append(f"--rounding {spec.rounding} biases the output; half-even does not")
         elif (bias := self.bias_lsb) > MAX_BIAS_LSB:
@@ -187,6 +185,12 @@ class Core:
                 f"{self.structure[0].name}"
             )
         return warnings
+
+    def dc_warnings(self) -> list[str]:
+        if (gain := self.example.design.transfer.dc_gain) == 1:
+            return []
+        cause = "--center" if self.spec.center else "a band that leaves out DC"
+        return [f"with {cause}, a constant comes out {float(gain):.4g} times as large"]
 
 
 def plan(spec: Spec, progress: Progress = no_progress) -> Core:

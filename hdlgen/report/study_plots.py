@@ -68,6 +68,7 @@ def against_wordlength(
     figure_of: Callable[[Figures], float],
     floor_of: Callable[[Sweep], float],
     response_budget: float | None = None,
+    enough: float | None = None,
 ) -> Figure:
     """Plots the worst error over the delays, with each family's own error as a dotted line. With a
     budget, the errors are shares of an amplitude, and are marked in decibels."""
@@ -85,6 +86,8 @@ def against_wordlength(
         axes.axhline(
             floor * scale.factor, color=INK, lw=1, ls=":", label=None if number else "exact"
         )
+    if enough is not None:
+        axes.axhline(enough * scale.factor, color=ACCENT, lw=2, alpha=0.5, label="enough")
     log_scale(axes)
     scale.label(axes.yaxis, quantity)
     if response_budget is not None:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from hdlgen.analysis.across_delays import AcrossDelays, across_delays, designs_at, nearby_delays
 from hdlgen.analysis.pole_positions import COEFFICIENT_REACH
+from hdlgen.analysis.ranking import negligible_error
 from hdlgen.analysis.sensitivity import Aspect
 from hdlgen.analysis.study import Study
 from hdlgen.analysis.sweep import Sweep
@@ -124,8 +125,11 @@ def _wordlength(study: Study) -> Chapter:
 
     time, decibels = Scale.of_time(study.sample_rate_hz), Scale("dB")
     draw = partial(partial, study_plots.against_wordlength, study)
-    total = draw("Delay error", time, lambda f: f.delay_error, own_delay_error)
-    alone = draw("Delay error", time, lambda f: f.quantization_error, own_delay_error)
+    in_delay = partial(draw, "Delay error", time, floor_of=own_delay_error)
+    limits = {negligible_error(s) for contender in study.contenders for s in contender.sweeps}
+    only_limit = limits.pop() if len(limits) == 1 and not study.spec.has_budget else None
+    total = in_delay(lambda f: f.delay_error, enough=study.spec.delay_budget_samples)
+    alone = in_delay(lambda f: f.quantization_error, enough=only_limit)
     figures = [
         Plot("delay-error", "Error from the ideal delay", total),
         Plot("quantization-error", "Error from quantization alone", alone),

@@ -98,8 +98,10 @@ def recommendation(study: Study) -> str:
             f"{figures.response_error_db:.1f} dB; the design alone has {own_db:.1f} dB."
         )
     if best.coef_bits is not None:
+        rivals = [each for each in study.contenders[1:] if _ties_with(best, each)]
+        ties = f", the cheapest of {len(rivals) + 1} that need no more" if rivals else ""
         return (
-            f"Use {best.name} with {best.coef_bits} coefficient bits. Its delay error is "
+            f"Use {best.name} with {best.coef_bits} coefficient bits{ties}. Its delay error is "
             f"{figures.delay_error:.3g} samples; the design alone has "
             f"{best.approximation_error:.3g}. To keep within 1 LSB of that design, leave out "
             "--coef-bits."
@@ -112,6 +114,11 @@ def recommendation(study: Study) -> str:
     return (
         f"{best.name} comes nearest, but needs over {best.shown_bits} bits. Let generate size it."
     )
+
+
+def _ties_with(best: Contender, other: Contender) -> bool:
+    is_same_family = other.sweeps[0].spec.method == best.sweeps[0].spec.method
+    return is_same_family and other.coef_bits == best.coef_bits
 
 
 def limit_cycle_note(study: Study) -> str | None:

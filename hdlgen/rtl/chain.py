@@ -58,9 +58,9 @@ class Chain:
 
     def hardware(
         self, source: Stream, sink: Stream, steering: Mapping[str, Value]
-    ) -> tuple[Module, list[Hardware]]:
-        """Gives the core's design, and the part of it that each block has. `steering` has a wire
-        for each of the interface's `steering_ports`."""
+    ) -> tuple[Module, list[Hardware], RegisterBank | None]:
+        """Gives the core's design, the part of it that each block has, and any registers.
+        `steering` has a wire for each of the interface's `steering_ports`."""
         m, parts, bank, side_ports = Module(), [], None, steering
         if registers := self.interface.registers:
             if flags := self.blocks[-1].saturation_flags:
@@ -77,7 +77,7 @@ class Chain:
                 parts[-1].design, *self._heading(number), prefix=self.prefix(number)
             )
             source, side_ports = output, {} if is_last else _split(output.carried, side_ports)
-        return m, [parts[0]._replace(bank=bank), *parts[1:]]
+        return m, parts, bank
 
     def _heading(self, number: int) -> list[str]:
         if len(self.blocks) == 1:

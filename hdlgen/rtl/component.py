@@ -73,7 +73,7 @@ class FractionalDelay(wiring.Component):
         else:
             names = (port.name for port in interface.input.side_ports)
             steering = {name: Value.cast(self.i.payload[name])[:] for name in names}
-        design, _ = self._chain.hardware(source, sink, steering)
+        design, *_ = self._chain.hardware(source, sink, steering)
         return design
 
 

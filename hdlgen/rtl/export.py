@@ -27,7 +27,8 @@ class Export:
         source, sink = (_stream(*signals) for signals in streams)
         steering = _signals(interface.steering_ports)
         groups = [group for group in (*streams, steering) if group]
-        design, self.hardware = chain.hardware(source, sink, {p.name: p for p in steering})
+        wires = {port.name: port for port in steering}
+        design, self.hardware, self.bank = chain.hardware(source, sink, wires)
         self.reading = read_design(name, design, groups)
 
     def to_hdl(self, header: Sequence[str], language: Language) -> str:

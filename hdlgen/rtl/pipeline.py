@@ -8,7 +8,6 @@ from amaranth import Module, Value
 
 from hdlgen.planning.hardware_plan import MOST_ACCUMULATOR_STAGES, Flow, HardwarePlan, Sharing
 from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.bus.bank import RegisterBank
 from hdlgen.rtl.handshakes.control import ALWAYS, Stream, all_of
 from hdlgen.rtl.handshakes.free_running import FreeRunning
 from hdlgen.rtl.handshakes.handshake import Handshake
@@ -38,8 +37,6 @@ class Hardware(NamedTuple):
     repeater: Repeater | None
     result_wires: Sequence[str]
     """The arithmetic ends in these wires. A proof cuts it off there."""
-    bank: RegisterBank | None = None
-    """A core's registers are proven with its first block."""
 
 
 class Pipeline:

@@ -166,7 +166,10 @@ class Options:
         "more bits at the bottom of the output, in whose LSBs the bounds then are (default: 0)",
     )
     iq: bool = option(
-        False, readers.switch, None, "complex samples: I and Q side by side, with the same delay"
+        False,
+        readers.switch,
+        None,
+        "complex samples: I and Q side by side, with the same delay; --band B then means -B to B",
     )
     unsigned: bool = option(
         False, readers.switch, None, "offset-binary samples, in and out (default: signed)"

@@ -205,3 +205,8 @@ def test_skews_that_are_within_the_budget_get_a_plain_delay_and_a_warning():
     assert core.deviation.response == pytest.approx(2 * np.pi * 0.4 * 0.0002, rel=0.01)
     assert "corrects nothing" in core.warnings[0]
     assert plan(Spec(**KNOWN)).warnings == []
+
+
+def test_a_band_away_from_dc_warns_that_an_offset_becomes_spurs():
+    (warning,) = plan(Spec(**BUDGET | {"skews": [0, 0.0035], "band": "0.56:0.84"})).warnings
+    assert "an offset in the input becomes spurs" in warning

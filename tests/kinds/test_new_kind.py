@@ -39,3 +39,11 @@ def test_the_bench_moves_its_port(toy, icarus):
     result = hdlgen.simulate(toy.folder, simulator="icarus")
     assert result.passed, result.failure
     assert "picks at random" in [stimulus.name for stimulus in result.stimuli]
+
+
+@pytest.mark.slow
+def test_its_port_can_be_a_register(toy, icarus, tmp_path):
+    core = hdlgen.generate(hdlgen.Spec(**TOY, registers=True, out=tmp_path))
+    assert core.manifest["registers"]["pick_0"] == 0x20
+    assert "toy_pick_code(double pick)" in (core.folder / "toy.h").read_text()
+    assert hdlgen.simulate(core, simulator="icarus").failure is None

@@ -88,6 +88,13 @@ def test_an_output_has_the_tuser_of_the_input_that_completes_it(generate, icarus
     assert users == [math.floor(k * step) for k in range(math.ceil(70 / step))]
 
 
+@pytest.mark.slow
+def test_the_bench_keeps_tuser_in_a_run_that_follows_another(generate, icarus, tmp_path):
+    core = generate(sample_rate=10, output_rate=8, user_bits=16)
+    np.save(tmp_path / "in.npy", np.arange(100))
+    assert hdlgen.simulate(core, simulator="icarus", input=tmp_path / "in.npy").failure is None
+
+
 # Each has a pattern in the Verilog, what replaces it, what the bench says, and what is broken.
 FAULTS = {
     "half a commit": (
@@ -144,7 +151,7 @@ def test_the_bench_catches_a_fault(faulty, icarus, name):
 @pytest.mark.fpga
 @pytest.mark.parametrize("name", ["no wait for tlast", "a dropped response", "a stale tuser"])
 def test_the_proof_catches_a_fault(faulty, name):
-    assert re.match(f"counterexample: .*{FAULTS[name][3]}", hdlgen.prove(faulty(name)).failure)
+    assert re.search(f"counterexample: .*{FAULTS[name][3]}", hdlgen.prove(faulty(name)).failure)
 
 
 def test_the_component_has_a_bus_and_tuser():

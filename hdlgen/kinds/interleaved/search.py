@@ -46,9 +46,16 @@ class CorrectorCore(Core):
 
     @cached_property
     def warnings(self) -> list[str]:
-        if any(self.sized.realisation.quantized_graph.of_kind(Product)):
-            return super().warnings
-        return ["these skews are within --max-error as they are, so the core corrects nothing"]
+        if not any(self.sized.realisation.quantized_graph.of_kind(Product)):
+            return ["these skews are within --max-error as they are, so the core corrects nothing"]
+        return super().warnings
+
+    def dc_warnings(self) -> list[str]:
+        spurs = (
+            "with a band that leaves out DC, each converter's filter can scale a constant "
+            "differently, so an offset in the input becomes spurs; remove it ahead of the core"
+        )
+        return [spurs] if self.band.low else []
 
 
 class CorrectorPlanner(Planner):

@@ -80,7 +80,7 @@ class SumSizing:
 
     def budget(self, guard_parts: int | None) -> ErrorBudget:
         own, inherited = self._precision(guard_parts).budget(0), self._inherited
-        cuts = RoundingError("the sum's cuts", own.rounding_lsb - own.output_lsb, 1)
+        cuts = RoundingError("the bits that the sum drops", own.rounding_lsb - own.output_lsb, 1)
         roundings = tuple(each for each in (*inherited.roundings, cuts) if each.output_lsb)
         return replace(inherited, roundings=roundings, output_lsb=own.output_lsb)
 
@@ -91,7 +91,7 @@ class SumSizing:
     @cached_property
     def _inherited(self) -> ErrorBudget:
         scale, word = self.spec.output_scale, self.word
-        kernels = RoundingError("each path's kernel", word.rounding_error * scale, self.reach)
+        kernels = RoundingError("the paths' filters", word.rounding_error * scale, self.reach)
         coefficient_lsb = word.coefficient_error * scale * self.reach + self.weights_lsb
         return ErrorBudget(coefficient_lsb, (kernels,), 0)
 

@@ -89,7 +89,7 @@ class PathsWording(Wording):
                 f"the output follows a new {what} within {counted(samples, 'sample')}"
             )
         if self.core.can_tip_ties:
-            facts["Mean error"] = "up to 1/4 LSB at a whole delay with a short weight, such as 1/2"
+            facts["Mean error"] = "up to 1/4 LSB at a whole delay with a weight such as 1/2"
         return facts
 
     @property

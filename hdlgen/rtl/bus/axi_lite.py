@@ -5,11 +5,12 @@ Every output comes from a register and the reset, so no path leads from one port
 
 from collections.abc import Mapping
 
-from amaranth import Cat, Module, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from hdlgen.ports import AxiLite
 from hdlgen.register_map import OKAY, SLVERR, WORD_BITS, WORD_BYTES, Register, RegisterMap
 from hdlgen.rtl.annotations import Passage, signal
+from hdlgen.rtl.handshakes.control import is_running
 from hdlgen.rtl.proof.monitor import Monitor, implies
 from hdlgen.rtl.proof.responses import ResponseWatch
 
@@ -18,10 +19,6 @@ _WORD_SHIFT = 2
 
 # A read picks among 16 words in each clock, so that a large map is as fast as a small one.
 _INDEX_BITS_IN_A_CLOCK = 4
-
-
-def _is_running() -> Value:
-    return ~ResetSignal(allow_reset_less=True)
 
 
 class _Address:
@@ -70,9 +67,9 @@ class WriteSide:
         m, bus, is_decoded = Module(), self._bus, self.is_decoded
         begins, has_failed = signal("write_begins"), signal("write_has_failed", reset=False)
         m.d.comb += [
-            bus.awready.eq(~self.has_address & _is_running()),
-            bus.wready.eq(~self._has_data & _is_running()),
-            bus.bvalid.eq(self._responds & _is_running()),
+            bus.awready.eq(~self.has_address & is_running()),
+            bus.wready.eq(~self._has_data & is_running()),
+            bus.bvalid.eq(self._responds & is_running()),
             bus.bresp.eq(Mux(has_failed, SLVERR, OKAY)),
             begins.eq(self.has_address & self._has_data & ~is_decoded & ~self._responds),
         ]
@@ -141,8 +138,8 @@ class ReadSide:
         data, is_taken = signal("read_data", WORD_BITS, reset=False), self._responds & bus.rready
         is_a_control = address.is_from(registers.controls[0], registers.controls[-1])
         m.d.comb += [
-            bus.arready.eq(~self._is_busy & _is_running()),
-            bus.rvalid.eq(self._responds & _is_running()),
+            bus.arready.eq(~self._is_busy & is_running()),
+            bus.rvalid.eq(self._responds & is_running()),
             bus.rresp.eq(Mux(has_failed, SLVERR, OKAY)),
             bus.rdata.eq(data),
             is_mapped.eq(address.is_inside & (is_a_control | address.is_a_setting)),

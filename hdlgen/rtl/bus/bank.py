@@ -79,7 +79,8 @@ class RegisterBank:
 
     # ---- For the proof. None of it is part of the hardware.
 
-    def add_claims(self, monitor: Monitor) -> None:
+    def add_claims(self, monitor: Monitor) -> Signal:
+        """Gives a bit that is high just after a commit has changed the settings."""
         writes, timer = self._writes, self._timer
         writes.add_claims(monitor)
         self._reads.add_claims(monitor)
@@ -116,6 +117,7 @@ class RegisterBank:
             "2^30 beats, or at once if it has passed. They change at no other time.",
             implies(was_due, are_new) & (was_allowed | are_kept),
         )
+        return monitor.wire("settings_have_changed", ~are_kept)
 
 
 def _saturation_counter(sink: Stream) -> tuple[list[Passage], Value]:
@@ -125,14 +127,17 @@ def _saturation_counter(sink: Stream) -> tuple[list[Passage], Value]:
     m, count = Module(), signal("reg_saturated_count", WORD_BITS)
     flags = signal("left_saturated", len(sink.carried), "these samples left a clock ago")
     m.d.sync += flags.eq(sink.carried & (sink.valid & sink.ready).replicate(len(flags)))
-    terms, rank = list(flags), 0
-    while len(terms) > 1:
-        groups = [
-            terms[start : start + _TERMS_IN_A_CLOCK]
-            for start in range(0, len(terms), _TERMS_IN_A_CLOCK)
-        ]
-        most = min(_TERMS_IN_A_CLOCK ** (rank := rank + 1), len(flags))
-        terms = [signal(f"saturated_sum{rank}_{n}", range(most + 1)) for n in range(len(groups))]
-        m.d.sync += [term.eq(sum(own[1:], own[0])) for term, own in zip(terms, groups, strict=True)]
-    m.d.sync += count.eq(count + terms[0])
+    m.d.sync += count.eq(count + _added_up(m, list(flags)))
     return [Passage(m, "The count of saturated samples")], count
+
+
+def _added_up(m: Module, terms: list[Value], rank: int = 1) -> Value:
+    """Counts the ones among those bits, a few in each clock."""
+    if len(terms) == 1:
+        return terms[0]
+    sums = []
+    for start in range(0, len(terms), _TERMS_IN_A_CLOCK):
+        first, *others = terms[start : start + _TERMS_IN_A_CLOCK]
+        sums.append(signal(f"saturated_sum{rank}_{len(sums)}", range(_TERMS_IN_A_CLOCK**rank + 1)))
+        m.d.sync += sums[-1].eq(sum(others, first))
+    return _added_up(m, sums, rank + 1)

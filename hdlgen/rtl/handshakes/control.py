@@ -5,13 +5,18 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Shape, Signal, Value
+from amaranth import Cat, Const, Module, ResetSignal, Shape, Signal, Value
 
 from hdlgen.rtl.annotations import signal
 from hdlgen.rtl.arithmetic import extended, next_count
 
 ALWAYS: Value = Const(1, 1)
 """This condition needs no hardware."""
+
+
+def is_running() -> Value:
+    """It is low in reset, and always high in a domain that has none."""
+    return ~ResetSignal(allow_reset_less=True)
 
 
 def all_of(*conditions: Value) -> Value:

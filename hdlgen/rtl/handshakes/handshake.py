@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from amaranth import Cat, Module, ResetSignal, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 
 from hdlgen.planning.hardware_plan import Sharing
 from hdlgen.rtl.annotations import Passage, signal
-from hdlgen.rtl.handshakes.control import ALWAYS, Counter, StageControl, Stream, all_of
+from hdlgen.rtl.handshakes.control import ALWAYS, Counter, StageControl, Stream, all_of, is_running
 from hdlgen.rtl.proof.ledger import Ledger
 from hdlgen.rtl.proof.monitor import Monitor, implies
 
@@ -53,7 +53,7 @@ class Handshake(ABC):
         self, source: Stream, sink: Stream, depth: int, sharing: Sharing, gives: Value = ALWAYS
     ) -> None:
         self._source, self._sink, self._depth, self._sharing = source, sink, depth, sharing
-        self._running = ~ResetSignal(allow_reset_less=True)
+        self._running = is_running()
         self._valid = signal("valid", depth, "bit k: stage k has a result")
         self.trip = Counter("trip", sharing.trips)
         self.turn = Counter("turn", sharing.clocks_per_stage)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from amaranth import Module, Mux, ResetSignal, Value
+from amaranth import Module, Mux, Value
 
 from hdlgen.planning.hardware_plan import HardwarePlan
 from hdlgen.rtl.annotations import Passage, signal
 from hdlgen.rtl.arithmetic import next_count
 from hdlgen.rtl.handshakes.cadence import Cadence
-from hdlgen.rtl.handshakes.control import ALWAYS, Counter, Stream, all_of
+from hdlgen.rtl.handshakes.control import ALWAYS, Counter, Stream, all_of, is_running
 from hdlgen.rtl.handshakes.handshake import Handshake, SlotPace
 from hdlgen.rtl.lowering import slot
 from hdlgen.rtl.proof.ledger import Debts, is_counted
@@ -74,7 +74,7 @@ class Repeater:
         leaves = signal("leaves", note="this is the held beat's last slot")
         is_ready = self.slots.ready & (~is_held | leaves)
         if is_eager:
-            is_ready |= ~is_held & ~ResetSignal(allow_reset_less=True)
+            is_ready |= ~is_held & is_running()
         m.d.comb += [leaves.eq(is_over), source.ready.eq(is_ready)]
         with m.If(source.ready):
             m.d.sync += is_held.eq(source.valid)

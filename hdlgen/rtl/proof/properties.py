@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 from amaranth import Signal
 
+from hdlgen.rtl.bus.bank import RegisterBank
 from hdlgen.rtl.pipeline import Hardware
 from hdlgen.rtl.proof.ledger import Debts, Ledger
 from hdlgen.rtl.proof.monitor import Monitor
+
+_CLOCKS_PER_WRITE = 3
 
 
 class Watch(NamedTuple):
     monitor: Monitor
     witness: Signal
-    """This bit rises once a beat has got through."""
+    """This bit rises once a beat has got through, or a commit has changed a setting."""
     deadline: int
 
 
@@ -33,6 +36,9 @@ def monitor_of(hardware: Hardware) -> Watch:
         in_reset=True,
     )
     handshake.add_claims(monitor, ledger)
-    if hardware.bank is not None:
-        hardware.bank.add_claims(monitor)
     return Watch(monitor, has_passed, deadline)
+
+
+def monitor_of_registers(bank: RegisterBank) -> Watch:
+    monitor = Monitor()
+    return Watch(monitor, bank.add_claims(monitor), _CLOCKS_PER_WRITE)

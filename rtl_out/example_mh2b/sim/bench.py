@@ -116,6 +116,7 @@ async def checked(dut: Any, name: str, stream: Mapping[str, Any] = STANDARD) -> 
         yield run
     except ProtocolError as error:
         broken_rule = str(error)
+    run.ports.close()
     if run.processor is not None:
         run.processor.close()
     failure = run.report(broken_rule)
