@@ -135,7 +135,7 @@ def _added_up(m: Module, terms: list[Value], rank: int = 1) -> Value:
     """Counts the ones among those bits, a few in each clock."""
     if len(terms) == 1:
         return terms[0]
-    sums = []
+    sums: list[Value] = []
     for start in range(0, len(terms), _TERMS_IN_A_CLOCK):
         first, *others = terms[start : start + _TERMS_IN_A_CLOCK]
         sums.append(signal(f"saturated_sum{rank}_{len(sums)}", range(_TERMS_IN_A_CLOCK**rank + 1)))
