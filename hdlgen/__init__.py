@@ -45,7 +45,6 @@ __all__ = [
     "Streaming",
     "Synthesis",
     "ToolError",
-    "__version__",
     "build",
     "compare",
     "design",

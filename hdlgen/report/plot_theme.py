@@ -153,7 +153,9 @@ def plain_ticks(axes: Axes) -> None:
 
 def legend_below(figure: Figure) -> None:
     labels = figure.axes[0].get_legend_handles_labels()[1]
-    columns = 4 if max(map(len, labels), default=0) < 11 else 2
+    if not labels:  # A symmetric FIR has no delay error to draw.
+        return
+    columns = 4 if max(map(len, labels)) < 11 else 2
     rows = -(-len(labels) // columns)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * max(0, rows - 3))
     figure.legend(loc="outside lower center", ncols=columns)
