@@ -44,19 +44,24 @@ def figures(
     rivals: Sequence[Result],
     least_speed: float = 0,
     most_size: float = math.inf,
+    most_dsps: float | None = None,
+    *,
     lanes: int = 1,
 ) -> list[str]:
-    """Gives a row under `HEADINGS`. The two limits are on each core's ratio to its rival."""
+    """Gives a row under `HEADINGS`. The limits are on each core's ratio to its rival."""
     pairs = list(zip(results, rivals, strict=True))
     speeds = [lanes * own.mhz / rival.mhz for own, rival in pairs]
     sizes = [_size(own) / _size(rival) for own, rival in pairs]
+    has_few_dsps = most_dsps is None or all(
+        own.area.dsps <= most_dsps * rival.area.dsps for own, rival in pairs
+    )
     return [
         name,
         device,
         span(lanes * each.mhz for each in results),
         span(speeds, ".2f") + missed(min(speeds) >= least_speed),
         span(map(_size, results)) + missed(max(sizes) <= most_size),
-        span(each.area.dsps for each in results),
+        span(each.area.dsps for each in results) + missed(has_few_dsps),
         span(each.area.rams for each in results),
     ]
 
@@ -65,12 +70,12 @@ def _size(result: Result) -> int:
     return result.cells or result.area.luts
 
 
-# Each has its least speed and its most size, over the textbook's.
+# Each has its least speed, its most size and on ECP5 its most DSP blocks, over the textbook's.
 _ROWS = {
     ("textbook", ECP5): ("Textbook", 1, 1),
-    ("default", ECP5): ("Default", 1, math.inf),
-    ("speed", ECP5): ("`--optimize speed`", 4, math.inf),
-    ("lanes", ECP5): (f"The same, {LANES} lanes", 25, math.inf),
+    ("default", ECP5): ("Default", 1, math.inf, 1),
+    ("speed", ECP5): ("`--optimize speed`", 4, math.inf, 0),
+    ("lanes", ECP5): (f"The same, {LANES} lanes", 25, math.inf, 0),
     ("textbook", HX8K): ("Textbook", 1, 1),
     ("default", HX8K): ("Default", 1, 1),
     ("area", HX8K): ("`--optimize area`", 1, 0.55),
@@ -85,7 +90,8 @@ def thiran(bench: Bench) -> str:
     rows = []
     for (kind, device), (name, *targets) in _ROWS.items():
         own, rivals = ([case[k, device].result() for case in cases] for k in (kind, "textbook"))
-        rows.append(figures(name, device, own, rivals, *targets, LANES if kind == "lanes" else 1))
+        lanes = LANES if kind == "lanes" else 1
+        rows.append(figures(name, device, own, rivals, *targets, lanes=lanes))
     ecp5, hx8k = (limit.result().mhz for limit in limits)
     return (
         "### Thiran's all-pass\n\n"
