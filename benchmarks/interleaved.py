@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import hdlgen
 from benchmarks.moving_delays import polyphase
-from benchmarks.placing import LARGE_ECP5, Bench
+from benchmarks.placing import LARGE_ECP5, SEEDS, Bench
 from benchmarks.tables import at_least, markdown, missed, within
 
 FOUR_LANES = {"band": 0.4, "max_error": "-70dB", "width": 14, "lanes": 4, "optimize": "speed"}
@@ -23,7 +23,7 @@ CORES = {
 
 def interleaved(bench: Bench) -> str:
     cores = [bench.generate(spec) for spec, _, _ in CORES.values()]
-    jobs = [bench.generated(core, LARGE_ECP5, seeds=(1, 2, 3)) for core in cores]
+    jobs = [bench.generated(core, LARGE_ECP5, SEEDS) for core in cores]
     baseline = polyphase(bench)
     rows = []
     for (name, (_, times, dsps)), core, job in zip(CORES.items(), cores, jobs, strict=True):

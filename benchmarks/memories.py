@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import hdlgen
-from benchmarks.placing import ECP5, XC7, Bench
+from benchmarks.placing import ECP5, XC7, Bench, block_rams
 from benchmarks.tables import markdown, missed
 from hdlgen.chips import CHIPS
 from hdlgen.manifest.stored import load
@@ -40,7 +40,7 @@ def _row(bench: Bench, spec: hdlgen.Spec, device: str) -> list[str]:
     assert plan is not None
     datapath, chip = plan.datapath, CHIPS[device]
     bits = datapath.reach * datapath.columns * datapath.input_format.width
-    rams, banks = area.rams + area.cells.get("RAMB36E1", 0), plan.line.least_banks
+    rams, banks = block_rams(area), plan.line.least_banks
     share, fits = rams * chip.ram.bits / bits, chip.rams is None or rams <= chip.rams
     return [
         f"`{device}`",

@@ -7,7 +7,7 @@ from dataclasses import replace
 import hdlgen
 from benchmarks.commands import BASELINE, cpu_seconds
 from benchmarks.memories import CHORUS, ECHO, UP5K
-from benchmarks.placing import XC7, Bench
+from benchmarks.placing import XC7, Bench, block_rams
 from benchmarks.tables import at_most, markdown, missed, within
 from hdlgen.flows.fpga.yosys import Area
 from hdlgen.spec.files import generate_words, given_options
@@ -39,13 +39,8 @@ MICROPHONES = hdlgen.Spec(
 _MOST_TIMES_THE_BASELINE, _MOST_MEGABYTES = 30, 1000
 
 
-def _halves(area: Area) -> int:
-    """Gives the block RAMs, with a RAMB36 as two."""
-    return area.rams + area.cells.get("RAMB36E1", 0)
-
-
 def _times(count: int, area: Area) -> str:
-    return ", ".join(str(count * each) for each in (area.dsps, area.luts, _halves(area)))
+    return ", ".join(str(count * each) for each in (area.dsps, area.luts, block_rams(area)))
 
 
 def radio(bench: Bench) -> str:
@@ -60,7 +55,7 @@ def radio(bench: Bench) -> str:
     antenna, beam, narrow, one, twelve, single, *sixes = (job.result().area for job in jobs)
     rows = [
         *(
-            [name, apart, within(own.dsps, 400), within(own.luts, 30_000), str(_halves(own))]
+            [name, apart, within(own.dsps, 400), within(own.luts, 30_000), str(block_rams(own))]
             for name, apart, own in [
                 ("Beam", _times(16, antenna), beam),
                 ("The same with `--width 12`", "", narrow),
@@ -71,10 +66,10 @@ def radio(bench: Bench) -> str:
             _times(12, one),
             at_most(twelve.dsps, 12 * one.dsps, 1.35),
             at_most(twelve.luts, 12 * one.luts, 0.4),
-            str(_halves(twelve)),
+            str(block_rams(twelve)),
         ],
         *(
-            [name, apart, str(own.dsps), within(own.luts, 20_000), within(_halves(own), 48)]
+            [name, apart, str(own.dsps), within(own.luts, 20_000), within(block_rams(own), 48)]
             for name, apart, own in zip(
                 ["Six echoes", "The same with `--allow-settling`"],
                 [_times(6, single), ""],

@@ -53,6 +53,11 @@ class Built:
     timing_met: bool
 
 
+def block_rams(area: Area) -> int:
+    """A RAMB36 counts as two."""
+    return area.rams + area.cells.get("RAMB36E1", 0)
+
+
 class Bench:
     """Each method starts a job, so that all can be started before any is waited for."""
 

@@ -22,9 +22,8 @@ def run(arguments: Namespace) -> int:
         from hdlgen.report.plot_theme import image  # Matplotlib takes half a second to load.
 
         write_files({arguments.plots / f"design.{suffix}": image(result.plot(), suffix)})
-    band = band_of(spec, result) if result.stable else None
-    error_db = band and deviation_of(result, band).response_db
     if arguments.json:
+        band = band_of(spec, result) if result.stable else None
         print_json(
             describe_filter(result.transfer, result.bulk_delay, exact=True)
             | {
@@ -34,7 +33,7 @@ def run(arguments: Namespace) -> int:
                 "usable_band": list(result.usable_band) if result.stable else None,
                 "stable_above": result.stable_above if math.isfinite(result.stable_above) else None,
                 "flatness": asdict(result.flatness),
-                "response_error_db": error_db,
+                "response_error_db": band and deviation_of(result, band).response_db,
                 "delay_offset": delay_offset(spec, result),
             }
         )

@@ -129,13 +129,9 @@ def _each(values: object) -> list[Any]:
     """Lists the values of a sweep, which may be one value, a comma list, or any iterable."""
     if isinstance(values := plain(values), str):
         return values.split(",")
-    return (
-        [*map(plain, values)]
-        if isinstance(values, Iterable)
-        else []
-        if values is None
-        else [values]
-    )
+    if isinstance(values, Iterable):
+        return [*map(plain, values)]
+    return [] if values is None else [values]
 
 
 def _tidied(delay: Number) -> Number:

@@ -23,6 +23,7 @@ import numpy as np
 from hdlgen.arrays import Floats, Words
 from hdlgen.fixed.cutting import cut
 from hdlgen.graph.editing import undelayed
+from hdlgen.graph.feedforward import effects
 from hdlgen.graph.nodes import Delay, Graph, Product, Sum, sources
 from hdlgen.spec import Rounding
 
@@ -47,6 +48,20 @@ class Settings:
     """These are the weights of each coefficient's lowest bit that is set."""
     dc_gains: Mapping[str, Floats]
     """These lead from each node to the output."""
+
+    @classmethod
+    def without_loops(cls, graph: Graph, mantissas: Mapping[str, tuple[Words, int]]) -> "Settings":
+        """Each variable of that graph has its mantissas there, with their fraction bits."""
+        values = in_doubles(mantissas)
+        return cls(
+            values,
+            {name: lowest_bits(*word) for name, word in mantissas.items()},
+            {name: effect.sum(axis=0) for name, effect in effects(graph, values)},
+        )
+
+
+def in_doubles(mantissas: Mapping[str, tuple[Words, int]]) -> dict[str, Floats]:
+    return {name: np.ldexp(words, -bits) for name, (words, bits) in mantissas.items()}
 
 
 def lowest_bits(mantissas: Words, fraction_bits: int) -> Floats:

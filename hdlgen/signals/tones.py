@@ -134,7 +134,7 @@ class ToneTest:
         errors = list(map(self._error, self.tones, went_in, came_out))
         error, stated_db = max(errors), self.core.response_error_db
         return Measurement(
-            max(EXACT_DB, round(20 * math.log10(error), 2)) if error else EXACT_DB,
+            measured_db(error),
             self.tones[errors.index(error)],
             stated_db is not None and error > 10 ** (stated_db / 20) + self._uncertainty,
         )
@@ -199,9 +199,7 @@ class ToneTest:
 
     @property
     def _stated(self) -> float:
-        """A core that states no error is taken to have up to a tone's whole amplitude."""
-        stated_db = self.core.response_error_db
-        return 0 if stated_db == EXACT_DB else 10 ** ((stated_db or 0) / 20)
+        return stated_error(self.core)
 
     @cached_property
     def _amplitude(self) -> float:
@@ -220,6 +218,16 @@ class ToneTest:
         rounding_lsb = self.core.rounding_bound_lsb / self.core.chain.output_scale
         bounded_lsb = math.sqrt(2) * (rounding_lsb + 2 * _LEFT_OF_A_TRANSIENT_LSB)
         return (noise_lsb + bounded_lsb) / self._amplitude
+
+
+def measured_db(share: float) -> float:
+    return max(EXACT_DB, round(20 * math.log10(share), 2)) if share else EXACT_DB
+
+
+def stated_error(core: StoredCore) -> float:
+    """A core that states no error is taken to have up to a tone's whole amplitude."""
+    stated_db = core.response_error_db
+    return 0 if stated_db == EXACT_DB else 10 ** ((stated_db or 0) / 20)
 
 
 def dithered(exact: Floats, source: Source) -> Words:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hdlgen.arrays import Floats, Words
 from hdlgen.filters.deviation import WorstCase
-from hdlgen.fixed.bias import Settings, lowest_bits
+from hdlgen.fixed.bias import Settings, in_doubles
 from hdlgen.fixed.budget import ErrorBudget
 from hdlgen.fixed.datapath import Datapath
 from hdlgen.fixed.precision import Precision
@@ -82,11 +82,7 @@ class CorrectorRealisation(Realisation[CorrectorDesign]):
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(
-            self._values,
-            {name: lowest_bits(*word) for name, word in self._mantissas.items()},
-            {name: effect.sum(axis=0) for name, effect in effects(self.graph, self._values)},
-        )
+        return Settings.without_loops(self.graph, self._mantissas)
 
     @cached_property
     def _by_converter(self) -> dict[str, Floats]:
@@ -109,4 +105,4 @@ class CorrectorRealisation(Realisation[CorrectorDesign]):
 
     @cached_property
     def _values(self) -> dict[str, Floats]:
-        return {name: np.ldexp(words, -bits) for name, (words, bits) in self._mantissas.items()}
+        return in_doubles(self._mantissas)

@@ -11,7 +11,6 @@ from typing import cast
 import numpy as np
 
 from hdlgen.arrays import Complexes, Floats, Words
-from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.kinds.interleaved.design import CorrectorDesign
 from hdlgen.kinds.interleaved.sequencer import InterleavedSequencer
 from hdlgen.manifest.stored import StoredCore
@@ -24,6 +23,7 @@ from hdlgen.signals.tones import (
     Tone,
     dithered,
     frequencies_across,
+    measured_db,
 )
 
 _FREQUENCIES = 3
@@ -108,7 +108,7 @@ class SkewedTones:
         noise_lsb = MOST_NOISE_LSB * _MOST_NOISE_GAIN / math.sqrt(rounds)
         doubt = (noise_lsb + math.sqrt(2) * core.rounding_bound_lsb / scale) / self._amplitude
         return Measurement(
-            _in_db(errors.max()),
+            measured_db(errors.max()),
             Tone(self._rounds[errors.argmax()][0], self._design.delay),
             refutes_the_claim=bool(errors.max() > self._stated + doubt),
             spurs=Spurs(*map(_worst_spur_dbc, (before, after))),
@@ -125,8 +125,4 @@ class SkewedTones:
 
 def _worst_spur_dbc(gains: Complexes) -> float:
     harmonics = np.abs(np.fft.fft(gains))
-    return _in_db((harmonics[:, 1:] / np.maximum(harmonics[:, :1], 1e-12)).max())
-
-
-def _in_db(share: float) -> float:
-    return max(EXACT_DB, round(20 * math.log10(share), 2)) if share else EXACT_DB
+    return measured_db((harmonics[:, 1:] / np.maximum(harmonics[:, :1], 1e-12)).max())

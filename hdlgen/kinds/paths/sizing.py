@@ -1,23 +1,22 @@
 """Gives each sum of a mix the fewest bits that keep its output within the bound."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from hdlgen.arrays import Floats, Words
+from hdlgen.arrays import Words
 from hdlgen.bisection import first_enough
 from hdlgen.fixed.arithmetic import Arithmetic
-from hdlgen.fixed.bias import MAX_BIAS_LSB, BiasEstimator, Settings, lowest_bits
+from hdlgen.fixed.bias import MAX_BIAS_LSB, BiasEstimator, Settings, in_doubles
 from hdlgen.fixed.budget import ErrorBudget, RoundingError
 from hdlgen.fixed.formats import Format
 from hdlgen.fixed.mix import mix_variables
 from hdlgen.fixed.precision import Precision, fraction_limits
 from hdlgen.fixed.sizing import limit_lsb
 from hdlgen.fixed.variables import Coded, Mu, Variable
-from hdlgen.graph.feedforward import FeedForwardGains, effects
+from hdlgen.graph.feedforward import FeedForwardGains
 from hdlgen.graph.nodes import Graph, Sum, VariableProduct
 from hdlgen.spec import Multipliers, Spec
 
@@ -140,7 +139,7 @@ class SumSizing:
     def _gains(self) -> FeedForwardGains:
         """Each route reads just one part of one weight, so the largest weight is the worst."""
         codes = np.array([-(1 << (self.spec.weight_bits or 1) - 1)])
-        values = _in_doubles(self._mantissas(self.word.fractions, codes, codes))
+        values = in_doubles(self._mantissas(self.word.fractions, codes, codes))
         return FeedForwardGains(self.graph, values, self.word.margin)
 
     @cached_property
@@ -151,12 +150,7 @@ class SumSizing:
         few = fractions[np.array([0, 1, len(fractions) // 2, -1]) % len(fractions)]
         real, imaginary = (np.repeat([plain, one * 2 // 3 | 1], len(few)) for plain in (one, 0))
         words = self._mantissas(np.tile(few, 2), real, imaginary)
-        values = _in_doubles(words)
-        settings = Settings(
-            values,
-            {name: lowest_bits(*word) for name, word in words.items()},
-            {name: effect.sum(axis=0) for name, effect in effects(self.graph, values)},
-        )
+        settings = Settings.without_loops(self.graph, words)
         return BiasEstimator(self.graph, settings, self.spec.output_scale)
 
     def _mantissas(
@@ -174,7 +168,3 @@ class SumSizing:
                     given = np.zeros(1, np.int64)
             found[name] = variable.mantissas(given), product.fraction_bits
         return found
-
-
-def _in_doubles(mantissas: Mapping[str, tuple[Words, int]]) -> dict[str, Floats]:
-    return {name: np.ldexp(words, -bits) for name, (words, bits) in mantissas.items()}

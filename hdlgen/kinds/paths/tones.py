@@ -16,7 +16,6 @@ from typing import cast
 import numpy as np
 
 from hdlgen.arrays import Complexes, Floats, Words
-from hdlgen.filters.deviation import EXACT_DB
 from hdlgen.fixed.mix import Mix
 from hdlgen.manifest.stored import StoredCore
 from hdlgen.signals.stimuli import Source, Stimulus, transient_samples
@@ -27,6 +26,8 @@ from hdlgen.signals.tones import (
     Tone,
     dithered,
     frequencies_across,
+    measured_db,
+    stated_error,
 )
 
 _FREQUENCIES, _WINDOW = 3, 96
@@ -86,8 +87,7 @@ class PathTones:
 
     @property
     def _stated(self) -> float:
-        stated_db = self.core.response_error_db
-        return 0 if stated_db == EXACT_DB else 10 ** ((stated_db or 0) / 20)
+        return stated_error(self.core)
 
     @cached_property
     def stimulus(self) -> Stimulus:
@@ -119,9 +119,8 @@ class PathTones:
             for finding in self._findings(frequency, playing, tone)
         ]
         error, _, tone = max(findings)
-        error_db = max(EXACT_DB, round(20 * math.log10(error), 2)) if error else EXACT_DB
         is_refuted = any(error > self._stated + doubt for error, doubt, _ in findings)
-        return Measurement(error_db, tone, is_refuted)
+        return Measurement(measured_db(error), tone, is_refuted)
 
     def _findings(
         self, frequency: float, playing: Floats, tones: Complexes
